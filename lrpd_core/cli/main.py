@@ -1,0 +1,23 @@
+"""The `lrpd` command. Commands import the numeric stack when they run, so --help is quick."""
+
+import sys
+
+import typer
+
+from lrpd_core.cli.output import say
+from lrpd_core.errors import InputError
+
+cli = typer.Typer(
+    help="Low-rank-plus-diagonal risk models for equities.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+)
+
+
+def main() -> None:
+    try:
+        cli(prog_name="lrpd")
+    except InputError as error:
+        say(f"Error: {error}")
+        sys.exit(1)

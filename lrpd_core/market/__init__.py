@@ -1,0 +1,1 @@
+"""Tickers or files in, checked returns out."""

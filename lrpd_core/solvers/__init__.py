@@ -1,0 +1,1 @@
+"""Matrix in, Fit out; one algorithm a file."""
