@@ -5,6 +5,7 @@ import sys
 import typer
 
 from lrpd_core.cli.output import say
+from lrpd_core.cli.returns import returns
 from lrpd_core.errors import InputError
 
 cli = typer.Typer(
@@ -13,6 +14,7 @@ cli = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+cli.command()(returns)
 
 
 def main() -> None:

@@ -1,0 +1,131 @@
+"""The data arguments that commands share, declared once."""
+
+import functools
+import inspect
+from collections.abc import Callable
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from lrpd_core.cli.output import say
+from lrpd_core.market.options import (
+    DateOrder,
+    DecimalMark,
+    Duplicates,
+    Frequency,
+    Holds,
+    ReadOptions,
+    ReturnOptions,
+    Unit,
+)
+
+if TYPE_CHECKING:
+    from lrpd_core.market.dataset import Dataset
+
+_reading = functools.partial(typer.Option, rich_help_panel="Reading (detected unless set)")
+_returns = functools.partial(typer.Option, rich_help_panel="Returns")
+_day = functools.partial(_returns, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD")
+
+
+def _load_dataset(
+    files: Annotated[
+        list[Path] | None,
+        typer.Argument(
+            metavar="[FILE]...",
+            help="Prices, returns or a matrix: CSV, Excel or Parquet. Default: the offline sample.",
+        ),
+    ] = None,
+    *,
+    sectors: Annotated[Path | None, typer.Option(help="A file of tickers and sectors.")] = None,
+    holds: Annotated[Holds | None, _reading(help="What the numbers are.", metavar="KIND")] = None,
+    unit: Annotated[Unit | None, _reading(help="The unit of returns.")] = None,
+    date_order: Annotated[
+        DateOrder | None, _reading(help="day-first, month-first or year-first.", metavar="ORDER")
+    ] = None,
+    decimal: Annotated[DecimalMark | None, _reading(help="The decimal mark.")] = None,
+    sheet: Annotated[str | None, _reading(help="The workbook's sheet.")] = None,
+    encoding: Annotated[str | None, _reading(help="Such as utf-8 or cp1252.")] = None,
+    column: Annotated[str | None, _reading(help="The field to use, such as Close.")] = None,
+    start: Annotated[datetime | None, _day(help="The first return's date.")] = None,
+    end: Annotated[datetime | None, _day(help="The last return's date.")] = None,
+    frequency: Annotated[Frequency | None, _returns(help="Default: as the dates are.")] = None,
+    log: Annotated[bool, _returns("--log", help="Log returns, not simple ones.")] = False,
+    min_observations: Annotated[
+        int | None, _returns(help="Leave out assets with fewer returns. Default: 60 daily ones.")
+    ] = None,
+    mask_jumps: Annotated[
+        bool, _returns("--mask-jumps", help="Treat suspect jumps as missing.")
+    ] = False,
+    mask_stale: Annotated[
+        bool, _returns("--mask-stale", help="Treat runs of unchanged prices as missing.")
+    ] = False,
+    keep_filled_days: Annotated[
+        bool, _returns("--keep-filled-days", help="Keep the dates on which no price moved.")
+    ] = False,
+    duplicates: Annotated[
+        Duplicates, _returns(help="Which value counts where a date is repeated.")
+    ] = Duplicates.LAST,
+    exclude: Annotated[
+        list[str] | None, _returns(help="Leave out this asset. May be repeated.", metavar="TICKER")
+    ] = None,
+    periods_per_year: Annotated[
+        float | None, _returns(help="For annual figures. Default: from the dates.")
+    ] = None,
+) -> "Dataset":
+    from lrpd_core.market.prepare import prepare
+    from lrpd_core.market.readers import read_sectors, read_table
+
+    if files:
+        reading = ReadOptions(holds, unit, date_order, decimal, sheet, encoding, column)
+        table = read_table(files, reading)
+    else:
+        from lrpd_core.market.samples import offline_sample
+
+        say("No file given: using the offline sample.")
+        table = offline_sample()
+    options = ReturnOptions(
+        start=start.date() if start else None,
+        end=end.date() if end else None,
+        frequency=frequency,
+        log=log,
+        min_observations=min_observations,
+        mask_jumps=mask_jumps,
+        mask_stale=mask_stale,
+        keep_filled_days=keep_filled_days,
+        duplicates=duplicates,
+        exclude=tuple(exclude or ()),
+        periods_per_year=periods_per_year,
+    )
+    dataset = prepare(table, options, read_sectors(sectors) if sectors else None)
+    say(f"{dataset.source}: {dataset.summary}")
+    for note in dataset.notes:
+        say(f"Note: {note}")
+    for finding in dataset.findings:
+        say(f"Finding: {finding}")
+    return dataset
+
+
+def takes_dataset(command: Callable[..., None]) -> Callable[..., None]:
+    """Replace a command's `dataset` parameter with FILE... and the flags that load one.
+
+    Annotate that parameter with the text "Dataset", and the others with real types.
+    """
+    shared = inspect.signature(_load_dataset).parameters
+    own = [
+        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
+        for name, parameter in inspect.signature(command).parameters.items()
+        if name != "dataset"
+    ]
+
+    @functools.wraps(command)
+    def run(**arguments: Any) -> None:
+        dataset = _load_dataset(**{name: arguments.pop(name) for name in shared})
+        command(dataset=dataset, **arguments)
+
+    files, *flags = shared.values()
+    parameters = [files, *own, *flags]
+    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
+    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    return run
