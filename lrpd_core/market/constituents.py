@@ -1,0 +1,184 @@
+"""The members of the S&P 500: a dated list that ships, and a refresh on request."""
+
+import io
+import re
+from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pandas as pd
+
+from lrpd_core.bundled import bundled
+from lrpd_core.errors import InputError, name_some
+from lrpd_core.files import write_atomically
+from lrpd_core.market.price_cache import cache_folder
+from lrpd_core.market.tickers import symbol_problem, yahoo_symbol
+
+SURVIVORSHIP_NOTE = (
+    "These are today's index members, so their history has survivorship bias: companies that "
+    "failed or shrank are missing, which flatters past returns and can understate risk."
+)
+GICS_SECTORS = (
+    "Communication Services",
+    "Consumer Discretionary",
+    "Consumer Staples",
+    "Energy",
+    "Financials",
+    "Health Care",
+    "Industrials",
+    "Information Technology",
+    "Materials",
+    "Real Estate",
+    "Utilities",
+)
+SHIPPED_LIST = bundled("data") / "sp500_constituents.csv"
+
+_REFRESHED_NAME = "constituents-v1.csv"  # Another format gets another name.
+_LIVE_LISTS = {
+    "Wikipedia": "https://en.wikipedia.org/wiki/List_of_S%26P_500_companies",
+    "DataHub's copy of Wikipedia": "https://raw.githubusercontent.com/datasets/"
+    "s-and-p-500-companies/main/data/constituents.csv",
+}
+_LIVE_COLUMNS = {"Symbol": "symbol", "Security": "name", "GICS Sector": "sector"}
+_USER_AGENT = "LRPD covariance workbench (reads the S&P 500 list when its user asks)"
+_BLOOMBERG_SUFFIX = re.compile(r" U[SNWQ]( Equity)?$", re.IGNORECASE)
+
+
+@dataclass(frozen=True, eq=False)
+class Constituents:
+    """`table` is indexed by Yahoo symbol, with `name`, `sector` and `size_rank`.
+
+    Only the largest companies have a size rank, on one share class each.
+    """
+
+    table: pd.DataFrame
+    source: str
+    as_of: date
+
+    @property
+    def sectors(self) -> "pd.Series[str]":
+        return self.table["sector"]
+
+    @property
+    def n_ranked(self) -> int:
+        return int(self.table["size_rank"].count())
+
+    def top(self, n: int) -> list[str]:
+        """The n largest, or the whole index for 500 or more. Between those, no order is known."""
+        by_size: list[str] = self.table.sort_values("size_rank", kind="stable").index.tolist()
+        if n >= 500:
+            return by_size
+        if not 1 <= n <= self.n_ranked:
+            raise InputError(
+                f"The list orders the {self.n_ranked} largest companies only, so it has no top "
+                f"{n}. Ask for 1 to {self.n_ranked}, for sectors, or for the whole index."
+            )
+        return by_size[:n]
+
+    def in_sectors(self, sectors: Iterable[str]) -> list[str]:
+        names = [sector.strip().title() for sector in sectors]
+        unknown = [name for name in names if name not in GICS_SECTORS]
+        if unknown or not names:
+            problem = f"No sector is named {name_some(unknown)}" if names else "No sector is chosen"
+            raise InputError(f"{problem}. Choose from: {', '.join(GICS_SECTORS)}.")
+        return list(self.table.index[self.sectors.isin(names)])
+
+    def check(self) -> None:
+        """Raise ValueError unless this looks like the S&P 500."""
+        symbols = self.table.index
+        if not 490 <= len(symbols) <= 510:
+            raise ValueError(f"it has {len(symbols)} members, not 490 to 510")
+        if odd := set(self.sectors) ^ set(GICS_SECTORS):
+            names = name_some(sorted(map(repr, odd)))
+            raise ValueError(f"its sectors differ from the 11 of GICS in {names}")
+        if bad := [*symbols[symbols.duplicated()], *filter(symbol_problem, symbols)]:
+            raise ValueError(f"it has repeated or malformed symbols: {name_some(map(repr, bad))}")
+        if self.n_ranked < 30:
+            raise ValueError("it lacks many of the largest companies")
+
+    def save(self, path: Path) -> None:
+        self.check()
+        rows = self.table.astype({"size_rank": "Int64"}).to_csv(lineterminator="\n")
+        path.parent.mkdir(parents=True, exist_ok=True)
+        write_atomically(path, f"# {self.as_of} {self.source}\n{rows}".encode())
+
+
+def load_constituents() -> Constituents:
+    """The refreshed list, unless it is absent, damaged or older than the one that ships."""
+    shipped = _read(SHIPPED_LIST)
+    with suppress(OSError, ValueError, KeyError):
+        refreshed = _read(cache_folder() / _REFRESHED_NAME)
+        if refreshed.as_of >= shipped.as_of:
+            return refreshed
+    return shipped
+
+
+def refresh_constituents() -> Constituents:
+    """Fetch, check and store the live list. It has no sizes, so the shipped order carries over."""
+    ranks = _read(SHIPPED_LIST).table["size_rank"]
+    problems = []
+    for source, url in _LIVE_LISTS.items():
+        try:
+            fresh = Constituents(_fetch_members(url).join(ranks), source, date.today())
+            fresh.check()
+        except ValueError as problem:
+            problems.append(f"{source}: {problem}.")
+            continue
+        try:
+            fresh.save(cache_folder() / _REFRESHED_NAME)
+        except OSError as error:
+            raise InputError(
+                f"The refreshed list can't be stored in {cache_folder()}: {error.strerror}. "
+                "Set LRPD_CACHE_DIR to a folder that you can write to."
+            ) from error
+        return fresh
+    raise InputError(
+        f"The S&P 500 list was not refreshed. {' '.join(problems)} "
+        f"The list of {load_constituents().as_of} stays in use. Try again later."
+    )
+
+
+def known_sectors(assets: Iterable[object]) -> "pd.Series[str] | None":
+    """The sector of each label or "Unknown", or None if under half are index members."""
+    labels = pd.Index(list(assets))
+    symbols = [yahoo_symbol(_BLOOMBERG_SUFFIX.sub("", str(label))) for label in labels]
+    sectors = load_constituents().sectors.reindex(symbols).set_axis(labels)
+    # Columns named A, B, C, D are placeholders, though three of them are tickers too.
+    if all(len(symbol) == 1 for symbol in symbols) or sectors.count() < len(labels) / 2:
+        return None
+    return sectors.fillna("Unknown")
+
+
+def _read(path: Path) -> Constituents:
+    heading, rows = path.read_text(encoding="utf-8").split("\n", 1)
+    _, as_of, source = heading.split(" ", 2)
+    table = pd.read_csv(io.StringIO(rows), dtype=str, keep_default_na=False, index_col="symbol")
+    table["size_rank"] = pd.to_numeric(table["size_rank"])
+    constituents = Constituents(table, source, date.fromisoformat(as_of))
+    constituents.check()
+    return constituents
+
+
+def _fetch_members(url: str) -> pd.DataFrame:
+    from curl_cffi import requests
+
+    try:
+        reply = requests.get(url, headers={"User-Agent": _USER_AGENT}, timeout=15)
+    except OSError as error:
+        raise ValueError("it can't be reached") from error
+    if reply.status_code != 200:
+        raise ValueError(f"it answered with HTTP status {reply.status_code}")
+    text = io.StringIO(reply.text)
+    try:
+        if url.endswith(".csv"):
+            table = pd.read_csv(text, keep_default_na=False)
+        else:
+            table = pd.read_html(text, match="GICS", flavor="lxml", keep_default_na=False)[0]
+        members = table[list(_LIVE_COLUMNS)].rename(columns=_LIVE_COLUMNS).fillna("").astype(str)
+    except (ValueError, KeyError, SyntaxError) as error:  # lxml raises the last for an empty page.
+        raise ValueError("it has no table of symbols, names and sectors") from error
+    # Every member is listed in the US, so a dot is always a share class.
+    members["symbol"] = members["symbol"].str.strip().str.replace(".", "-")
+    return members.set_index("symbol").sort_index()

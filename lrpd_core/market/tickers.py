@@ -1,0 +1,32 @@
+"""Tickers as people type them, and as Yahoo spells them."""
+
+import re
+
+from lrpd_core.errors import InputError
+
+_SEPARATORS = re.compile(r"""[\s,;"'\[\]]+""")
+# Only the US share classes: any other suffix names an exchange, as in VOD.L and BRYN.F.
+_SHARE_CLASS = re.compile(r"^([A-Z]+)[./ ]([AB])$")
+_SYMBOL = re.compile(r"\^?[A-Z0-9][A-Z0-9.&=-]{0,23}")
+_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
+
+
+def parse_tickers(text: str) -> list[str]:
+    """Yahoo symbols in the order typed, once each. A malformed one fails in the download."""
+    symbols = dict.fromkeys(yahoo_symbol(word) for word in _SEPARATORS.split(text) if word)
+    if not symbols:
+        raise InputError("No ticker was given. Type some, such as: AAPL MSFT BRK.B")
+    return list(symbols)
+
+
+def yahoo_symbol(ticker: str) -> str:
+    return _SHARE_CLASS.sub(r"\1-\2", ticker.strip().upper())
+
+
+def symbol_problem(symbol: str) -> str | None:
+    """Why the symbol must not be sent: yfinance puts it in a URL as is, and searches for ISINs."""
+    if _ISIN.fullmatch(symbol):
+        return "This looks like an ISIN. Use the Yahoo symbol instead."
+    if not _SYMBOL.fullmatch(symbol):
+        return "This is not a Yahoo symbol. They look like AAPL, BRK-B, VOD.L or ^GSPC."
+    return None
