@@ -4,6 +4,7 @@ import sys
 
 import typer
 
+from lrpd_core.cli.download import download
 from lrpd_core.cli.output import say
 from lrpd_core.cli.returns import returns
 from lrpd_core.errors import InputError
@@ -14,6 +15,7 @@ cli = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+cli.command()(download)
 cli.command()(returns)
 
 

@@ -154,7 +154,7 @@ def known_sectors(assets: Iterable[object]) -> "pd.Series[str] | None":
 def _read(path: Path) -> Constituents:
     heading, rows = path.read_text(encoding="utf-8").split("\n", 1)
     _, as_of, source = heading.split(" ", 2)
-    table = pd.read_csv(io.StringIO(rows), dtype=str, keep_default_na=False, index_col="symbol")
+    table = pd.read_csv(io.StringIO(rows), dtype=str, keep_default_na=False).set_index("symbol")
     table["size_rank"] = pd.to_numeric(table["size_rank"])
     constituents = Constituents(table, source, date.fromisoformat(as_of))
     constituents.check()

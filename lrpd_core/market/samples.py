@@ -8,7 +8,7 @@ import pandas as pd
 from lrpd_core.errors import InputError
 from lrpd_core.market.dataset import Table
 
-# Listed here because the sample outlives index membership: RRC has left the S&P 500.
+# Model-labelled, and listed here because the sample outlives membership: RRC left the index.
 _SAMPLE_SECTORS = {
     "Consumer Discretionary": "BBY HD",
     "Consumer Staples": "KO PEP PG WMT",
@@ -59,7 +59,7 @@ def offline_sample() -> Table:
             f"A dated sample: real adjusted closes that end on {prices.index[-1]:%Y-%m-%d}. "
             "It shows the method and says nothing about today's risk.",
         ),
-        sectors=pd.Series([sectors.get(t, "Unknown") for t in prices], prices.columns),
+        sectors=pd.Series([sectors.get(t, "Unknown") for t in prices.columns], prices.columns),
     )
 
 

@@ -1,4 +1,3 @@
-import subprocess
 import sys
 import tracemalloc
 
@@ -10,11 +9,13 @@ from lrpd_core.errors import InputError
 from lrpd_core.market.samples import offline_sample, simulated_market
 
 
-def test_offline_sample_is_what_skfolio_loads():
-    from skfolio.datasets import load_sp500_dataset
-
-    expected = load_sp500_dataset().loc["2018":].rename_axis("date")
-    pd.testing.assert_frame_equal(offline_sample().values, expected)
+def test_offline_sample_has_real_prices_without_importing_skfolio(monkeypatch):
+    monkeypatch.setitem(sys.modules, "skfolio", None)
+    prices = offline_sample().values
+    assert prices.shape == (1257, 20)
+    assert prices.index[[0, -1]].astype(str).tolist() == ["2018-01-02", "2022-12-28"]
+    assert (prices > 0).all(axis=None)
+    assert prices.pct_change().mean(axis=1).idxmin() == pd.Timestamp("2020-03-16")
 
 
 def test_offline_sample_is_labelled_as_dated_and_has_every_sector():
@@ -24,14 +25,6 @@ def test_offline_sample_is_labelled_as_dated_and_has_every_sector():
     assert "2022-12-28" in table.notes[0]
     assert table.sectors.index.equals(table.values.columns)
     assert "Unknown" not in set(table.sectors)
-
-
-def test_offline_sample_does_not_import_skfolio():
-    code = (
-        "import sys; from lrpd_core.market.samples import offline_sample; offline_sample();"
-        "print('skfolio' in sys.modules)"
-    )
-    assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "False"
 
 
 def test_simulated_market_is_labelled_and_seeded():

@@ -1,0 +1,48 @@
+"""Keep every test off the network and out of the user's cache."""
+
+import os
+import uuid
+
+import curl_cffi
+import pytest
+
+# yfinance would switch to a client that neither the tripwire nor the stand-in sees.
+os.environ.pop("YF_DISABLE_CURL_CFFI", None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def network_attempts(tmp_path_factory):
+    """A tripwire in libcurl, which opens its own sockets. It covers wide-scoped fixtures too."""
+    attempts = []
+
+    def trip(*args, **kwargs):
+        attempts.append("libcurl")
+        pytest.fail("A test tried to reach the network. Use the `yahoo` fixture.")
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(curl_cffi.Curl, "perform", trip)
+        patch.setenv("LRPD_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        yield attempts
+
+
+@pytest.fixture(autouse=True)
+def _stay_offline(network_attempts):
+    """Fail even if the tripwire fired on a thread that swallowed it."""
+    network_attempts.clear()
+    yield
+    assert not network_attempts, "This test tried to reach the network."
+
+
+@pytest.fixture(autouse=True)
+def cache_dir(tmp_path_factory, monkeypatch):
+    """The test's own cache folder, which exists once something is cached."""
+    folder = tmp_path_factory.getbasetemp() / f"cache-{uuid.uuid4().hex}"
+    monkeypatch.setenv("LRPD_CACHE_DIR", str(folder))
+    return folder
+
+
+@pytest.fixture
+def yahoo(monkeypatch):
+    from yahoo_stand_in import YahooStandIn
+
+    return YahooStandIn().install(monkeypatch.setattr)
