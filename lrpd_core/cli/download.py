@@ -17,7 +17,7 @@ _DATE = ["%Y-%m-%d"]
 
 def download(
     tickers: Annotated[
-        list[str] | None, Argument(metavar="[TICKER]...", help="Yahoo symbols, such as AAPL VOD.L.")
+        list[str] | None, Argument(metavar="TICKER", help="Yahoo symbols, such as AAPL VOD.L.")
     ] = None,
     top: Annotated[
         int | None, Option(metavar="N", help="The N largest S&P 500 companies, up to 50.")
