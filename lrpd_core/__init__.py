@@ -1,1 +1,47 @@
-"""Low-rank-plus-diagonal risk models."""
+"""Low-rank-plus-diagonal risk models. The names in `__all__` are the public interface."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from lrpd_core.errors import ConvergenceWarning as ConvergenceWarning
+    from lrpd_core.errors import DataWarning as DataWarning
+    from lrpd_core.errors import InputError as InputError
+    from lrpd_core.model.factor_model import FactorModel as FactorModel
+    from lrpd_core.risk.clusters import cluster_assets as cluster_assets
+    from lrpd_core.risk.covariance import covariance_operator as covariance_operator
+    from lrpd_core.risk.covariance import sample_covariance as sample_covariance
+    from lrpd_core.risk.curves import error_by_rank as error_by_rank
+    from lrpd_core.solvers.alt import alt as alt
+    from lrpd_core.solvers.block_alt import block_alt as block_alt
+    from lrpd_core.solvers.fit import Fit as Fit
+    from lrpd_core.solvers.low_rank import low_rank as low_rank
+    from lrpd_core.solvers.stochastic_alt import stochastic_alt as stochastic_alt
+
+# Imported on first use, so that `lrpd --help` doesn't load the numeric stack.
+_MODULES = {
+    "ConvergenceWarning": "errors",
+    "DataWarning": "errors",
+    "FactorModel": "model.factor_model",
+    "Fit": "solvers.fit",
+    "InputError": "errors",
+    "alt": "solvers.alt",
+    "block_alt": "solvers.block_alt",
+    "cluster_assets": "risk.clusters",
+    "covariance_operator": "risk.covariance",
+    "error_by_rank": "risk.curves",
+    "low_rank": "solvers.low_rank",
+    "sample_covariance": "risk.covariance",
+    "stochastic_alt": "solvers.stochastic_alt",
+}
+__all__ = list(_MODULES)
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _MODULES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_MODULES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,38 @@
+"""Array types, and the check that turns user input into one."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrpd_core.errors import InputError
+
+Floats = NDArray[np.float64]
+Indices = NDArray[np.intp]
+
+
+def as_floats(values: Any, name: str) -> Floats:
+    try:
+        array = np.asarray(values)
+        if array.dtype.kind in "cmM":
+            raise TypeError
+        return array.astype(np.float64, copy=False)
+    except (TypeError, ValueError):
+        raise InputError(
+            f"{name} must hold real numbers only. Move dates and names into the labels."
+        ) from None
+
+
+def whole_number(value: object, name: str, low: int, high: int | None = None, why: str = "") -> int:
+    if isinstance(value, int | np.integer) and not isinstance(value, bool):
+        number = int(value)
+        if low <= number and (high is None or number <= high):
+            return number
+    allowed = f"of at least {low}" if high is None else f"from {low} to {high:,}"
+    raise InputError(f"{name} must be a whole number {allowed}{why}; got {value!r}.")
+
+
+def row_dots(left: Floats, right: Floats) -> Floats:
+    """The diagonal of left @ right.T."""
+    dots: Floats = np.einsum("ij,ij->i", left, right)
+    return dots

@@ -1,0 +1,135 @@
+"""The factor model as a value."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from typing import Any, Self, TypeVar, cast
+
+import numpy as np
+import pandas as pd
+
+from lrpd_core.errors import InputError, name_some
+from lrpd_core.model import storage
+from lrpd_core.model.arrays import Floats, as_floats, row_dots
+from lrpd_core.model.format import ModelParts, decode_model, encode_model, factor_names
+from lrpd_core.model.inverse import Inverse
+from lrpd_core.model.specific import Specific
+
+Vectors = TypeVar("Vectors", Floats, "pd.Series[float]", pd.DataFrame)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class FactorModel(ModelParts):
+    """Σ = U Uᵀ + D = B F Bᵀ + D. Results carry the assets' names when the input had them.
+
+    U is `loadings`. B is `exposures`, U with each column scaled to a root mean square of one,
+    so that F, `factor_covariance`, is in the units of the returns.
+    """
+
+    __array_ufunc__ = None  # Makes `array @ model` reach __rmatmul__.
+
+    @classmethod
+    def from_loadings(
+        cls, loadings: Floats, specific: Specific, assets: pd.Index | None = None
+    ) -> Self:
+        """Rotate to principal axes, largest first, each with a positive sum of cubes."""
+        axes = loadings @ np.linalg.eigh(loadings.T @ loadings).eigenvectors
+        variances = row_dots(axes.T, axes.T) / len(axes)
+        order = np.argsort(-variances, kind="stable")
+        axes, variances = axes[:, order], variances[order]
+        exposures = axes / np.sqrt(np.where(variances > 0, variances, 1))
+        exposures *= np.where((exposures * exposures * exposures).sum(axis=0) < 0, -1, 1)
+        return cls(np.ascontiguousarray(exposures), np.diag(variances), specific, assets)
+
+    @property
+    def n_assets(self) -> int:
+        return len(self.exposures)
+
+    @property
+    def rank(self) -> int:
+        return len(self.factor_covariance)
+
+    @cached_property
+    def _loadings(self) -> Floats:
+        variances = self.factor_covariance.diagonal()
+        if np.array_equal(self.factor_covariance, np.diag(variances)):
+            return self.exposures * np.sqrt(variances)
+        values, vectors = np.linalg.eigh(self.factor_covariance)
+        root: Floats = (vectors * np.sqrt(values.clip(0))) @ vectors.T
+        return self.exposures @ root
+
+    @cached_property
+    def _inverse(self) -> Inverse:
+        return Inverse(self._loadings, self.specific)
+
+    @property
+    def loadings(self) -> Floats | pd.DataFrame:
+        if self.assets is None:
+            return self._loadings.copy()
+        return pd.DataFrame(self._loadings, self.assets, factor_names(self.rank))
+
+    def to_dense(self) -> Floats | pd.DataFrame:
+        dense = self._loadings @ self._loadings.T + self.specific.to_dense()
+        return dense if self.assets is None else pd.DataFrame(dense, self.assets, self.assets)
+
+    def __matmul__(self, vectors: Vectors) -> Vectors:
+        return self._apply(
+            lambda block: self._loadings @ (self._loadings.T @ block) + self.specific @ block,
+            vectors,
+        )
+
+    def __rmatmul__(self, vectors: Floats) -> Floats:
+        return (self @ np.transpose(vectors)).T
+
+    def solve(self, vectors: Vectors) -> Vectors:
+        """Σ⁻¹ times a vector, or times each column of a matrix."""
+        return self._apply(self._inverse.solve, vectors)
+
+    def logdet(self) -> float:
+        return self._inverse.logdet
+
+    def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
+        """Write a folder, or a zip if the name ends in .zip."""
+        storage.write_files(encode_model(self), path, overwrite=overwrite)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        return cls(**vars(decode_model(storage.read_files(path))))
+
+    def __repr__(self) -> str:
+        blocks = len(self.specific.layout.blocks)
+        return f"FactorModel(n_assets={self.n_assets}, rank={self.rank}, blocks={blocks})"
+
+    def _apply(self, function: Callable[[Floats], Floats], vectors: Vectors) -> Vectors:
+        given: Any = vectors
+        labelled = isinstance(given, pd.Series | pd.DataFrame)
+        if labelled and self.assets is not None and not given.index.equals(self.assets):
+            unmatched = self.assets.symmetric_difference(given.index, sort=False)
+            unmatched = unmatched.append(given.index[given.index.duplicated()])
+            if len(unmatched):
+                raise InputError(
+                    f"The vector and the model differ in {name_some(unmatched)}. "
+                    "Give one value for each of model.assets."
+                )
+            given = given.reindex(self.assets)
+        block = as_floats(given, "The vector")
+        if block.ndim not in (1, 2) or len(block) != self.n_assets:
+            raise InputError(
+                f"The vector has shape {block.shape}. Give a row for each of the model's "
+                f"{self.n_assets:,} assets."
+            )
+        if not np.isfinite(block).all():
+            raise InputError("The vector holds NaN or infinity. Give a number for every asset.")
+        result: Any = function(block[:, None])[:, 0] if block.ndim == 1 else function(block)
+        if isinstance(given, pd.Series):
+            result = pd.Series(result, given.index, name=given.name)
+        elif isinstance(given, pd.DataFrame):
+            result = pd.DataFrame(result, given.index, given.columns)
+        return cast(Vectors, result)
+
+
+def rescaled(model: FactorModel, scales: Floats) -> FactorModel:
+    """diag(scales) Σ diag(scales): turns a model of correlations into one of covariances."""
+    loadings = scales[:, None] * np.asarray(model.loadings)
+    return FactorModel.from_loadings(loadings, model.specific.scaled(scales), model.assets)

@@ -1,0 +1,215 @@
+"""The export format: a model to named files and back. docs/export.md describes it."""
+
+import io
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
+
+from lrpd_core.errors import InputError
+from lrpd_core.files import unescape_cell
+from lrpd_core.model.arrays import Floats, row_dots
+from lrpd_core.model.specific import Layout, Specific
+from lrpd_core.model.tables import csv_bytes
+
+FORMAT_VERSION = 1
+MODEL_FILES = ("model.json", "loadings.csv", "factor_covariance.csv", "specific_covariance.csv")
+ALL_FILES = (*MODEL_FILES, "assets.csv", "factor_returns.csv")
+
+
+@dataclass(frozen=True, eq=False)
+class ModelParts:
+    """What is stored of a model: B, F, D and the assets' names."""
+
+    exposures: Floats
+    factor_covariance: Floats
+    specific: Specific
+    assets: pd.Index | None = None
+
+    def __post_init__(self) -> None:
+        expected = (self.specific.layout.size, len(self.factor_covariance))
+        if self.exposures.shape != expected or self.factor_covariance.shape != (expected[1],) * 2:
+            raise InputError(
+                f"B {self.exposures.shape}, F {self.factor_covariance.shape} and D for "
+                f"{expected[0]} assets don't fit together. Give n × k, k × k and n × n."
+            )
+
+    def diagonal(self) -> Floats:
+        """Each asset's variance."""
+        common = row_dots(self.exposures @ self.factor_covariance, self.exposures)
+        return common + self.specific.diagonal()
+
+
+def factor_names(rank: int) -> pd.Index:
+    return pd.Index([f"factor_{number + 1}" for number in range(rank)], name="factor", dtype=str)
+
+
+def asset_names(model: ModelParts) -> pd.Index:
+    names = range(len(model.exposures)) if model.assets is None else model.assets
+    return pd.Index([str(name) for name in names], name="asset")
+
+
+def variance_table(model: ModelParts) -> pd.DataFrame:
+    specific, total = model.specific.diagonal(), model.diagonal()
+    explained = np.divide(total - specific, total, out=np.zeros_like(total), where=total > 0)
+    columns = {"specific_variance": specific, "share_explained": explained}
+    return pd.DataFrame(columns, asset_names(model))
+
+
+def model_tables(model: ModelParts) -> dict[str, pd.DataFrame]:
+    names, factors = asset_names(model), factor_names(len(model.factor_covariance))
+    if names.has_duplicates:
+        raise InputError("Two assets have the same name as text. Rename one before saving.")
+    alone = model.specific.layout.alone
+    firsts, seconds, values = [alone], [alone], [model.specific.lone_variances]
+    for members, block in model.specific.blocks():
+        rows, columns = np.triu_indices(len(members))
+        firsts.append(members[rows])
+        seconds.append(members[columns])
+        values.append(block[rows, columns])
+    first, second = np.concatenate(firsts), np.concatenate(seconds)
+    order = np.lexsort((second, first))
+    pairs = pd.MultiIndex.from_arrays([names[first[order]], names[second[order]]], names=_PAIR)
+    return {
+        "loadings.csv": pd.DataFrame(model.exposures, names, factors),
+        "factor_covariance.csv": pd.DataFrame(model.factor_covariance, factors, factors),
+        "specific_covariance.csv": pd.DataFrame(
+            {"covariance": np.concatenate(values)[order]}, pairs
+        ),
+        "assets.csv": variance_table(model),
+    }
+
+
+def encode_model(
+    model: ModelParts,
+    tables: Mapping[str, pd.DataFrame] | None = None,
+    about: Mapping[str, Any] | None = None,
+) -> dict[str, bytes]:
+    """The files of an export. `tables` and `about` add what is known beyond the model."""
+    everything = model_tables(model) | dict(tables or {})
+    integer = model.assets is not None and model.assets.dtype.kind in "iu"
+    header = {
+        "format_version": FORMAT_VERSION,
+        "n_assets": len(model.exposures),
+        "rank": len(model.factor_covariance),
+        "specific_entries": model.specific.layout.n_parameters,
+        "asset_labels": "none" if model.assets is None else "integer" if integer else "text",
+        **(about or {}),
+    }
+    description = json.dumps(header, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
+    files = {name: csv_bytes(table) for name, table in everything.items()}
+    return files | {"model.json": description.encode()}
+
+
+def decode_description(files: Mapping[str, bytes]) -> dict[str, Any]:
+    if "model.json" not in files:
+        raise damaged("model.json", "it is missing")
+    try:
+        description = json.loads(files["model.json"])
+        version = description["format_version"]
+    except (ValueError, KeyError, TypeError, RecursionError):
+        raise damaged("model.json", "it is not JSON with a format_version") from None
+    if type(version) is not int or version < 1:
+        raise damaged("model.json", f"{version!r} is not a format version")
+    if version > FORMAT_VERSION:
+        raise InputError(
+            f"This model has format version {version}, and this LRPD reads up to version "
+            f"{FORMAT_VERSION}. Upgrade LRPD to open it."
+        )
+    return dict(description)
+
+
+def decode_model(files: Mapping[str, bytes]) -> ModelParts:
+    description = decode_description(files)
+    exposures = read_numbers(files, "loadings.csv", ["asset"])
+    factors = read_numbers(files, "factor_covariance.csv", ["factor"])
+    pairs = read_numbers(files, "specific_covariance.csv", _PAIR)
+    # The counts expose a file that was cut at the end of a line.
+    for name, found, key in (
+        ("loadings.csv", len(exposures), "n_assets"),
+        ("factor_covariance.csv", len(factors), "rank"),
+        ("specific_covariance.csv", len(pairs), "specific_entries"),
+    ):
+        if found != description.get(key, found):
+            raise damaged(name, f"it has {found:,} rows and model.json says {description[key]}")
+    if not list(exposures.columns) == list(factors.columns) == list(factors.index):
+        raise damaged("factor_covariance.csv", "its factors are not those of loadings.csv")
+    covariance = factors.to_numpy(np.float64)
+    slack = 1e-10 * np.abs(covariance).max(initial=0)
+    lowest = min(np.linalg.eigvalsh(covariance).min(initial=0), 0)
+    if (
+        np.abs(covariance - covariance.T).max(initial=0) > slack
+        or lowest < -slack
+        or (covariance.diagonal() < 0).any()
+    ):
+        raise damaged("factor_covariance.csv", "it is not symmetric positive semidefinite")
+    specific = _decode_specific(pairs, exposures.index)
+    assets: pd.Index | None = exposures.index.rename(None)
+    if description.get("asset_labels") == "none":
+        assets = None
+    elif description.get("asset_labels") == "integer":
+        try:
+            assets = exposures.index.rename(None).astype(np.int64)
+        except ValueError:
+            raise damaged("loadings.csv", "its assets should be whole numbers") from None
+    matrix = np.ascontiguousarray(exposures.to_numpy(np.float64))
+    return ModelParts(matrix, covariance, specific, assets)
+
+
+_PAIR = ["asset_1", "asset_2"]
+
+
+def _decode_specific(pairs: pd.DataFrame, assets: pd.Index) -> Specific:
+    name, size = "specific_covariance.csv", len(assets)
+    first, second = (assets.get_indexer(pairs.index.get_level_values(end)) for end in _PAIR)
+    if list(pairs.columns) != ["covariance"] or (first < 0).any() or (second < 0).any():
+        raise damaged(name, "its columns or assets don't match loadings.csv")
+    if size == 0 or (first == second).sum() != size:
+        raise damaged(name, "it lacks the variance of an asset")
+    low, high = np.minimum(first, second), np.maximum(first, second)
+    if len(np.unique(low * size + high)) < len(pairs):
+        raise damaged(name, "it lists a pair twice")
+    upper = coo_array((pairs["covariance"].to_numpy(), (low, high)), (size, size)).tocsr()
+    links = coo_array((np.ones(len(pairs)), (low, high)), (size, size))
+    layout = Layout(connected_components(links, directed=False)[1].astype(np.intp))
+    specific = Specific(layout, layout.of_diagonal(upper.diagonal()))
+    for members, block in specific.blocks():
+        triangle = np.triu(upper[members][:, members].toarray(), 1)
+        block += triangle + triangle.T
+    return specific
+
+
+def read_csv(files: Mapping[str, bytes], name: str, text_columns: list[str]) -> pd.DataFrame:
+    if name not in files:
+        raise damaged(name, "it is missing")
+    if not files[name].endswith(b"\n"):
+        raise damaged(name, "its last line is cut short")
+    try:
+        text = dict.fromkeys(text_columns, str)
+        table = pd.read_csv(io.BytesIO(files[name]), dtype=text, na_filter=False, index_col=False)
+    except ValueError:
+        raise damaged(name, "it is not a UTF-8 CSV file") from None
+    for column in text_columns:
+        if column not in table:
+            raise damaged(name, f"it lacks the column {column}")
+        table[column] = table[column].map(unescape_cell)
+    return table
+
+
+def read_numbers(files: Mapping[str, bytes], name: str, keys: list[str]) -> pd.DataFrame:
+    table = read_csv(files, name, keys).set_index(keys)
+    numeric = table.empty or all(dtype.kind in "fi" for dtype in table.dtypes)
+    if not numeric or not np.isfinite(table.to_numpy(np.float64)).all():
+        raise damaged(name, "a value is not a finite number")
+    if table.index.has_duplicates:
+        raise damaged(name, "a row appears twice")
+    return table.astype(np.float64)
+
+
+def damaged(name: str, cause: str) -> InputError:
+    return InputError(f"Can't open this model's {name}: {cause}. Export the model again.")

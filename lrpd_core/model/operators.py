@@ -1,0 +1,290 @@
+"""One view of a symmetric matrix, whether it is dense, a returns matrix or bare products."""
+
+from abc import abstractmethod
+from collections.abc import Iterator
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+import scipy.linalg
+from scipy.sparse.linalg import LinearOperator, eigsh
+
+from lrpd_core.errors import InputError, name_some
+from lrpd_core.model.arrays import Floats, Indices, as_floats, row_dots
+from lrpd_core.model.specific import Layout, Specific
+
+_SYMMETRY_TOLERANCE = 1e-6  # Admits a matrix computed in single precision.
+_LARGEST_DENSE_SIZE = 20_000
+_LARGEST_EXACT_DISTANCE = 2_000
+_DISTANCE_PROBES = 32
+
+
+class Operator(LinearOperator[np.float64]):
+    """A symmetric matrix. Subclasses give the product, and the rest where they know better."""
+
+    products_for_entries = 0
+
+    def __init__(self, size: int, assets: pd.Index | None) -> None:
+        if size == 0:
+            raise InputError("The matrix is empty. Give at least one asset.")
+        if assets is not None and assets.has_duplicates:
+            repeated = name_some(assets[assets.duplicated()].unique())
+            raise InputError(f"{repeated} appears more than once. Give each asset its own name.")
+        super().__init__(np.dtype(np.float64), (size, size))  # type: ignore[call-arg]
+        self.size = size
+        self.assets = assets
+
+    @abstractmethod
+    def times(self, vectors: Floats) -> Floats: ...
+
+    @abstractmethod
+    def diagonal(self) -> Floats: ...
+
+    @abstractmethod
+    def block(self, members: Indices) -> Floats:
+        """The principal submatrix on these assets."""
+
+    @cached_property
+    @abstractmethod
+    def norm(self) -> float:
+        """The Frobenius norm."""
+
+    def _matmat(self, vectors: Floats) -> Floats:
+        return self.times(vectors)
+
+    def _adjoint(self) -> "Operator":
+        return self
+
+    def to_dense(self) -> Floats:
+        if self.size > _LARGEST_DENSE_SIZE:
+            raise InputError(
+                f"This needs the whole {self.size:,} × {self.size:,} matrix, which is too large. "
+                'Use method="fast" and a rank well below the number of assets.'
+            )
+        return self.block(np.arange(self.size))
+
+    def entries(self, layout: Layout) -> Floats:
+        blocks = [self.block(members).ravel() for members in layout.blocks]
+        return np.concatenate([self.diagonal()[layout.alone], *blocks])
+
+    def top_eigenpairs(self, count: int) -> tuple[Floats, Floats]:
+        """The largest eigenvalues, in falling order, and their vectors."""
+        if count == 0 or self.norm == 0:
+            return np.zeros(count), np.eye(self.size, count)
+        if self.size <= max(4 * count, 1000):
+            return top_eigenpairs(self.to_dense(), count)
+        start = np.random.default_rng(0).standard_normal(self.size)
+        values, vectors = eigsh(self, count, which="LA", v0=start)
+        return values[::-1], vectors[:, ::-1]
+
+    def eigenvalues(self) -> Floats:
+        return np.linalg.eigvalsh(self.to_dense())[::-1].astype(np.float64)
+
+    def cheap_eigenvectors(self, count: int) -> Floats | None:
+        """Nearly the top eigenvectors, where they cost less than a few products."""
+        return None
+
+    def distance(self, loadings: Floats, specific: Specific) -> float:
+        """‖A − U Uᵀ − D‖, from the residual itself so that small values keep their digits."""
+        residual = self.to_dense() - loadings @ loadings.T
+        return float(np.linalg.norm(residual - specific.to_dense()))
+
+    @property
+    def distance_is_estimated(self) -> bool:
+        return False
+
+
+class DenseOperator(Operator):
+    def __init__(self, matrix: Floats, assets: pd.Index | None = None) -> None:
+        super().__init__(len(matrix), assets)
+        self.matrix = matrix
+
+    def times(self, vectors: Floats) -> Floats:
+        return self.matrix @ vectors
+
+    def diagonal(self) -> Floats:
+        return self.matrix.diagonal()
+
+    def block(self, members: Indices) -> Floats:
+        return self.matrix[np.ix_(members, members)]
+
+    def to_dense(self) -> Floats:
+        return self.matrix
+
+    @cached_property
+    def norm(self) -> float:
+        return float(np.linalg.norm(self.matrix))
+
+
+class ReturnsOperator(Operator):
+    """root.T @ root + diag(extra_variance), for centred returns `root` with a row a period."""
+
+    def __init__(self, root: Floats, extra_variance: Floats, assets: pd.Index | None) -> None:
+        super().__init__(root.shape[1], assets)
+        self.root = root
+        self.extra_variance = extra_variance
+        self._root_variance = row_dots(root.T, root.T)
+
+    def times(self, vectors: Floats) -> Floats:
+        return self.root.T @ (self.root @ vectors) + self.extra_variance[:, None] * vectors
+
+    def diagonal(self) -> Floats:
+        return self._root_variance + self.extra_variance
+
+    def block(self, members: Indices) -> Floats:
+        columns = self.root[:, members]
+        return columns.T @ columns + np.diag(self.extra_variance[members])
+
+    @property
+    def _is_wide(self) -> bool:
+        return len(self.root) < self.size
+
+    @cached_property
+    def _gram(self) -> Floats:
+        """The smaller of the two Gram matrices, which share their non-zero eigenvalues."""
+        return self.root @ self.root.T if self._is_wide else self.root.T @ self.root
+
+    @cached_property
+    def norm(self) -> float:
+        extra = self.extra_variance @ (self.extra_variance + 2 * self._root_variance)
+        return float(np.sqrt(np.vdot(self._gram, self._gram) + extra))
+
+    def eigenvalues(self) -> Floats:
+        """With more assets than periods, the extra variance enters to first order only."""
+        if not self._is_wide:
+            return super().eigenvalues()
+        values = np.full(self.size, self.extra_variance.mean())
+        values[: len(self.root)] += np.linalg.eigvalsh(self._gram)[::-1]
+        return values
+
+    def cheap_eigenvectors(self, count: int) -> Floats | None:
+        if 4 * len(self.root) > self.size or count > len(self.root):
+            return None
+        spanning = self.root.T @ top_eigenpairs(self._gram, count)[1]
+        return np.linalg.qr(spanning).Q.astype(np.float64, copy=False)
+
+    def top_eigenpairs(self, count: int) -> tuple[Floats, Floats]:
+        exact = count > 0 and not self.extra_variance.any()
+        vectors = self.cheap_eigenvectors(count) if exact else None
+        if vectors is None:
+            return super().top_eigenpairs(count)
+        scores = vectors.T @ self.root.T
+        return row_dots(scores, scores), vectors
+
+    @property
+    def distance_is_estimated(self) -> bool:
+        return self.size > _LARGEST_EXACT_DISTANCE
+
+    def distance(self, loadings: Floats, specific: Specific) -> float:
+        if not self.distance_is_estimated:
+            return super().distance(loadings, specific)
+        probes = np.random.default_rng(0).standard_normal((self.size, _DISTANCE_PROBES))
+        residual = self.times(probes) - loadings @ (loadings.T @ probes) - specific @ probes
+        return float(np.linalg.norm(residual) / np.sqrt(_DISTANCE_PROBES))
+
+
+class BareOperator(Operator):
+    """Products and nothing else. Entries cost a product a column, and are counted."""
+
+    def __init__(self, operator: LinearOperator[Any]) -> None:
+        _check_square(operator.shape)
+        super().__init__(operator.shape[0], None)
+        self._operator = operator
+
+    def times(self, vectors: Floats) -> Floats:
+        if vectors.shape[1] == 0:
+            return vectors
+        product = as_floats(self._operator.matmat(vectors), "The operator's product")
+        if not np.isfinite(product).all():
+            raise InputError("The operator returned NaN or infinity. It must be finite.")
+        # Any two vectors witness asymmetry, at no extra product.
+        core = vectors[:, :2].T @ product[:, :2]
+        scale = np.linalg.norm(vectors) * np.linalg.norm(product)
+        if np.linalg.norm(core - core.T) > _SYMMETRY_TOLERANCE * scale:
+            raise InputError("The operator is not symmetric. Pass (A + A.T) / 2 if that is meant.")
+        return product
+
+    def _columns(self, members: Indices) -> Iterator[tuple[Indices, Floats]]:
+        for chunk in np.array_split(members, -(-len(members) // 256)):
+            units = np.zeros((self.size, len(chunk)))
+            units[chunk, np.arange(len(chunk))] = 1
+            self.products_for_entries += len(chunk)
+            yield chunk, self.times(units)
+
+    @cached_property
+    def _diagonal_and_norm(self) -> tuple[Floats, float]:
+        diagonal, squares = np.empty(self.size), 0.0
+        for chunk, columns in self._columns(np.arange(self.size)):
+            diagonal[chunk] = columns[chunk].diagonal()
+            squares += float(np.vdot(columns, columns))
+        return diagonal, squares**0.5
+
+    def diagonal(self) -> Floats:
+        return self._diagonal_and_norm[0]
+
+    @cached_property
+    def norm(self) -> float:
+        return self._diagonal_and_norm[1]
+
+    def block(self, members: Indices) -> Floats:
+        block = np.hstack([columns[members] for _, columns in self._columns(members)])
+        return (block + block.T) / 2
+
+    @cached_property
+    def _dense(self) -> Floats:
+        return super().to_dense()
+
+    def to_dense(self) -> Floats:
+        return self._dense
+
+
+def top_eigenpairs(matrix: Floats, count: int) -> tuple[Floats, Floats]:
+    size = len(matrix)
+    if 0 < count < size // 8:
+        values, vectors = scipy.linalg.eigh(matrix, subset_by_index=(size - count, size - 1))
+        if len(values) == count:  # LAPACK can come back short when eigenvalues coincide.
+            return values[::-1], vectors[:, ::-1]
+    values, vectors = np.linalg.eigh(matrix)
+    return values[::-1][:count], vectors[:, ::-1][:, :count]
+
+
+def as_operator(matrix: Any) -> Operator:
+    if isinstance(matrix, Operator):
+        return matrix
+    if isinstance(matrix, LinearOperator):
+        return BareOperator(matrix)
+    values = as_floats(matrix, "The matrix")
+    _check_square(values.shape)
+    assets = matrix.columns if isinstance(matrix, pd.DataFrame) else None
+    if assets is not None and not matrix.index.equals(assets):
+        raise InputError(
+            "The matrix has other labels on its rows than on its columns. "
+            "Give both the same assets in the same order."
+        )
+    names = range(len(values)) if assets is None else assets
+    if not np.isfinite(values).all():
+        row, column = np.argwhere(~np.isfinite(values))[0]
+        raise InputError(
+            f"The matrix must be finite, but has {values[row, column]} at ({names[row]}, "
+            f"{names[column]}). For returns with gaps, use sample_covariance(returns)."
+        )
+    if not np.array_equal(values, values.T):
+        skew = np.abs(values - values.T)
+        row, column = divmod(int(skew.argmax()), len(skew))
+        if skew[row, column] > _SYMMETRY_TOLERANCE * np.abs(values).max():
+            raise InputError(
+                f"The matrix is not symmetric: ({names[row]}, {names[column]}) is "
+                f"{values[row, column]:.6g} and its mirror {values[column, row]:.6g}. "
+                "Pass (A + A.T) / 2 if that is meant."
+            )
+        values = (values + values.T) / 2
+    return DenseOperator(np.ascontiguousarray(values), assets)
+
+
+def _check_square(shape: tuple[int, ...]) -> None:
+    if len(shape) != 2 or shape[0] != shape[1]:
+        raise InputError(
+            f"The matrix must be square, but has shape {shape}. "
+            "If these are returns, pass sample_covariance(returns)."
+        )

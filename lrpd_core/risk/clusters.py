@@ -1,0 +1,77 @@
+"""Group assets that move together, by k-means on the correlations' top eigenvectors."""
+
+import warnings
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lrpd_core.model.arrays import Floats, Indices, whole_number
+from lrpd_core.model.operators import Operator
+from lrpd_core.model.threads import blas_threads_for
+from lrpd_core.risk.covariance import correlation_of, covariance_operator
+
+_DIMENSIONS = 20
+_DOMINANT_SHARE = 0.6
+
+
+def cluster_assets(
+    returns: Any, n_clusters: int = 5, seed: int = 0, *, sectors: "pd.Series[str] | None" = None
+) -> "pd.Series[Any]":
+    """A label an asset: 0 for the largest cluster and so on, or a name if `sectors` are given."""
+    operator = covariance_operator(returns)
+    codes = k_means(directions(correlation_of(operator)), n_clusters, seed)
+    labels = pd.Series(codes, operator.assets, name="cluster")
+    return labels if sectors is None else name_clusters(labels, sectors)
+
+
+def directions(correlation: Operator) -> Floats:
+    """A unit vector an asset, which says what it moves with and not how much it moves.
+
+    Eigenvectors count equally, so that the market doesn't drown the sectors, but fade out as
+    their eigenvalue nears the first one left out, so that noise doesn't either.
+    """
+    size = correlation.size
+    count = min(_DIMENSIONS, max(size // 2, 2))
+    with blas_threads_for(size):
+        values, vectors = correlation.top_eigenpairs(min(count + 1, size))
+    noise = max(values[count], 0) if count < size else 0
+    kept = values[:count] > max(noise, 1e-10 * values[0])
+    points = vectors[:, :count][:, kept] * (1 - noise / values[:count][kept])
+    lengths = np.linalg.norm(points, axis=1, keepdims=True)
+    unit: Floats = points / np.where(lengths > 1e-12, lengths, 1)
+    return unit
+
+
+def k_means(points: Floats, n_clusters: int, seed: int) -> Indices:
+    """Clusters numbered by falling size. Assets that coincide can leave fewer than asked."""
+    size = len(points)
+    whole_number(n_clusters, "The number of clusters", 1, size, ", the number of assets")
+    whole_number(seed, "The seed", 0, 2**32 - 1)
+    if n_clusters == size:
+        return np.arange(size)
+    if n_clusters == 1 or points.shape[1] == 0:
+        return np.zeros(size, np.intp)
+    from sklearn.cluster import KMeans  # Slow to import, and the first chart doesn't need it.
+    from sklearn.exceptions import ConvergenceWarning
+
+    starts = int(np.clip(500_000 // (size * n_clusters), 1, 10))
+    with warnings.catch_warnings(), blas_threads_for(size):
+        warnings.simplefilter("ignore", ConvergenceWarning)
+        found = KMeans(n_clusters, n_init=starts, random_state=seed).fit_predict(points)
+    codes = pd.factorize(found)[0]
+    return np.argsort(np.argsort(-np.bincount(codes), kind="stable"))[codes]
+
+
+def name_clusters(
+    labels: "pd.Series[int]", sectors: "pd.Series[str] | None" = None
+) -> "pd.Series[str]":
+    """Such as "2: Financials + Real Estate", or "Cluster 2" where no sector is known."""
+    names = {label: f"Cluster {label + 1}" for label in labels.unique()}
+    if sectors is not None:
+        known = sectors[sectors != "Unknown"].reindex(labels.index).dropna()
+        for label, members in known.groupby(labels):
+            shares = members.value_counts(normalize=True)
+            leading = shares.index[: 1 if shares.iloc[0] >= _DOMINANT_SHARE else 2]
+            names[label] = f"{label + 1}: {' + '.join(map(str, leading))}"
+    return labels.map(names)

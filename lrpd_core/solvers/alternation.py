@@ -1,0 +1,88 @@
+"""The alternating loop, as printed and accelerated, for any layout of the specific part."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+import numpy as np
+
+from lrpd_core.model.arrays import Floats
+from lrpd_core.model.operators import Operator
+from lrpd_core.solvers.acceleration import Accelerator
+from lrpd_core.solvers.eigenspace import Eigenspace, orthonormal
+from lrpd_core.solvers.problem import Iterate, Problem, Step
+
+# Vectors beyond the rank, which catch an eigenvalue on its way into the top.
+GUARD_VECTORS = 6
+
+
+def plain_steps(problem: Problem, rank: int) -> Iterator[Step]:
+    """Algorithm 1 of the paper: a full eigendecomposition, then the specific step."""
+    dense = problem.operator.to_dense()
+    current = np.zeros(problem.layout.length)
+    while True:
+        values, vectors = np.linalg.eigh(dense - problem.specific(current).to_dense())
+        loadings = vectors[:, ::-1][:, :rank] * np.sqrt(values[::-1][:rank].clip(0))
+        iterate = problem.complete(loadings)
+        yield Step(iterate, float(np.linalg.norm(iterate.specific - current)) / problem.scale)
+        current = iterate.specific
+
+
+def fast_steps(problem: Problem, rank: int, space: Eigenspace | None = None) -> Iterator[Step]:
+    """`space` holds top eigenvectors of A, where the caller has them already."""
+    operator = problem.operator
+    width = min(rank + GUARD_VECTORS, operator.size)
+    if operator.size <= max(3 * width, 80):  # A dense eigendecomposition is cheaper here.
+        placeholder = np.empty((operator.size, width))
+        space = Eigenspace(placeholder, placeholder, np.empty(width), 0)
+        yield from accelerated_steps(problem, rank, space, exact=True)
+    else:
+        start = space.narrowed(width) if space else _starting_space(operator, width)
+        yield from accelerated_steps(problem, rank, start)
+
+
+def _starting_space(operator: Operator, width: int) -> Eigenspace:
+    basis = operator.cheap_eigenvectors(width)
+    if basis is not None:
+        return Eigenspace.spanning(operator, basis)
+    basis = np.random.default_rng(0).standard_normal((operator.size, width))
+    powers = 3
+    for _ in range(powers):
+        basis = orthonormal(operator.times(basis))
+    return Eigenspace.spanning(operator, basis, powers * width)
+
+
+def accelerated_steps(
+    problem: Problem, rank: int, space: Eigenspace, *, exact: bool = False
+) -> Iterator[Step]:
+    """Each step tries one D and refines the eigenspace once. It yields the best model so far."""
+    operator, accelerator = problem.operator, Accelerator(problem)
+    current: Floats = np.zeros(problem.layout.length)
+    best: Iterate | None = None
+    is_guess = False
+    while True:
+        specific = problem.specific(current)
+        trial = (space.exact if exact else space.refined)(operator, specific)
+        iterate = problem.complete(*trial.loadings(rank))
+        if best is not None and is_guess and iterate.error > best.error:
+            space = replace(space, matvecs=trial.matvecs)
+            current, is_guess = best.specific, False
+            accelerator.restart()
+            yield Step(best, np.inf, space.matvecs)
+            continue
+
+        space = trial
+        movement = np.linalg.norm(iterate.specific - current)
+        if not exact:
+            movement = np.hypot(movement, np.sqrt(2) * space.residual(rank, specific))
+        previous = best
+        # A plain step can't raise the error, so one that does has only rounding left to gain.
+        stalled = best is not None and iterate.error > best.error
+        best = best if best is not None and stalled else iterate
+        yield Step(best, 0.0 if stalled else float(movement) / problem.scale, space.matvecs)
+
+        if previous is None or stalled:
+            current, is_guess = iterate.specific, False
+        else:
+            racing = iterate.error < 0.7 * previous.error
+            active = space.vectors[:, :rank][:, space.values[:rank] > 0]
+            current, is_guess = accelerator.guess(current, iterate, active, racing), True

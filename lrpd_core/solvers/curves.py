@@ -1,0 +1,61 @@
+"""The error that each method reaches, at one rank after another, on one matrix."""
+
+from functools import cached_property
+
+import numpy as np
+
+from lrpd_core.model.arrays import Floats, Indices
+from lrpd_core.model.operators import Operator
+from lrpd_core.model.specific import Layout
+from lrpd_core.model.threads import blas_threads_for
+from lrpd_core.solvers.alternation import GUARD_VECTORS, fast_steps
+from lrpd_core.solvers.eigenspace import Eigenspace
+from lrpd_core.solvers.low_rank import truncation
+from lrpd_core.solvers.problem import Problem, iterate_until
+from lrpd_core.solvers.stochastic_alt import default_budget, kept_sketch_steps
+
+# Looser than a single fit's, and within 0.1% of its error for a diagonal specific part.
+_TOLERANCE = 3e-3
+_MAX_ITER = 1000
+
+
+class RankSweep:
+    """Shares one eigendecomposition of A between all ranks and methods.
+
+    Each rank still starts from D = 0, as a single fit does: starting from the previous rank's
+    D can end in another local minimum. Methods return the error and whether it converged.
+    """
+
+    def __init__(self, operator: Operator, max_rank: int) -> None:
+        self.operator = operator
+        self._width = min(max_rank + GUARD_VECTORS, operator.size)
+
+    @cached_property
+    def _space(self) -> Eigenspace:
+        with blas_threads_for(self.operator.size):
+            return Eigenspace.spanning(self.operator, self.operator.top_eigenpairs(self._width)[1])
+
+    def problem(self, floor: float | None, codes: Indices | None = None) -> Problem:
+        return Problem(self.operator, floor, None if codes is None else Layout(codes))
+
+    def low_rank(self, problem: Problem, rank: int) -> tuple[float, bool]:
+        values: Floats = self._space.values[:rank]
+        return truncation(problem, values, self._space.vectors[:, :rank]).error, True
+
+    def alt(self, problem: Problem, rank: int) -> tuple[float, bool]:
+        with blas_threads_for(self.operator.size):
+            steps = fast_steps(problem, rank, self._space)
+            _, errors, converged = iterate_until(steps, _MAX_ITER, _TOLERANCE)
+        return errors[-1], converged
+
+    def stochastic_alt(
+        self, problem: Problem, rank: int, budget: int | None, seed: int
+    ) -> tuple[float, bool]:
+        """NaN where the budget is too small for the rank."""
+        budget = budget or default_budget(rank)
+        if budget <= rank and budget < self.operator.size:
+            return np.nan, True
+        with blas_threads_for(self.operator.size):
+            steps = kept_sketch_steps(problem, rank, budget, seed)
+            _, errors, converged = iterate_until(steps, _MAX_ITER, _TOLERANCE)
+        return errors[-1], converged

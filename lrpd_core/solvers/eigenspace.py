@@ -1,0 +1,95 @@
+"""The top eigenspace of A − D, kept from one iteration to the next while D changes."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+import scipy.linalg
+
+from lrpd_core.model.arrays import Floats, row_dots
+from lrpd_core.model.operators import Operator, top_eigenpairs
+from lrpd_core.model.specific import Specific
+
+
+@dataclass(frozen=True, eq=False)
+class Eigenspace:
+    """Orthonormal `vectors` with their `images` under A. Under A − D they then come free."""
+
+    vectors: Floats
+    images: Floats
+    values: Floats
+    matvecs: int
+
+    @classmethod
+    def spanning(cls, operator: Operator, basis: Floats, matvecs: int = 0) -> Self:
+        """The best approximation to the eigenvectors of A within an orthonormal basis."""
+        images = operator.times(basis)
+        values, rotation = top_eigenpairs(basis.T @ images, basis.shape[1])
+        return cls(basis @ rotation, images @ rotation, values, matvecs + basis.shape[1])
+
+    @classmethod
+    def random(cls, operator: Operator, width: int, seed: int) -> Self:
+        sketch = np.random.default_rng(seed).standard_normal((operator.size, width))
+        return cls.spanning(operator, orthonormal(sketch))
+
+    def narrowed(self, width: int) -> "Eigenspace":
+        return Eigenspace(self.vectors[:, :width], self.images[:, :width], self.values[:width], 0)
+
+    def exact(self, operator: Operator, specific: Specific) -> "Eigenspace":
+        dense = operator.to_dense()
+        values, vectors = top_eigenpairs(dense - specific.to_dense(), len(self.values))
+        return Eigenspace(vectors, dense @ vectors, values, self.matvecs)
+
+    def refined(self, operator: Operator, specific: Specific) -> "Eigenspace":
+        """One Rayleigh–Ritz step on the span of the vectors and their residuals."""
+        width = len(self.values)
+        shifted = self.images - specific @ self.vectors
+        residuals = shifted - self.vectors @ (self.vectors.T @ shifted)
+        search = _complement(self.vectors, residuals)
+        basis = np.hstack([self.vectors, search])
+        images = np.hstack([self.images, operator.times(search)])
+        projected = basis.T @ (images - specific @ basis)
+        # Passing the Gram matrix keeps rounding from piling up over the iterations.
+        values, rotation = scipy.linalg.eigh(projected, basis.T @ basis, check_finite=False)
+        rotation = np.ascontiguousarray(rotation[:, : -width - 1 : -1])
+        return Eigenspace(
+            basis @ rotation,
+            images @ rotation,
+            values[: -width - 1 : -1],
+            self.matvecs + search.shape[1],
+        )
+
+    def loadings(self, rank: int) -> tuple[Floats, float]:
+        """U, and trace(Uᵀ A U)."""
+        weights, top = self.values[:rank].clip(0), self.vectors[:, :rank]
+        captured = weights @ row_dots(top.T, self.images[:, :rank].T)
+        return top * np.sqrt(weights), float(captured)
+
+    def residual(self, rank: int, specific: Specific) -> float:
+        """How far the top vectors are from being eigenvectors of A − D."""
+        top = self.vectors[:, :rank]
+        gaps = self.images[:, :rank] - specific @ top - top * self.values[:rank]
+        lengths = np.sqrt(row_dots(gaps.T, gaps.T))
+        # A vector whose eigenvalue is safely negative carries no factor, converged or not.
+        return float(np.linalg.norm(lengths[self.values[:rank] + lengths > 0]))
+
+
+def orthonormal(vectors: Floats) -> Floats:
+    return scipy.linalg.qr(vectors, mode="economic", check_finite=False)[0].astype(
+        float, copy=False
+    )
+
+
+def _complement(basis: Floats, directions: Floats) -> Floats:
+    """A well-conditioned basis for what `directions` add to `basis`."""
+    lengths = np.sqrt(row_dots(directions.T, directions.T))
+    if 2 * basis.shape[1] < len(basis) and lengths.all():
+        unit = directions / lengths
+        unit -= basis @ (basis.T @ unit)
+        triangle, failed = scipy.linalg.lapack.dpotrf(unit.T @ unit)
+        if not failed and triangle.diagonal().min() > 1e-3:
+            inverse: Floats = scipy.linalg.lapack.dtrtri(triangle)[0]
+            if np.abs(inverse).max() < 1e4:
+                return unit @ inverse
+    # Slower than Cholesky, but sound when directions vanish or depend on each other.
+    return orthonormal(np.hstack([basis, directions]))[:, basis.shape[1] :]

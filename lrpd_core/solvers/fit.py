@@ -1,0 +1,24 @@
+"""What every solver returns."""
+
+from dataclasses import dataclass
+
+from lrpd_core.model.arrays import Floats
+from lrpd_core.model.factor_model import FactorModel
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A model, and how it was reached.
+
+    errors: ‖A − Σ‖ / ‖A‖ in the Frobenius norm, after each iteration.
+    matvecs: products of A with one vector; a dense eigendecomposition takes none.
+    floored: the assets whose specific variance, or whose block, the floor raised.
+    errors_estimated: whether `errors` come from random probes.
+    """
+
+    model: FactorModel
+    errors: Floats
+    converged: bool
+    matvecs: int
+    floored: tuple[object, ...] = ()
+    errors_estimated: bool = False

@@ -1,0 +1,91 @@
+"""Stochastic Alt: the low-rank step from a random sketch, at a fixed cost in products."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from lrpd_core.errors import InputError
+from lrpd_core.model.arrays import whole_number
+from lrpd_core.model.operators import as_operator
+from lrpd_core.solvers.alternation import accelerated_steps, plain_steps
+from lrpd_core.solvers.eigenspace import Eigenspace
+from lrpd_core.solvers.fit import Fit
+from lrpd_core.solvers.problem import Method, Problem, Step, check_rank, is_plain, solve
+
+
+def stochastic_alt(
+    A: Any,
+    rank: int,
+    *,
+    budget: int | None = None,
+    seed: int = 0,
+    max_iter: int = 500,
+    tol: float = 1e-4,
+    floor: float | None = 0.0,
+    method: Method = "fast",
+) -> Fit:
+    """Fit A ≈ U Uᵀ + D with at most `budget` products an iteration; by default twice the rank.
+
+    "plain" is the paper's Algorithm 2, which draws a new sketch each time and stalls unless A
+    is nearly such a model. "fast" draws one and keeps improving it. The other arguments are
+    those of `alt`.
+    """
+    operator = as_operator(A)
+    rank = check_rank(rank, operator)
+    budget = default_budget(rank) if budget is None else whole_number(budget, "The budget", 1)
+    seed = whole_number(seed, "The seed", 0)
+    steps = printed_steps if is_plain(method) else kept_sketch_steps
+    problem = Problem(operator, floor)
+    return solve(problem, steps(problem, rank, budget, seed), max_iter, tol)
+
+
+def default_budget(rank: int) -> int:
+    return max(2 * rank, rank + 6)
+
+
+def kept_sketch_steps(problem: Problem, rank: int, budget: int, seed: int) -> Iterator[Step]:
+    operator = problem.operator
+    if budget <= rank < operator.size or budget < rank:
+        raise InputError(
+            f"A budget of {budget} products an iteration is too small for rank {rank}. "
+            f"Give more than {rank}; {default_budget(rank)} works well."
+        )
+    space = Eigenspace.random(operator, min(budget, operator.size), seed)
+    # Until the sketch has found the factors, a specific step would book them as specific risk.
+    nothing = problem.specific(np.zeros(operator.size))
+    error = np.inf
+    for is_last in (False, True):
+        iterate = problem.complete(*space.loadings(rank))
+        if iterate.error < error:
+            best, error = iterate, iterate.error
+        yield Step(best, np.inf, space.matvecs)
+        if not is_last:
+            space = space.refined(operator, nothing)
+    for step in accelerated_steps(problem, rank, space):
+        yield step if step.iterate.error <= error else Step(best, step.movement, step.matvecs)
+
+
+def printed_steps(problem: Problem, rank: int, budget: int, seed: int) -> Iterator[Step]:
+    """Algorithm 2, with its guard of 1e-16 made relative so that units don't matter."""
+    if budget <= rank:
+        yield from plain_steps(problem, rank)
+    operator, random = problem.operator, np.random.default_rng(seed)
+    width = max(2 * budget // 3, rank + 1)
+    current, matvecs = np.zeros(operator.size), 0
+    while True:
+        sketch = random.standard_normal((operator.size, width))
+        image = operator.times(sketch) - current[:, None] * sketch
+        matvecs += width
+        values, vectors = np.linalg.eigh(sketch.T @ image)
+        values, vectors = values[::-1], vectors[:, ::-1]
+        count = int((values[:rank] > 1e-12 * max(values[0], 0)).sum())
+        loadings = np.zeros((operator.size, rank))
+        loadings[:, :count] = image @ vectors[:, :count]
+        loadings[:, :count] /= np.sqrt(values[:count] + 1e-16 * values[0])
+        iterate = problem.complete(loadings)
+        movement = float(np.linalg.norm(iterate.specific - current)) / problem.scale
+        yield Step(iterate, movement, matvecs)
+        if count < rank:  # The printed algorithm breaks here.
+            return
+        current = iterate.specific
