@@ -33,7 +33,7 @@ def _load_dataset(
     files: Annotated[
         list[Path] | None,
         typer.Argument(
-            metavar="[FILE]...",
+            metavar="FILE",
             help="Prices, returns or a matrix: CSV, Excel or Parquet. Default: the offline sample.",
         ),
     ] = None,
@@ -58,11 +58,14 @@ def _load_dataset(
     mask_jumps: Annotated[
         bool, _returns("--mask-jumps", help="Treat suspect jumps as missing.")
     ] = False,
+    mask_extremes: Annotated[
+        bool, _returns("--mask-extremes", help="Treat other extreme moves as missing.")
+    ] = False,
     mask_stale: Annotated[
         bool, _returns("--mask-stale", help="Treat runs of unchanged prices as missing.")
     ] = False,
     keep_filled_days: Annotated[
-        bool, _returns("--keep-filled-days", help="Keep the dates on which no price moved.")
+        bool, _returns("--keep-filled-days", help="Keep dates that look like no trading day.")
     ] = False,
     duplicates: Annotated[
         Duplicates, _returns(help="Which value counts where a date is repeated.")
@@ -92,6 +95,7 @@ def _load_dataset(
         log=log,
         min_observations=min_observations,
         mask_jumps=mask_jumps,
+        mask_extremes=mask_extremes,
         mask_stale=mask_stale,
         keep_filled_days=keep_filled_days,
         duplicates=duplicates,

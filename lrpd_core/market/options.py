@@ -78,11 +78,20 @@ class ReturnOptions:
     log: bool = False
     min_observations: int | None = None
     mask_jumps: bool = False
+    mask_extremes: bool = False
     mask_stale: bool = False
     keep_filled_days: bool = False
     duplicates: Duplicates = Duplicates.LAST
     exclude: tuple[str, ...] = ()
     periods_per_year: float | None = None
+
+    def __post_init__(self) -> None:
+        if self.start and self.end and self.start > self.end:
+            raise InputError(f"The start, {self.start}, is after the end, {self.end}. Swap them.")
+        if self.min_observations is not None and self.min_observations < 2:
+            raise InputError("A variance needs 2 returns. Set --min-observations to 2 or more.")
+        if self.periods_per_year is not None and not 0 < self.periods_per_year < 1e6:
+            raise InputError("Set --periods-per-year above 0, such as 252, 52, 12 or 1.")
 
 
 class AmbiguousFile(InputError):

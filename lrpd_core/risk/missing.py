@@ -1,14 +1,168 @@
-"""A positive semidefinite covariance estimate from returns with holes."""
+"""A positive semidefinite covariance estimate from returns with holes.
+
+A factor model is fitted to the returns seen, by EM, and says what the others probably were.
+"""
+
+from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
 
+_MOST_FACTORS = 12
+_MOST_STEPS = 200
+_WORK = 3e8  # Cells times steps. Large panels pin their factors down in a few steps.
+_TOLERANCE = 2e-3
+_LEAST_NOISE = 0.005
+
+
+@dataclass(frozen=True)
+class _Factors:
+    """What the returns seen on each day say of its factors. Days with the same holes share
+    a covariance: day t has `covariances[pattern[t]]`."""
+
+    means: Array
+    covariances: Array
+
+
+@dataclass(frozen=True)
+class _Holes:
+    columns: NDArray[np.intp]  # The assets that have any.
+    patterns: Array  # 1 where missing: a row for each distinct pattern, a column for such an asset.
+    pattern: NDArray[np.intp]  # Each day's row of `patterns`.
+
 
 def complete(returns: Array) -> tuple[Array, Array]:
-    """Return (root, extra_variance): the estimate is root.T @ root + diag(extra_variance)."""
-    root = np.nan_to_num(returns - np.nanmean(returns, axis=0)) / np.sqrt(len(returns) - 1)
-    if not np.isnan(returns).any():
-        return root, np.zeros(returns.shape[1])
-    return root, np.maximum(np.nanvar(returns, axis=0, ddof=1) - (root**2).sum(axis=0), 0)
+    """Return (root, extra_variance): the estimate is root.T @ root + diag(extra_variance).
+
+    `root` is the centred returns, holes filled, over sqrt(T - 1). Assets without holes keep their
+    sample covariances exactly. One with holes gets its correlations from the filled series, and
+    its column is scaled so that its variance is that of the days seen.
+    """
+    n_days, n_assets = returns.shape
+    missing = np.isnan(returns)
+    if not missing.any():
+        return (returns - returns.mean(axis=0)) / np.sqrt(n_days - 1), np.zeros(n_assets)
+    counts = n_days - missing.sum(axis=0)
+    scores = np.where(missing, 0.0, returns)
+    scores -= scores.sum(axis=0) / np.maximum(counts, 1)
+    scores[missing] = 0
+    volatility = np.sqrt(np.einsum("ti,ti->i", scores, scores) / np.maximum(counts - 1, 1))
+    scores /= np.where(volatility > 0, volatility, 1)
+
+    holes = _find_holes(missing)
+    columns, unseen = holes.columns, missing[:, holes.columns]
+    loadings, noise, factors = _fit(scores, counts, holes)
+    loadings = loadings[columns]
+    filled = scores[:, columns]
+    filled += unseen * (factors.means @ loadings.T + _shared_doubt(factors, loadings, holes))
+    filled -= filled.mean(axis=0)
+
+    # The filled days lack the asset's own noise, which no other asset shares.
+    own = noise[columns] * (n_days - counts[columns])
+    total = np.einsum("ti,ti->i", filled, filled) + own
+    scores[:, columns] = filled * np.sqrt((n_days - 1) / total)
+    extra_variance = np.zeros(n_assets)
+    extra_variance[columns] = volatility[columns] ** 2 * own / total
+    scores *= volatility / np.sqrt(n_days - 1)
+    return scores, extra_variance
+
+
+def _find_holes(missing: NDArray[np.bool_]) -> _Holes:
+    columns = np.flatnonzero(missing.any(axis=0))
+    cells = missing[:, columns]
+    numbers: dict[bytes, int] = {}
+    keys = (row.tobytes() for row in np.packbits(cells, axis=1))
+    pattern = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+    return _Holes(columns, cells[np.unique(pattern, return_index=True)[1]].astype(float), pattern)
+
+
+def _fit(scores: Array, counts: NDArray[np.intp], holes: _Holes) -> tuple[Array, Array, _Factors]:
+    loadings = _first_loadings(scores, counts)
+    noise = np.maximum(1 - (loadings**2).sum(axis=1), 0.05)
+    factors = _infer_factors(scores, loadings, noise, holes)
+    for _ in range(int(np.clip(_WORK / scores.size / 25, 5, _MOST_STEPS))):
+        previous = noise
+        loadings, noise = _regress(scores, counts, factors, loadings, noise, holes)
+        factors = _infer_factors(scores, loadings, noise, holes)
+        if np.abs(noise - previous).max() < _TOLERANCE / 10:
+            break
+    return loadings, noise, factors
+
+
+def _first_loadings(scores: Array, counts: NDArray[np.intp]) -> Array:
+    """Principal components of the zero-filled returns, each asset scaled to unit length."""
+    n_days, n_assets = scores.shape
+    rank = max(1, min(_MOST_FACTORS, n_assets // 2, n_days // 10))
+    scale = 1 / np.sqrt(np.maximum(counts - 1, 1))
+    # Started among the days, so that the order of the assets doesn't matter.
+    basis = np.random.default_rng(0).standard_normal((n_days, min(rank + 8, n_assets, n_days)))
+    for _ in range(3):
+        basis = np.linalg.qr(scores @ ((basis.T @ scores) * scale**2).T)[0]
+    _, singular, vectors = np.linalg.svd((basis.T @ scores) * scale, full_matrices=False)
+    variances = singular[:rank] ** 2
+    rest = max(n_assets - variances.sum(), 0) / max(n_assets - rank, 1)
+    loadings = vectors[:rank].T * np.sqrt(np.maximum(variances - rest, 0))
+    return np.asarray(loadings * np.where(loadings.sum(axis=0) < 0, -1, 1))
+
+
+def _outer_rows(left: Array, right: Array) -> Array:
+    return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
+
+
+def _infer_factors(scores: Array, loadings: Array, noise: Array, holes: _Holes) -> _Factors:
+    rank = loadings.shape[1]
+    weighted = loadings / noise[:, None]
+    lost = holes.patterns @ _outer_rows(weighted[holes.columns], loadings[holes.columns])
+    covariances = np.linalg.inv(np.eye(rank) + weighted.T @ loadings - lost.reshape(-1, rank, rank))
+    return _Factors(np.matvec(covariances[holes.pattern], scores @ weighted), covariances)
+
+
+def _regress(
+    scores: Array,
+    counts: NDArray[np.intp],
+    factors: _Factors,
+    loadings: Array,
+    noise: Array,
+    holes: _Holes,
+) -> tuple[Array, Array]:
+    """Regress each asset on the factors, over the days on which it was seen."""
+    n_days, rank = factors.means.shape
+    moments = factors.covariances * np.bincount(holes.pattern)[:, None, None]
+    order = np.argsort(holes.pattern, kind="stable")
+    starts = np.searchsorted(holes.pattern[order], np.arange(len(moments)))
+    means = factors.means[order]
+    moments += np.add.reduceat(_outer_rows(means, means), starts).reshape(moments.shape)
+    overall = moments.sum(axis=0)
+    products = (factors.means.T @ scores).T
+
+    # A short history is shrunk toward zero on the factors that few assets load on.
+    ridge = np.diag(1 / np.maximum((loadings**2).mean(axis=0), 1e-6))
+    columns = holes.columns
+    seen = overall - (holes.patterns.T @ moments.reshape(len(moments), -1)).reshape(-1, rank, rank)
+    loadings = np.linalg.solve(overall, products.T).T
+    loadings[columns] = np.linalg.solve(
+        seen + noise[columns, None, None] * ridge, products[columns, :, None]
+    )[..., 0]
+    explained = np.vecdot(loadings, products) / np.maximum(counts - 1, 1)
+    # Rescaling the factors to unit covariance speeds EM up and changes no fitted covariance.
+    return loadings @ np.linalg.cholesky(overall / n_days), np.maximum(1 - explained, _LEAST_NOISE)
+
+
+def _shared_doubt(factors: _Factors, loadings: Array, holes: _Holes) -> Array:
+    """Seeded draws for the part of the factors that the assets seen can't reveal.
+
+    Without it, assets that are missing together would lose their correlation with each other.
+    With many assets seen it is close to zero.
+    """
+    draws = np.random.default_rng(0).standard_normal(factors.means.shape)
+    rank = draws.shape[1]
+    for pattern in np.flatnonzero(np.bincount(holes.pattern) > 3 * rank):
+        # Where there is room, remove the chance correlations of the draws.
+        days = holes.pattern == pattern
+        known = np.column_stack([np.ones(days.sum()), factors.means[days]])
+        basis, triangle = np.linalg.qr(np.column_stack([known, draws[days]]))
+        draws[days] = (basis * np.sign(np.diag(triangle)))[:, -rank:] * np.sqrt(days.sum())
+    roots = np.linalg.cholesky(factors.covariances)
+    return np.asarray(np.matvec(roots[holes.pattern], draws) @ loadings.T)

@@ -1,0 +1,101 @@
+"""Dates that are no trading days, and holes in the calendar."""
+
+import numpy as np
+
+from lrpd_core.market.checks.panel import Mask, Panel, lifetimes
+from lrpd_core.market.frequency import Spacing, day_gaps, spacing_of
+
+_BY_CHANCE = 2e-3  # A day on which nothing moved is filled, if it is less likely than this.
+_MOST_THIN_DAYS = 0.1
+_LONGEST_CLOSURE = 14
+
+
+def drop_empty_dates(panel: Panel) -> None:
+    empty = np.asarray(np.isnan(panel.values).all(axis=1))
+    panel.report_rows("empty dates", empty, "Dates without any value", "They are left out.", "")
+    panel.keep_rows(~empty)
+
+
+def drop_filled_dates(panel: Panel, holds_prices: bool) -> None:
+    """Weekends and holidays that repeat the day before would shrink every variance."""
+    still, moved = _stillness(panel, holds_prices)
+    quiet = still.any(axis=1) & ~moved.any(axis=1)
+    if not quiet.any():
+        return
+    weekend = panel.dates.dayofweek >= 5
+    daily = spacing_of(panel.dates).name == "daily"
+    if not (daily and weekend.any() and quiet[weekend].mean() > 0.9):
+        n_still = still.sum(axis=0)
+        chance = np.log((n_still + 0.5) / (n_still + moved.sum(axis=0) + 0.5))
+        quiet[quiet] = (still[quiet] @ chance < np.log(_BY_CHANCE)) & (still[quiet].sum(axis=1) > 1)
+    if quiet[holds_prices:].all():
+        return
+    panel.report_rows(
+        "filled dates",
+        quiet,
+        "Dates on which nothing moved, as when weekends and holidays are filled forward",
+        "They are left out.",
+        "Set --keep-filled-days to keep them.",
+    )
+    panel.keep_rows(~quiet)
+
+
+def align_calendars(panel: Panel, holds_prices: bool) -> None:
+    """Leave out days that only some markets trade. The others would lose two returns to each."""
+    if len(panel.assets) < 2 or len(panel.dates) < 10 or spacing_of(panel.dates).name != "daily":
+        return
+    known = ~np.isnan(panel.values)
+    weekend = np.asarray(panel.dates.dayofweek >= 5)
+    if known.all() and not weekend.any():
+        return
+    alive = lifetimes(known)
+    drop = np.zeros(len(known), bool)
+    if weekend.any():
+        moved = _stillness(panel, holds_prices)[1]
+        rests = (alive[weekend].sum(axis=0) >= 4) & ~moved[weekend].any(axis=0)
+        if (rests & (moved[~weekend].sum(axis=0) > alive[~weekend].sum(axis=0) / 2)).any():
+            drop = weekend
+    if holds_prices:
+        thin = (known.sum(axis=1) < alive.sum(axis=1) / 2) & ~drop
+        # A long stretch is a gap in some histories, and no holiday.
+        stretch = np.cumsum(~thin)
+        thin &= np.bincount(stretch, thin)[stretch] <= 5
+        drop = drop | thin if thin.mean() <= _MOST_THIN_DAYS else drop
+    panel.report_rows(
+        "mixed calendars",
+        drop,
+        "Dates on which only some of the markets traded",
+        "They are left out, and the next return spans them.",
+        "Weekly returns (--frequency weekly) suit markets that close at different times.",
+    )
+    if not holds_prices and drop.any():
+        panel.values = panel.values.copy()
+        for row in np.flatnonzero(drop[:-1]):
+            carried, following = np.nan_to_num(panel.values[row]), panel.values[row + 1]
+            panel.values[row + 1] = following + carried + following * carried
+    panel.keep_rows(~drop)
+
+
+def find_holes(panel: Panel, spacing: Spacing) -> Mask:
+    """The rows of prices that come so long after the last that their return is of another kind."""
+    holes = np.append(False, day_gaps(panel.dates) > max(_LONGEST_CLOSURE, 3.5 * spacing.days))
+    panel.report_rows(
+        "hole in the dates",
+        holes,
+        "Dates that follow a long stretch without prices",
+        "The return across it is left out.",
+        "Add the missing rows, or choose a coarser --frequency.",
+    )
+    return holes
+
+
+def _stillness(panel: Panel, holds_prices: bool) -> tuple[Mask, Mask]:
+    """Which values are known to be unchanged, and which to have moved."""
+    values = panel.values
+    if not holds_prices:
+        return values == 0, (values != 0) & ~np.isnan(values)
+    known = ~np.isnan(values)
+    still, moved = np.zeros_like(known), np.zeros_like(known)
+    still[1:] = values[1:] == values[:-1]
+    moved[1:] = known[1:] & ~still[1:]  # A price after a gap is news too.
+    return still, moved

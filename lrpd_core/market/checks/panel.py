@@ -1,0 +1,87 @@
+"""The table under repair, and the findings so far."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from lrpd_core.errors import name_some
+from lrpd_core.market.dataset import Finding
+
+Mask = NDArray[np.bool_]
+_NAMED = 5
+
+
+@dataclass
+class Panel:
+    """A row for each date and a column for each asset. `values` is replaced, never written to."""
+
+    values: NDArray[np.float64]
+    dates: pd.DatetimeIndex
+    assets: pd.Index
+    findings: list[Finding] = field(default_factory=list)
+
+    def keep_rows(self, keep: Mask) -> None:
+        if not keep.all():
+            self.values, self.dates = self.values[keep], self.dates[keep]
+
+    def keep_columns(self, keep: Mask) -> None:
+        if not keep.all():
+            self.values, self.assets = self.values[:, keep], self.assets[keep]
+
+    def mask(self, cells: Mask) -> None:
+        if cells.any():
+            self.values = np.where(cells, np.nan, self.values)
+
+    def report_rows(self, kind: str, rows: Mask, problem: str, action: str, remedy: str) -> None:
+        if dates := iso_dates(self.dates[rows].unique()):
+            text = f"{problem}: {name_some(dates)}."
+            self.findings.append(Finding(kind, text, action, remedy, dates=dates))
+
+    def report_columns(
+        self,
+        kind: str,
+        columns: Mask,
+        problem: str,
+        action: str,
+        remedy: str,
+        details: Iterable[object] | None = None,
+        dates: tuple[str, ...] = (),
+    ) -> None:
+        """`details` has a remark for each marked column, or at least for the first few."""
+        if assets := tuple(self.assets[columns].tolist()):
+            named = list(assets)
+            for position, detail in zip(
+                range(_NAMED), () if details is None else details, strict=False
+            ):
+                named[position] += f" ({detail})"
+            text = f"{problem}: {name_some(named, _NAMED)}."
+            self.findings.append(Finding(kind, text, action, remedy, assets, dates))
+
+    def report_cells(
+        self, kind: str, cells: Mask, problem: str, action: str, remedy: str, show: str = ""
+    ) -> None:
+        """`show` is a format for the first marked value of each asset."""
+        columns = np.asarray(cells.any(axis=0))
+        details = []
+        for column in np.flatnonzero(columns)[:_NAMED]:
+            rows = np.flatnonzero(cells[:, column])
+            value = f"{self.values[rows[0], column]:{show}} on " if show else ""
+            more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
+            details.append(f"{value}{self.dates[rows[0]]:%Y-%m-%d}{more}")
+        if details:
+            dates = iso_dates(self.dates[cells.any(axis=1)])
+            self.report_columns(kind, columns, problem, action, remedy, details, dates)
+
+
+def iso_dates(dates: pd.DatetimeIndex) -> tuple[str, ...]:
+    return tuple(dates.strftime("%Y-%m-%d").tolist())
+
+
+def lifetimes(known: Mask) -> Mask:
+    """The rows from each asset's first value to its last."""
+    rows = np.arange(len(known))[:, None]
+    first, last = known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0)
+    return np.asarray((rows >= first) & (rows <= last) & known.any(axis=0))

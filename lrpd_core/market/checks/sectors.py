@@ -1,0 +1,38 @@
+"""Give each asset its sector."""
+
+import re
+
+import pandas as pd
+
+from lrpd_core.errors import InputError, name_some
+from lrpd_core.market.constituents import known_sectors
+from lrpd_core.market.dataset import Finding
+
+
+def match_sectors(
+    assets: pd.Index, given: "pd.Series[str] | None", from_source: "pd.Series[str] | None"
+) -> tuple["pd.Series[str] | None", list[Finding]]:
+    """Sectors from the user's file, or else from the data's source, or else the shipped list."""
+    sectors = from_source if given is None else given
+    if sectors is None:
+        return known_sectors(assets), []
+    exact = {str(asset): str(sector) for asset, sector in sectors.dropna().items()}
+    loose = {_loosely(asset): sector for asset, sector in exact.items()}
+    names = [exact.get(asset) or loose.get(_loosely(asset), "Unknown") for asset in assets.tolist()]
+    matched = pd.Series(names, assets, name="sector")
+    unknown = tuple(assets[matched == "Unknown"].tolist())
+    if given is None:
+        return (known_sectors(assets) if len(unknown) == len(assets) else matched), []
+    if len(unknown) == len(assets):
+        raise InputError(
+            f"The sector file names {name_some(exact, 3)}, and none of the assets, which are "
+            f"{name_some(assets, 3)}. Use the same tickers in both."
+        )
+    problem = f"Assets that the sector file lacks: {name_some(unknown)}."
+    finding = Finding("no sector", problem, "Their sector is Unknown.", "Add them to it.", unknown)
+    return matched, [finding] if unknown else []
+
+
+def _loosely(ticker: str) -> str:
+    """Vendors write BRK.B, BRK-B and BRK/B."""
+    return re.sub(r"[./ ]", "-", ticker.upper())

@@ -1,0 +1,92 @@
+"""Identical and nearly identical series, found without comparing every pair.
+
+Twins rise and fall on the same days. Sorting the assets by their ups and downs over a few days
+therefore tends to put twins side by side, and many such sorts almost surely do.
+"""
+
+import numpy as np
+
+from lrpd_core.errors import name_some
+from lrpd_core.market.checks.panel import Mask, Panel
+from lrpd_core.market.dataset import Finding
+
+_NEAR, _IDENTICAL = 0.95, 1 - 1e-9
+_LEAST_COMMON, _LEAST_FOR_NEAR = 5, 50
+_LEAST_AGREEMENT = 0.8
+_SORTS, _WINDOW, _KEY_DAYS = 48, 48, 32
+_PAIRS_AT_ONCE = 500
+
+
+def report_twins(panel: Panel) -> None:
+    pairs = _candidates(panel.values)
+    correlations, common = np.zeros(len(pairs)), np.zeros(len(pairs))
+    for start in range(0, len(pairs), _PAIRS_AT_ONCE):
+        part = slice(start, start + _PAIRS_AT_ONCE)
+        correlations[part], common[part] = _correlate(*panel.values.T[pairs[part].T])
+    identical = correlations > _IDENTICAL
+    near = (correlations > _NEAR) & (common >= _LEAST_FOR_NEAR) & ~identical
+    names = panel.assets.tolist()
+    for kind, found, problem in (
+        ("identical series", identical, "Series that move identically"),
+        ("near-identical series", near, "Series that move almost alike"),
+    ):
+        if found.any():
+            order = np.flatnonzero(found)[np.argsort(-correlations[found], kind="stable")]
+            named = (
+                f"{names[pairs[i, 0]]} and {names[pairs[i, 1]]} (correlation {correlations[i]:.3f})"
+                for i in order
+            )
+            panel.findings.append(
+                Finding(
+                    kind,
+                    f"{problem}: {name_some(named)}.",
+                    "Both are kept, though an optimiser may bet on the difference.",
+                    "Leave one out with --exclude, or fit blocks so that they share one.",
+                    tuple(names[column] for column in dict.fromkeys(pairs[order].ravel())),
+                )
+            )
+
+
+def _candidates(returns: np.ndarray) -> np.ndarray:
+    """For each asset, the neighbour whose signs agree most with its own, if they agree enough."""
+    n_dates, n_assets = returns.shape
+    ups, known = np.ascontiguousarray(returns > 0), np.ascontiguousarray(~np.isnan(returns))
+    up_bits, known_bits = _packed(ups), _packed(known)
+    best, partner = np.full(n_assets, _LEAST_AGREEMENT), np.full(n_assets, -1)
+    rng = np.random.default_rng(0)
+    width = min(_WINDOW, n_dates)
+    # Days of one stretch, so that twins with short histories both have them.
+    for start in np.linspace(0, n_dates - width, max(_SORTS, n_dates // 16)).astype(int):
+        days = start + rng.permutation(width)[:_KEY_DAYS]
+        present = np.flatnonzero(known[days].sum(axis=0) > len(days) / 2)
+        keys = 2.0 ** -np.arange(len(days)) @ ups[days]
+        order = present[np.argsort(keys[present], kind="stable")]
+        sorted_ups, sorted_known = up_bits[order], known_bits[order]
+        for step in (1, 2):
+            both = sorted_known[step:] & sorted_known[:-step]
+            common = np.bitwise_count(both).sum(axis=1)
+            differ = np.bitwise_count((sorted_ups[step:] ^ sorted_ups[:-step]) & both).sum(axis=1)
+            agreement = (1 - differ / np.maximum(common, 1)) * (common >= _LEAST_COMMON)
+            for one, other in ((order[step:], order[:-step]), (order[:-step], order[step:])):
+                better = agreement > best[one]
+                best[one[better]], partner[one[better]] = agreement[better], other[better]
+    found = np.flatnonzero(partner >= 0)
+    return np.unique(np.sort(np.column_stack([found, partner[found]])), axis=0)
+
+
+def _packed(cells: Mask) -> np.ndarray:
+    """A row of 64-bit words for each asset."""
+    padded = np.pad(cells, ((0, -len(cells) % 64), (0, 0)))
+    return np.ascontiguousarray(np.packbits(padded, axis=0).T).view(np.uint64)
+
+
+def _correlate(left: np.ndarray, right: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Row by row, over the dates that both have."""
+    both = ~np.isnan(left + right)
+    counts = both.sum(axis=1)
+    left, right = (
+        np.where(both, side - np.sum(side, axis=1, where=both, keepdims=True) / counts[:, None], 0)
+        for side in (left, right)
+    )
+    scale = np.sqrt(np.vecdot(left, left) * np.vecdot(right, right))
+    return np.vecdot(left, right) / np.where(scale > 0, scale, np.inf), counts

@@ -1,0 +1,96 @@
+"""Split text into cells."""
+
+import csv
+import io
+import re
+from collections import Counter
+from itertools import chain, islice
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from lrpd_core.errors import InputError
+from lrpd_core.market.readers.grid import Grid
+from lrpd_core.market.readers.limits import check_cells
+
+# In order of trust: a comma may be a decimal mark, and a space part of anything.
+_SEPARATORS = {"\t": "tabs", ";": "semicolons", "|": "bars", ",": "commas", " ": "spaces"}
+_SAMPLE_LINES = 60
+_ROWS = pa.large_list(pa.large_string())
+
+
+def split_text(text: str, encoding: str) -> Grid:
+    if "\r" in text:
+        text = text.replace("\r\n", "\n").replace("\r", "\n")
+    if not text or text.isspace():
+        raise InputError("It is empty. Export it again.")
+    if declared := re.match(r'"?sep=([\t;|,])"?[\t;|,]*\n', text, re.IGNORECASE):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _find_separator(text)
+    if separator == " ":
+        text = re.sub(r"(?m)^ +| +$", "", text)
+        text = re.sub(r"(?<=\d) (?=\d\d:\d\d)", "T", re.sub(" +", " ", text))
+    if len(text) > 1 << 26:
+        check_cells(text.count(separator) + text.count("\n"))
+
+    # Python's parser knows quoting and Arrow's splitter is quick, so each takes its part.
+    cut = (text.find("\n", text.rfind('"')) + 1 or len(text)) if '"' in text else 0
+    rows = pa.concat_arrays(
+        [
+            pa.array([[""]], _ROWS),
+            *_split_quoted(text[:cut], separator),
+            _split_plain(text[cut:], separator),
+        ]
+    )
+    starts = rows.offsets.to_numpy()[1:].astype(np.int32)
+    lengths = np.diff(starts)
+    check_cells(len(lengths) * int(lengths.max()))
+    columns = np.arange(lengths.max(), dtype=np.int32)
+    places = starts[:-1, None] + columns
+    places[columns >= lengths[:, None]] = 0
+    note = f"Text in {encoding}, separated by {_SEPARATORS[separator]}."
+    return Grid(rows.values, places, separator=separator, notes=(note,))
+
+
+def _split_plain(text: str, separator: str) -> Any:
+    lines = pa.array(text.split("\n"), pa.large_string())
+    return pc.split_pattern(lines, separator).cast(_ROWS)
+
+
+def _split_quoted(text: str, separator: str) -> list[Any]:
+    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+    parts = []
+    try:
+        while rows := list(islice(reader, 256)):
+            if any(cell.count("\n") > 10 for cell in _last_cells(rows)):
+                raise csv.Error
+            parts.append(pa.array(rows, _ROWS))
+    except csv.Error:
+        raise InputError(
+            f"A quotation mark before line {reader.line_num:,} is never closed. Remove it."
+        ) from None
+    return parts
+
+
+def _last_cells(rows: list[list[str]]) -> "chain[str]":
+    return chain.from_iterable(row[-1:] for row in rows)
+
+
+def _find_separator(text: str) -> str:
+    """The most trusted separator that splits most lines into one number of cells."""
+    found = re.finditer(r"(?m)^[^\S\n]*[^#`\s].*", text)
+    lines = [re.sub(r'"[^"]*"', "", line[0]) for line in islice(found, _SAMPLE_LINES)]
+    lines = lines[len(lines) // 3 :] if len(lines) == _SAMPLE_LINES else lines
+    present, steady = {}, {}
+    for separator in "\t;|,":
+        counts = [count for line in lines if (count := line.count(separator))]
+        present[separator] = len(counts)
+        steady[separator] = max(Counter(counts).values(), default=0)
+    most = max(present.values())
+    if most < len(lines) / 2 and sum(bool(re.search(r" -?\d", line)) for line in lines) > 2 * most:
+        return " "
+    best = max(steady.values())
+    return next(s for s in steady if steady[s] >= 0.7 * best and present[s] >= most / 2)
