@@ -8,10 +8,13 @@ if TYPE_CHECKING:
     from lrpd_core.errors import DataWarning as DataWarning
     from lrpd_core.errors import InputError as InputError
     from lrpd_core.model.factor_model import FactorModel as FactorModel
+    from lrpd_core.risk.backtest import backtest as backtest
     from lrpd_core.risk.clusters import cluster_assets as cluster_assets
     from lrpd_core.risk.covariance import covariance_operator as covariance_operator
     from lrpd_core.risk.covariance import sample_covariance as sample_covariance
     from lrpd_core.risk.curves import error_by_rank as error_by_rank
+    from lrpd_core.risk.forecast.estimator import LRPDCovariance as LRPDCovariance
+    from lrpd_core.risk.forecast.skfolio_adapter import SkfolioCovariance as SkfolioCovariance
     from lrpd_core.solvers.alt import alt as alt
     from lrpd_core.solvers.block_alt import block_alt as block_alt
     from lrpd_core.solvers.fit import Fit as Fit
@@ -25,7 +28,10 @@ _MODULES = {
     "FactorModel": "model.factor_model",
     "Fit": "solvers.fit",
     "InputError": "errors",
+    "LRPDCovariance": "risk.forecast.estimator",
+    "SkfolioCovariance": "risk.forecast.skfolio_adapter",
     "alt": "solvers.alt",
+    "backtest": "risk.backtest",
     "block_alt": "solvers.block_alt",
     "cluster_assets": "risk.clusters",
     "covariance_operator": "risk.covariance",

@@ -1,0 +1,129 @@
+"""The estimators by name, and one form for whatever they return."""
+
+from collections.abc import Callable, Iterable, Mapping
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from scipy.linalg import cho_solve, lapack
+
+from lrpd_core.errors import InputError
+from lrpd_core.model.arrays import Floats, as_floats
+from lrpd_core.model.factor_model import FactorModel, rescaled
+from lrpd_core.risk.backtest import peers
+from lrpd_core.risk.clusters import cluster_assets
+from lrpd_core.risk.covariance import cheapest_form, correlation_of, covariance_operator
+from lrpd_core.risk.forecast import forecast
+from lrpd_core.risk.forecast.scoring import Covariance
+from lrpd_core.risk.settings import EXPORT_FLOOR, default_clusters
+from lrpd_core.solvers.alt import alt
+from lrpd_core.solvers.block_alt import block_alt
+
+BASELINE = "Forecast"
+
+
+def _forecast(returns: pd.DataFrame) -> FactorModel:
+    return forecast(returns).model
+
+
+def _alt(returns: pd.DataFrame) -> FactorModel:
+    covariance = cheapest_form(covariance_operator(returns))
+    fit = alt(correlation_of(covariance), peers.fixed_rank(returns), tol=1e-3, floor=EXPORT_FLOOR)
+    return rescaled(fit.model, np.sqrt(covariance.diagonal()))
+
+
+def _clustered_blocks(returns: pd.DataFrame) -> FactorModel:
+    covariance = cheapest_form(covariance_operator(returns))
+    labels = cluster_assets(returns, default_clusters(returns.shape[1]))
+    rank = peers.fixed_rank(returns)
+    fit = block_alt(correlation_of(covariance), rank, labels, tol=1e-2, floor=EXPORT_FLOOR)
+    return rescaled(fit.model, np.sqrt(covariance.diagonal()))
+
+
+ESTIMATORS: Mapping[str, Callable[[pd.DataFrame], Any]] = MappingProxyType(
+    {
+        BASELINE: _forecast,
+        "Alt": _alt,
+        "Clustered blocks": _clustered_blocks,
+        "Sample": peers.sample,
+        "PCA + diagonal": peers.principal_components,
+        "Ledoit-Wolf": peers.ledoit_wolf,
+        "Nonlinear shrinkage": peers.nonlinear_shrinkage,
+        "Factor analysis": peers.factor_analysis,
+        "Denoised": peers.denoised,
+    }
+)
+
+
+def choose(estimators: Any) -> dict[str, Any]:
+    """Estimators by name, with the baseline first whether or not it was asked for."""
+    if estimators is None:
+        return dict(ESTIMATORS)
+    if isinstance(estimators, str) or not isinstance(estimators, Iterable):
+        estimators = [estimators]
+    chosen = {BASELINE: ESTIMATORS[BASELINE]}
+    for item in estimators:
+        if isinstance(estimators, Mapping):
+            name, estimator = str(item), estimators[item]
+        elif isinstance(item, str):
+            name = _known_name(item)
+            estimator = ESTIMATORS[name]
+        else:
+            name, estimator = getattr(item, "__name__", repr(item)), item
+            if name in chosen:
+                raise InputError(f"Two estimators are called {name}. Name them in a dict.")
+        if isinstance(estimator, str):
+            estimator = ESTIMATORS[_known_name(estimator)]
+        if isinstance(estimator, type) or not (hasattr(estimator, "fit") or callable(estimator)):
+            raise InputError(
+                f"{name} is not an estimator. Give a name, a scikit-learn estimator such as "
+                "OAS(), or a function from returns to a covariance."
+            )
+        chosen[name] = estimator
+    return chosen
+
+
+def _known_name(text: str) -> str:
+    """Case and punctuation don't count, so that a shell needs no quotes."""
+    for name in ESTIMATORS:
+        if [*filter(str.isalnum, name.lower())] == [*filter(str.isalnum, text.lower())]:
+            return name
+    raise InputError(f"No estimator is called {text!r}. Choose among {', '.join(ESTIMATORS)}.")
+
+
+def estimate(estimator: Any, returns: pd.DataFrame) -> Covariance:
+    returns = returns.copy()  # No estimator can change what the next one sees.
+    if hasattr(estimator, "fit"):
+        from sklearn.base import clone
+
+        fitted = clone(estimator, safe=False)
+        fitted.fit(returns)
+        result = getattr(fitted, "model_", None)
+        if not isinstance(result, FactorModel):
+            result = getattr(fitted, "get_covariance", lambda: fitted.covariance_)()
+    else:
+        result = estimator(returns)
+    return result if isinstance(result, FactorModel) else Dense(result, returns.shape[1])
+
+
+class Dense:
+    """A positive definite matrix, with the methods of a `FactorModel`."""
+
+    def __init__(self, matrix: Any, n_assets: int) -> None:
+        self.n_assets = n_assets
+        self._matrix = as_floats(matrix, "The estimate")
+        if self._matrix.shape != (n_assets, n_assets) or not np.isfinite(self._matrix).all():
+            raise InputError(f"The estimate is not a finite {n_assets:,} × {n_assets:,} matrix.")
+        self._root, failed = lapack.dpotrf(self._matrix)
+        if failed or (self._root.diagonal() ** 2 < 1e-12 * self._matrix.diagonal()).any():
+            raise InputError("The estimate is singular or not positive definite.")
+
+    def __matmul__(self, vectors: Floats) -> Floats:
+        return self._matrix @ vectors
+
+    def solve(self, vectors: Floats) -> Floats:
+        return np.asarray(cho_solve((self._root, False), vectors))
+
+    def logdet(self) -> float:
+        return 2 * float(np.log(self._root.diagonal()).sum())

@@ -1,0 +1,229 @@
+"""The walk-forward backtest, from returns to tables."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lrpd_core.errors import InputError, name_some
+from lrpd_core.market.frequency import spacing_of
+from lrpd_core.model.arrays import Floats, Indices
+from lrpd_core.risk.backtest.estimators import BASELINE, choose
+from lrpd_core.risk.backtest.parallel import Progress, run_all
+from lrpd_core.risk.backtest.schedule import default_lengths, label, rebalancing_rows, universe
+from lrpd_core.risk.backtest.statistics import differences
+from lrpd_core.risk.backtest.window import Outcome, try_all
+from lrpd_core.risk.covariance import checked_returns
+
+_RULES = (
+    "A window takes the assets that have a return at both of its ends, and that lack one or "
+    "stand still on under 10% of its periods (or twice the median asset's share, if more).",
+    "An asset that delists or lacks a return while held earns zero, as if sold at its last "
+    "price, and leaves that period's likelihood. Put any delisting loss in its last return.",
+    "Survivorship: if the data holds only today's survivors, every estimator's risk is lower "
+    "than an investor would have met. Trading and borrowing cost nothing here.",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Backtest:
+    """Volatilities are annual decimals, and log-likelihoods are per asset and period.
+
+    summary: a row an estimator. A bias is realised over forecast volatility, so 1 is right.
+    differences: a row an estimator and measure: it less "Forecast", and the verdict on it.
+    returns, log_likelihoods: a row a period, a column an estimator.
+    windows: a row an estimator and rebalancing date.
+    """
+
+    summary: pd.DataFrame
+    differences: pd.DataFrame
+    returns: pd.DataFrame
+    log_likelihoods: pd.DataFrame
+    windows: pd.DataFrame
+    notes: tuple[str, ...]
+    window: int
+    hold: int
+    periods_per_year: float
+
+
+@dataclass(frozen=True, eq=False)
+class _Holding:
+    rows: range
+    assets: Indices
+    returns: Floats
+
+
+def backtest(
+    returns: Any,
+    estimators: Any = None,
+    *,
+    window: int | None = None,
+    hold: int | None = None,
+    start: Any = None,
+    periods_per_year: float | None = None,
+    correct: bool = True,
+    n_jobs: int = 1,
+    scheduler: str | None = None,
+    progress: Progress | None = None,
+) -> Backtest:
+    """Estimate from `window` periods, hold the minimum-variance portfolio for `hold`, repeat.
+
+    estimators: names from `ESTIMATORS`, scikit-learn covariance estimators, or functions from
+        returns to a matrix or `FactorModel`, in a list or a dict. "Forecast" always runs.
+    start: the first date held. Default: as early as the window allows.
+    correct: False halves the work and leaves `bias_shown` empty.
+    scheduler: the address of a Dask scheduler, which then takes the place of `n_jobs`.
+    """
+    table = _checked_table(returns)
+    chosen = choose(estimators)
+    per_year = _periods_per_year(table.index, periods_per_year)
+    default_window, default_hold = default_lengths(len(table), per_year)
+    window = default_window if window is None else window
+    hold = default_hold if hold is None else hold
+    firsts = rebalancing_rows(table.index, window, hold, start)
+
+    values = table.to_numpy()
+    holdings = [
+        _Holding(range(first, first + hold), assets, values[first : first + hold, assets])
+        for first in firsts
+        if len(assets := universe(values[first - window : first]))
+    ]
+    if len(holdings) < 2:
+        raise InputError(
+            f"Too few windows of {window:,} periods have an asset that trades throughout. "
+            "Shorten the window, or load assets with longer histories."
+        )
+
+    def pasts() -> Iterator[pd.DataFrame]:
+        for holding in holdings:
+            yield table.iloc[holding.rows.start - window : holding.rows.start, holding.assets]
+
+    tasks = (
+        (chosen, past.fillna(0.0), holding.returns, correct)
+        for past, holding in zip(pasts(), holdings, strict=True)
+    )
+    results = run_all(try_all, tasks, len(holdings), n_jobs, scheduler, progress)
+
+    dates = table.index[[holding.rows.start for holding in holdings]].rename("date")
+    notes = [*_data_notes(table, holdings, len(firsts), pasts()), *_RULES]
+    periods, windows = {}, {}
+    for name in chosen:
+        outcomes = [result[name] for result in results]
+        if failed := [number for number, it in enumerate(outcomes) if isinstance(it, str)]:
+            reason = f"{name} was skipped. It failed in {len(failed)} of {len(dates)} windows, "
+            reason += f"first on {label(dates[failed[0]])}: {outcomes[failed[0]]}"
+            if name == BASELINE:
+                raise InputError(reason)
+            notes.append(reason)
+            continue
+        periods[name], windows[name] = _tabulate(table, holdings, outcomes, per_year)
+        windows[name].index = dates
+        if correct and windows[name]["shown_volatility"].isna().any():
+            notes.append(
+                f"{name} has no bias as shown: it fails on the rehearsal's shorter window."
+            )
+
+    earned, likelihoods = (
+        pd.DataFrame({name: rows[column] for name, rows in periods.items()})
+        for column in ("return", "log_likelihood")
+    )
+    summary = {name: _summarise(periods[name], windows[name], per_year) for name in periods}
+    return Backtest(
+        pd.DataFrame(summary).T.rename_axis("estimator"),
+        differences(earned, likelihoods, hold, per_year),
+        earned,
+        likelihoods,
+        pd.concat(windows, names=["estimator"]),
+        tuple(notes),
+        window,
+        hold,
+        per_year,
+    )
+
+
+def _checked_table(returns: Any) -> pd.DataFrame:
+    values, assets = checked_returns(returns)
+    table = pd.DataFrame(values, returns.index if assets is not None else None, assets)
+    if isinstance(table.index, pd.PeriodIndex):
+        table = table.to_timestamp()
+    if not (table.index.is_monotonic_increasing and table.index.is_unique):
+        raise InputError("The dates must rise from row to row. Sort them, and drop repeats.")
+    return table
+
+
+def _periods_per_year(index: pd.Index, given: float | None) -> float:
+    if given is None:
+        return spacing_of(index).per_year if isinstance(index, pd.DatetimeIndex) else 252
+    if not (isinstance(given, Real) and 0 < float(given) < np.inf):
+        raise InputError(f"periods_per_year must be a positive number; got {given!r}.")
+    return float(given)
+
+
+def _data_notes(
+    table: pd.DataFrame, holdings: list[_Holding], planned: int, pasts: Iterator[pd.DataFrame]
+) -> Iterator[str]:
+    sizes = [len(holding.assets) for holding in holdings]
+    first, last = holdings[0].rows[0], holdings[-1].rows[-1]
+    span = f"{min(sizes):,}" + (f" to {max(sizes):,}" if max(sizes) > min(sizes) else "")
+    yield (
+        f"{len(holdings):,} windows of {span} assets, held from {label(table.index[first])} "
+        f"to {label(table.index[last])}."
+    )
+    if planned > len(holdings):
+        yield f"{planned - len(holdings):,} more windows had no asset to hold."
+    unused = table.columns.delete(np.concatenate([holding.assets for holding in holdings]))
+    if len(unused):
+        yield f"In no window: {name_some(unused)}."
+    if holed := {name: None for past in pasts for name in past.columns[past.isna().any()]}:
+        yield f"Most estimators take no gaps, so all saw zeros in those of {name_some(holed)}."
+    gone = (table.columns[it.assets[np.isnan(it.returns).any(axis=0)]] for it in holdings)
+    if lost := {name: None for names in gone for name in names}:
+        yield f"Lacked a return while held: {name_some(lost)}."
+
+
+def _tabulate(
+    table: pd.DataFrame, holdings: list[_Holding], outcomes: list[Outcome], per_year: float
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """One estimator's figures by period, and by window."""
+    periods, windows, previous = [], [], np.full(table.shape[1], np.nan)
+    for holding, outcome in zip(holdings, outcomes, strict=True):
+        held = np.nan_to_num(holding.returns)
+        earned, weights = held @ outcome.weights, np.zeros(table.shape[1])
+        weights[holding.assets] = outcome.weights
+        shown = outcome.volatility * outcome.optimism
+        periods.append(
+            {
+                "return": earned,
+                "log_likelihood": outcome.log_likelihoods,
+                "bias": earned / outcome.volatility,
+                "bias_shown": earned / shown,
+                "bias_equal_weight": held.mean(axis=1) / outcome.equal_weight_volatility,
+            }
+        )
+        windows.append(
+            {
+                "n_assets": len(holding.assets),
+                "forecast_volatility": outcome.volatility * per_year**0.5,
+                "shown_volatility": shown * per_year**0.5,
+                "realised_volatility": np.sqrt(np.mean(earned**2) * per_year),
+                "log_likelihood": pd.Series(outcome.log_likelihoods).mean(),
+                "turnover": np.abs(weights - previous).sum(),
+                "leverage": np.abs(weights).sum(),
+            }
+        )
+        previous = weights
+    dates = table.index[np.concatenate([holding.rows for holding in holdings])].rename("date")
+    columns = {name: np.concatenate([part[name] for part in periods]) for name in periods[0]}
+    return pd.DataFrame(columns, dates), pd.DataFrame(windows)
+
+
+def _summarise(periods: pd.DataFrame, windows: pd.DataFrame, per_year: float) -> dict[str, Any]:
+    return {
+        "volatility": periods["return"].std() * per_year**0.5,
+        "log_likelihood": periods["log_likelihood"].mean(),
+        **periods.filter(like="bias").std(skipna=False),
+        **windows[["turnover", "leverage"]].mean(),
+    }

@@ -1,0 +1,17 @@
+"""The forecast model for skfolio, which takes only subclasses of its own base."""
+
+from typing import Any
+
+from skfolio.moments import BaseCovariance
+
+from lrpd_core.risk.forecast.estimator import LRPDCovariance
+
+
+class SkfolioCovariance(LRPDCovariance, BaseCovariance):  # type: ignore[misc]
+    """`LRPDCovariance`, for `EmpiricalPrior(covariance_estimator=...)` and the like."""
+
+    assume_centered = True
+    nearest = False  # The model is positive definite already.
+
+    def fit(self, X: Any, y: None = None, **fit_params: Any) -> "SkfolioCovariance":
+        return super().fit(X)
