@@ -1,0 +1,65 @@
+"""One name and one colour a method, and the look that all charts share."""
+
+import html
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Any
+
+import plotly.graph_objects as go
+
+# Okabe and Ito's palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
+SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#C9BC1F", "#8C8C8C"
+DIVERGING = [[0, BLUE], [0.5, "#F5F5F5"], [1, VERMILION]]
+
+METHOD_NAMES = {
+    "low_rank": "Pure low rank",
+    "low-rank": "Pure low rank",
+    "alt": "Alt",
+    "uniform_blocks": "Uniform blocks",
+    "clustered_blocks": "Clustered blocks",
+    "block": "Clustered blocks",
+    "stochastic_alt": "Stochastic Alt",
+    "stochastic": "Stochastic Alt",
+    "forecast": "Forecast",
+}
+METHOD_COLOURS = {
+    "Pure low rank": GREY,
+    "Alt": BLUE,
+    "Uniform blocks": SKY,
+    "Clustered blocks": GREEN,
+    "Stochastic Alt": ORANGE,
+    "Forecast": VERMILION,
+}
+
+
+@dataclass(frozen=True)
+class Chart:
+    """`reading` is one plain sentence on how to read the figure."""
+
+    title: str
+    reading: str
+    figure: go.Figure
+
+
+def new_figure(x_title: str = "", y_title: str = "", height: int = 340, **layout: Any) -> go.Figure:
+    figure = go.Figure(
+        layout={
+            "template": "none",
+            "height": height,
+            "margin": {"l": 10, "r": 10, "t": 30, "b": 10},
+            "legend": {"orientation": "h", "x": 0, "y": 1.02, "yanchor": "bottom"},
+            "xaxis": {"title": x_title, "automargin": True, "exponentformat": "power"},
+            "yaxis": {"title": y_title, "automargin": True, "exponentformat": "power"},
+        }
+    )
+    return figure.update_layout(**layout)
+
+
+def plain(text: object) -> str:
+    """Plotly reads HTML tags in labels; a user's text must stay text."""
+    return html.escape(str(text), quote=False)
+
+
+def plain_all(texts: Iterable[object]) -> list[str]:
+    return [plain(text) for text in texts]

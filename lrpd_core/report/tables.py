@@ -1,0 +1,44 @@
+"""The heading and digits of each column, wherever a person reads a table."""
+
+import pandas as pd
+
+# Column: (heading, format). Any other column is capitalised and shown to four digits.
+_COLUMNS = {
+    "contribution_annual": ("Contribution, annual", ".2%"),
+    "error": ("Relative error", ".2%"),
+    "exposure": ("Exposure", ".2f"),
+    "free_parameters": ("Free parameters", ",.0f"),
+    "residual_correlation": ("Residual correlation", ".2f"),
+    "share": ("Share of risk", ".1%"),
+    "share_explained": ("Share explained", ".1%"),
+    "specific_vol_annual": ("Specific volatility, annual", ".1%"),
+    "total_vol_annual": ("Total volatility, annual", ".1%"),
+    "variance_share": ("Variance explained", ".1%"),
+    "vol_annual": ("Volatility, annual", ".1%"),
+    "weight": ("Weight", ".2%"),
+}
+
+
+def heading(column: object) -> str:
+    name = str(column)
+    return _COLUMNS[name][0] if name in _COLUMNS else name.replace("_", " ").capitalize()
+
+
+def number_format(column: object) -> str:
+    return _COLUMNS[str(column)][1] if str(column) in _COLUMNS else ".4g"
+
+
+def number_text(value: float, column: object) -> str:
+    if pd.isna(value):
+        return ""
+    if column == "error" and value < 5e-5:  # An exact fit shouldn't read as a rounded zero.
+        return f"{value:.0e}"
+    return format(value, number_format(column))
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as text, with its index as the first column."""
+    flat = table.reset_index()
+    for column in flat.select_dtypes("float"):
+        flat[column] = [number_text(value, column) for value in flat[column]]
+    return flat.rename(columns=heading)
