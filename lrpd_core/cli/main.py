@@ -4,9 +4,13 @@ import sys
 
 import typer
 
+from lrpd_core.cli.backtest import backtest
+from lrpd_core.cli.dashboard import app
 from lrpd_core.cli.download import download
+from lrpd_core.cli.fit import fit
 from lrpd_core.cli.output import say
 from lrpd_core.cli.returns import returns
+from lrpd_core.cli.risk import risk
 from lrpd_core.errors import InputError
 
 cli = typer.Typer(
@@ -15,8 +19,12 @@ cli = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+cli.command()(app)
 cli.command()(download)
 cli.command()(returns)
+cli.command()(fit)
+cli.command()(risk)
+cli.command()(backtest)
 
 
 def main() -> None:

@@ -16,6 +16,11 @@ def say(message: str) -> None:
     print(_CONTROL_CHARACTERS.sub(" ", message), file=sys.stderr)
 
 
+def show(result: str) -> None:
+    """As `say`, on stdout."""
+    print(_CONTROL_CHARACTERS.sub(" ", result))
+
+
 @contextmanager
 def progress_bar(description: str) -> Iterator[Callable[[int, int], None]]:
     """Yield a function of (done, total). The bar shows on a terminal only."""

@@ -33,14 +33,9 @@ class FactorModel(ModelParts):
     def from_loadings(
         cls, loadings: Floats, specific: Specific, assets: pd.Index | None = None
     ) -> Self:
-        """Rotate to principal axes, largest first, each with a positive sum of cubes."""
+        """Rotate U to its principal axes, so that the same U Uᵀ always gives the same factors."""
         axes = loadings @ np.linalg.eigh(loadings.T @ loadings).eigenvectors
-        variances = row_dots(axes.T, axes.T) / len(axes)
-        order = np.argsort(-variances, kind="stable")
-        axes, variances = axes[:, order], variances[order]
-        exposures = axes / np.sqrt(np.where(variances > 0, variances, 1))
-        exposures *= np.where((exposures * exposures * exposures).sum(axis=0) < 0, -1, 1)
-        return cls(np.ascontiguousarray(exposures), np.diag(variances), specific, assets)
+        return cls(*oriented(axes), specific, assets)
 
     @property
     def n_assets(self) -> int:
@@ -127,6 +122,15 @@ class FactorModel(ModelParts):
         elif isinstance(given, pd.DataFrame):
             result = pd.DataFrame(result, given.index, given.columns)
         return cast(Vectors, result)
+
+
+def oriented(loadings: Floats) -> tuple[Floats, Floats]:
+    """B and F for U: the largest factor first, each signed to have a positive sum of cubes."""
+    variances = row_dots(loadings.T, loadings.T) / len(loadings)
+    order = np.argsort(-variances, kind="stable")
+    exposures = (loadings / np.sqrt(np.where(variances > 0, variances, 1)))[:, order]
+    exposures *= np.where((exposures * exposures * exposures).sum(axis=0) < 0, -1, 1)
+    return np.ascontiguousarray(exposures), np.diag(variances[order])
 
 
 def rescaled(model: FactorModel, scales: Floats) -> FactorModel:

@@ -2,7 +2,7 @@
 
 import io
 import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -19,6 +19,7 @@ from lrpd_core.model.tables import csv_bytes
 
 FORMAT_VERSION = 1
 MODEL_FILES = ("model.json", "loadings.csv", "factor_covariance.csv", "specific_covariance.csv")
+HEADER_KEYS = ("format_version", "n_assets", "rank", "specific_entries", "asset_labels")
 ALL_FILES = (*MODEL_FILES, "assets.csv", "factor_returns.csv")
 
 
@@ -184,20 +185,23 @@ def _decode_specific(pairs: pd.DataFrame, assets: pd.Index) -> Specific:
     return specific
 
 
-def read_csv(files: Mapping[str, bytes], name: str, text_columns: list[str]) -> pd.DataFrame:
+def read_csv(
+    files: Mapping[str, bytes], name: str, keys: list[str], optional_text: Sequence[str] = ()
+) -> pd.DataFrame:
     if name not in files:
         raise damaged(name, "it is missing")
     if not files[name].endswith(b"\n"):
         raise damaged(name, "its last line is cut short")
     try:
-        text = dict.fromkeys(text_columns, str)
+        text = dict.fromkeys([*keys, *optional_text], str)
         table = pd.read_csv(io.BytesIO(files[name]), dtype=text, na_filter=False, index_col=False)
     except ValueError:
         raise damaged(name, "it is not a UTF-8 CSV file") from None
-    for column in text_columns:
-        if column not in table:
+    for column in text:
+        if column in table:
+            table[column] = table[column].map(unescape_cell)
+        elif column in keys:
             raise damaged(name, f"it lacks the column {column}")
-        table[column] = table[column].map(unescape_cell)
     return table
 
 

@@ -10,6 +10,7 @@ import plotly.graph_objects as go
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
 SKY, PURPLE, YELLOW, GREY = "#56B4E9", "#CC79A7", "#C9BC1F", "#8C8C8C"
+WINE = "#AA4499"  # Paul Tol's, for one line more.
 DIVERGING = [[0, BLUE], [0.5, "#F5F5F5"], [1, VERMILION]]
 
 METHOD_NAMES = {
@@ -30,6 +31,12 @@ METHOD_COLOURS = {
     "Clustered blocks": GREEN,
     "Stochastic Alt": ORANGE,
     "Forecast": VERMILION,
+    "Sample": GREY,
+    "PCA + diagonal": SKY,
+    "Ledoit-Wolf": PURPLE,
+    "Nonlinear shrinkage": ORANGE,
+    "Factor analysis": YELLOW,
+    "Denoised": WINE,
 }
 
 
@@ -54,6 +61,13 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 340, **layout
         }
     )
     return figure.update_layout(**layout)
+
+
+def mark_rank(figure: go.Figure, rank: int, text: str) -> None:
+    figure.add_vline(rank, line={"color": GREY, "dash": "dash", "width": 1})
+    figure.add_annotation(
+        x=rank, y=1, yref="paper", xanchor="left", yanchor="top", text=text, showarrow=False
+    )
 
 
 def plain(text: object) -> str:

@@ -4,17 +4,24 @@ import pandas as pd
 
 # Column: (heading, format). Any other column is capitalised and shown to four digits.
 _COLUMNS = {
+    "bias": ("Bias", ".2f"),
+    "bias_equal_weight": ("Bias, equal weights", ".2f"),
+    "bias_shown": ("Bias as shown", ".2f"),
     "contribution_annual": ("Contribution, annual", ".2%"),
     "error": ("Relative error", ".2%"),
     "exposure": ("Exposure", ".2f"),
     "free_parameters": ("Free parameters", ",.0f"),
+    "leverage": ("Leverage", ".0%"),
+    "log_likelihood": ("Log-likelihood", ".3f"),
     "residual_correlation": ("Residual correlation", ".2f"),
     "share": ("Share of risk", ".1%"),
     "share_explained": ("Share explained", ".1%"),
     "specific_vol_annual": ("Specific volatility, annual", ".1%"),
     "total_vol_annual": ("Total volatility, annual", ".1%"),
+    "turnover": ("Turnover", ".0%"),
     "variance_share": ("Variance explained", ".1%"),
     "vol_annual": ("Volatility, annual", ".1%"),
+    "volatility": ("Volatility", ".2%"),
     "weight": ("Weight", ".2%"),
 }
 

@@ -3,7 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -12,52 +12,58 @@ import pandas as pd
 from lrpd_core.errors import ConvergenceWarning, InputError, name_some
 from lrpd_core.model.arrays import Indices, whole_number
 from lrpd_core.model.operators import as_operator
-from lrpd_core.model.specific import label_codes
+from lrpd_core.model.specific import Layout, label_codes
 from lrpd_core.solvers.block_alt import uniform_labels
 from lrpd_core.solvers.curves import RankSweep
-from lrpd_core.solvers.problem import check_rank
+from lrpd_core.solvers.problem import Problem, check_rank
 
 CURVES = ("low_rank", "alt", "uniform_blocks", "clustered_blocks", "stochastic_alt")
 BLOCK_CURVES = ("uniform_blocks", "clustered_blocks")
 
 
 @dataclass(frozen=True)
+class Point:
+    rank: int
+    error: float
+    converged: bool
+    n_parameters: int
+
+
 class Curve:
-    """One method on one matrix. `point` gives (error, converged) at a rank, and remembers it."""
+    """One method on one matrix. It remembers its points, so interrupted work resumes."""
 
-    point: Callable[[int], tuple[float, bool]]
-    n_assets: int
-    specific_parameters: int
+    def __init__(
+        self,
+        sweep: RankSweep,
+        name: str,
+        floor: float | None,
+        codes: Indices | None = None,
+        budget: int | None = None,
+        seed: int = 0,
+    ) -> None:
+        self.points: dict[int, Point] = {}
+        self._size = sweep.operator.size
+        if name == "uniform_blocks" and codes is not None:
+            codes = uniform_labels(self._size, int(codes.max()) + 1)
+        layout = Layout(codes) if name in BLOCK_CURVES and codes is not None else None
+        problem = Problem(sweep.operator, 0.0 if name == "low_rank" else floor, layout)
+        self._specific_parameters = 0 if name == "low_rank" else problem.layout.n_parameters
+        self._error: Callable[[int], tuple[float, bool]] = partial(sweep.alt, problem)
+        if name == "low_rank":
+            self._error = partial(sweep.low_rank, problem)
+        elif name == "stochastic_alt":
+            self._error = partial(sweep.stochastic_alt, problem, budget=budget, seed=seed)
 
-    def n_parameters(self, rank: int) -> int:
-        return free_parameters(self.n_assets, rank, self.specific_parameters)
+    def at(self, rank: int) -> Point:
+        if rank not in self.points:
+            count = free_parameters(self._size, rank, self._specific_parameters)
+            self.points[rank] = Point(rank, *self._error(rank), count)
+        return self.points[rank]
 
 
 def free_parameters(n_assets: int, rank: int, specific_parameters: int) -> int:
     """Loadings count up to a rotation, which doesn't change the model."""
     return n_assets * rank - rank * (rank - 1) // 2 + specific_parameters
-
-
-def make_curve(
-    sweep: RankSweep,
-    name: str,
-    floor: float | None,
-    codes: Indices | None = None,
-    budget: int | None = None,
-    seed: int = 0,
-) -> Curve:
-    size = sweep.operator.size
-    if name == "low_rank":
-        return Curve(cache(partial(sweep.low_rank, sweep.problem(0.0))), size, 0)
-    if name == "uniform_blocks" and codes is not None:
-        codes = uniform_labels(size, int(codes.max()) + 1)
-    problem = sweep.problem(floor, codes if name in BLOCK_CURVES else None)
-    point = (
-        partial(sweep.stochastic_alt, problem, budget=budget, seed=seed)
-        if name == "stochastic_alt"
-        else partial(sweep.alt, problem)
-    )
-    return Curve(cache(point), size, problem.layout.n_parameters)
 
 
 def error_by_rank(
@@ -93,9 +99,9 @@ def error_by_rank(
     sweep = RankSweep(operator, max(checked, default=0))
     errors, unfinished = {}, []
     for name in names:
-        curve = make_curve(sweep, name, floor, codes, budget, seed)
-        errors[name] = np.array([curve.point(rank)[0] for rank in checked])
-        unfinished += [f"{name} at rank {rank}" for rank in checked if not curve.point(rank)[1]]
+        curve = Curve(sweep, name, floor, codes, budget, seed)
+        errors[name] = np.array([curve.at(rank).error for rank in checked])
+        unfinished += [f"{name} at rank {rank}" for rank in checked if not curve.at(rank).converged]
     if unfinished:
         warnings.warn(
             f"Did not converge: {name_some(unfinished)}. The errors shown there are too high.",

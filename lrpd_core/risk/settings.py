@@ -12,6 +12,7 @@ class Method(StrEnum):
     BLOCK = "block"
     STOCHASTIC = "stochastic"
     LOW_RANK = "low-rank"
+    FORECAST = "forecast"
 
 
 class Grouping(StrEnum):

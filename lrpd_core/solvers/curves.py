@@ -4,9 +4,8 @@ from functools import cached_property
 
 import numpy as np
 
-from lrpd_core.model.arrays import Floats, Indices
+from lrpd_core.model.arrays import Floats
 from lrpd_core.model.operators import Operator
-from lrpd_core.model.specific import Layout
 from lrpd_core.model.threads import blas_threads_for
 from lrpd_core.solvers.alternation import GUARD_VECTORS, fast_steps
 from lrpd_core.solvers.eigenspace import Eigenspace
@@ -34,9 +33,6 @@ class RankSweep:
     def _space(self) -> Eigenspace:
         with blas_threads_for(self.operator.size):
             return Eigenspace.spanning(self.operator, self.operator.top_eigenpairs(self._width)[1])
-
-    def problem(self, floor: float | None, codes: Indices | None = None) -> Problem:
-        return Problem(self.operator, floor, None if codes is None else Layout(codes))
 
     def low_rank(self, problem: Problem, rank: int) -> tuple[float, bool]:
         values: Floats = self._space.values[:rank]

@@ -1,0 +1,34 @@
+"""The dashboard: `streamlit run app/main.py`. This runs before every page."""
+
+import streamlit as st
+
+from workbench import context, controls, sources
+from workbench.show import guarded
+
+st.set_page_config("LRPD", layout="wide", initial_sidebar_state=320)
+st.html(
+    "<style>.stMainBlockContainer {padding: 4.5rem 2.5rem 3rem}"
+    '[data-testid="stSidebarHeader"] {height: 2rem; margin-bottom: 0}</style>'
+)
+page = st.navigation(
+    [
+        st.Page("views/data.py", title="Data"),
+        st.Page("views/model.py", title="Model", default=True),
+        st.Page("views/factors.py", title="Factors"),
+        st.Page("views/portfolio.py", title="Portfolio"),
+        st.Page("views/backtest.py", title="Backtest"),
+        st.Page("views/export.py", title="Export"),
+    ],
+    position="top",
+)
+
+# Fixed places, so that a message that comes or goes doesn't move, and so reset, what follows.
+messages, body = st.container(), st.container()
+data_panel, model_panel, cleaning_panel = (st.sidebar.container() for _ in range(3))
+loaded = None
+with messages, guarded():
+    loaded = sources.load(data_panel, cleaning_panel)
+if loaded is not None:
+    context.activate(loaded, controls.settings_for(loaded, model_panel))
+    with body, guarded():
+        page.run()

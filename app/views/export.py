@@ -1,0 +1,70 @@
+"""Take the model away."""
+
+from functools import partial
+
+import streamlit as st
+
+from lrpd_core.errors import InputError
+from lrpd_core.model.storage import zip_bytes
+from lrpd_core.report import export, workbook
+from lrpd_core.report.model_report import model_report
+from lrpd_core.risk.portfolio import portfolio_risk
+from workbench import show
+from workbench.context import current
+from workbench.memory import remembered
+
+CONTENTS = {
+    "loadings.csv": "B: each asset's exposure to each factor",
+    "factor_covariance.csv": "F: the covariance of the factors",
+    "specific_covariance.csv": "D: specific variances, and the pairs within a block",
+    "assets.csv": "Cluster, sector, annual volatilities and the share explained",
+    "factor_returns.csv": "Each factor's return in each period",
+    "model.json": "Format version, settings, source, error and findings",
+}
+
+context = current()
+context.show_model()
+risk_model = context.risk_model
+with st.spinner("Writing the files"):
+    files = remembered("export", risk_model, lambda: export.export_files(risk_model))
+
+left, right = st.columns([3, 2], gap="large")
+with left:
+    st.subheader("The model", anchor=False)
+    show.note(
+        "Σ = B F Bᵀ + D, in decimal returns a period. To reopen the zip, choose "
+        "“An exported model” as the data."
+    )
+    show.download("Download everything as a zip", "lrpd-model.zip", partial(zip_bytes, files))
+    for name, meaning in CONTENTS.items():
+        if name in files:
+            button, text = st.columns([2, 3], vertical_alignment="center")
+            with button:
+                show.download(name, name, partial(files.__getitem__, name))
+            text.caption(meaning)
+
+with right:
+    st.subheader("Other forms", anchor=False)
+    risk = None
+    if inputs := st.session_state.get("portfolio"):
+        try:
+            risk = portfolio_risk(risk_model, *inputs)
+        except InputError as error:
+            show.note(f"The report leaves your portfolio out. {error}")
+    fitted = (context.study, context.analysis) if context.has_data else None
+    show.download(
+        "HTML report", "lrpd-report.html", partial(model_report, risk_model, fitted, risk)
+    )
+    show.note("One file that opens offline" + (", with your portfolio in it." if risk else "."))
+    with show.guarded():
+        workbook.check_fits_workbook(risk_model)
+        show.download(
+            "Excel workbook", "lrpd-model.xlsx", partial(workbook.workbook_bytes, risk_model)
+        )
+        show.note("The same files, a sheet each.")
+    with show.guarded():
+        export.check_dense_size(risk_model)
+        show.download(
+            "Dense covariance", "covariance.csv", partial(export.dense_covariance_csv, risk_model)
+        )
+        show.note("Σ in full, as a CSV with a row and a column for each asset.")

@@ -1,0 +1,87 @@
+"""The model's settings, in the sidebar and in the URL."""
+
+from typing import Any
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from lrpd_core.report.style import METHOD_NAMES
+from lrpd_core.risk.risk_model import RiskModel
+from lrpd_core.risk.settings import (
+    Grouping,
+    Method,
+    Scale,
+    Settings,
+    default_clusters,
+    default_rank,
+)
+from lrpd_core.risk.study import Study
+
+_WHEN_TO_USE = {
+    Method.ALT: "Describes the sample. To forecast risk, choose Forecast.",
+    Method.BLOCK: "Describes the sample most closely, with a block a cluster.",
+    Method.STOCHASTIC: "Alt from a random sketch, on a budget of products.",
+    Method.LOW_RANK: "The baseline: factors with no specific risk of their own.",
+    Method.FORECAST: "For tomorrow's risk: it fits the sample less well on purpose.",
+}
+_GROUPING_NAMES = {Grouping.K_MEANS: "k-means", Grouping.SECTORS: "Sectors"}
+
+
+def linked(key: str) -> dict[str, Any]:
+    """Arguments that keep a widget's value in the URL, and from page to page."""
+    return {"key": key, "bind": "query-params", "persist_state": "session"}
+
+
+def settings_for(loaded: Study | RiskModel, panel: DeltaGenerator) -> Settings:
+    if not isinstance(loaded, Study):
+        return Settings()
+    size, dataset = loaded.n_assets, loaded.dataset
+    with panel:
+        methods = [method for method in Method if dataset.has_returns or method != Method.FORECAST]
+        method = st.selectbox("Method", methods, format_func=_method_name, **linked("method"))
+        st.caption(_WHEN_TO_USE[method])
+        automatic = method == Method.FORECAST and st.toggle(
+            "Choose rank and clusters for me", True, **linked("automatic")
+        )
+        rank = clusters = None
+        if not automatic:
+            rank = _slider("Rank", "rank", 0, loaded.max_rank, default_rank(size))
+        groupings = list(Grouping) if dataset.sectors is not None else [Grouping.K_MEANS]
+        cluster_place = st.container()
+        grouping = _switch("Clusters from", "grouping", groupings, _GROUPING_NAMES.get)
+        if not automatic and grouping == Grouping.K_MEANS:
+            with cluster_place:  # Few clusters of very many assets would take hours to fit.
+                low, high = max(size // 500, 1), min(size, max(size // 20, 40))
+                clusters = _slider("Clusters", "clusters", low, high, default_clusters(size))
+        scale = _switch("Matrix", "matrix", list(Scale), str.capitalize)
+        with st.expander("Budget and seed"):
+            budget = st.number_input(
+                "Stochastic Alt's products an iteration",
+                1,
+                10_000,
+                None,
+                placeholder="Twice the rank",
+                **linked("budget"),
+            )
+            seed = st.number_input("Seed, for it and for k-means", 0, 2**31, 0, **linked("seed"))
+    return Settings(method, rank, clusters, grouping, scale, budget, seed)
+
+
+def _method_name(method: Method) -> str:
+    return METHOD_NAMES[method]
+
+
+def _slider(label: str, key: str, low: int, high: int, default: int) -> int:
+    if low == high:
+        return low
+    # A value that the user never moved follows the default when the data changes.
+    previous = st.session_state.get(f"default {key}", default)
+    if previous != default and st.session_state.get(key) == previous:
+        st.session_state[key] = default
+    st.session_state[f"default {key}"] = default
+    value: int = st.slider(label, low, high, default, **linked(key))
+    return value
+
+
+def _switch(label: str, key: str, options: list[Any], name: Any) -> Any:
+    return st.radio(label, options, format_func=name, horizontal=True, **linked(key))

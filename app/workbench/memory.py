@@ -1,0 +1,38 @@
+"""Bounded caches, keyed on a digest of all the data: Streamlit's own keys only sample it."""
+
+from collections import OrderedDict
+from collections.abc import Callable, Hashable
+from typing import TypeVar, cast
+
+import streamlit as st
+
+from lrpd_core.market.dataset import Dataset
+from lrpd_core.risk.study import Study
+
+Result = TypeVar("Result")
+
+
+def remembered(kind: str, key: Hashable, compute: Callable[[], Result], keep: int = 1) -> Result:
+    """The latest `keep` results of a kind, for this user alone. Failures are not kept."""
+    results = st.session_state.setdefault(f"remembered {kind}", OrderedDict())
+    if key not in results:
+        results[key] = compute()
+    results.move_to_end(key)
+    while len(results) > keep:
+        results.popitem(last=False)
+    return cast(Result, results[key])
+
+
+def is_remembered(kind: str, key: Hashable) -> bool:
+    return key in st.session_state.get(f"remembered {kind}", ())
+
+
+@st.cache_resource(max_entries=4, ttl="2h", show_spinner=False)
+def shared_study(digest: str, _dataset: Dataset) -> Study:
+    """Shared between users and reloads, but only with those who hold the very same data."""
+    return Study(_dataset)
+
+
+def assign(**values: object) -> None:
+    """A widget callback that sets other widgets."""
+    st.session_state.update(values)

@@ -1,0 +1,91 @@
+"""Put results and messages on the page. A user's text stays text in all of them."""
+
+import re
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from functools import partial
+
+import pandas as pd
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from lrpd_core.errors import InputError
+from lrpd_core.model.tables import csv_bytes
+from lrpd_core.report.style import Chart
+from lrpd_core.report.tables import heading, number_text
+
+_MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&!]|^\s*[-+=]|(?<=^\d)[.)]")
+# Streamlit finds addresses, emoji and icons even in escaped text. An invisible joiner stops it.
+_SHORTCUTS = re.compile(r":(?=[^\s\d])|:(?=\w+:)|@|(?<=www)(?=\.)|[-<>](?=[->=]\s)", re.IGNORECASE)
+_MOST_STYLED_CELLS = 20_000
+_ROWS_WITHOUT_SCROLLING = 12
+
+
+def escaped(text: object) -> str:
+    """For Streamlit's labels and messages, which are Markdown."""
+    inert = _SHORTCUTS.sub("\\g<0>\u2060", " ".join(str(text).split()))
+    return _MARKUP.sub(r"\\\g<0>", inert)
+
+
+@contextmanager
+def guarded() -> Iterator[None]:
+    """Show bad input as one message, and carry on after the block."""
+    try:
+        yield
+    except InputError as error:
+        st.error(escaped(error))
+
+
+def note(text: object) -> None:
+    st.caption(escaped(text))
+
+
+def chart(content: Chart, place: DeltaGenerator | None = None, key: str | None = None) -> None:
+    with (place or st).container(gap=None):
+        st.markdown(f"**{escaped(content.title)}**")
+        st.plotly_chart(content.figure, key=key, config={"displaylogo": False})
+        note(content.reading)
+
+
+def figures(values: Mapping[str, str]) -> None:
+    for column, (label, value) in zip(st.columns(len(values)), values.items(), strict=True):
+        column.metric(escaped(label), value)
+
+
+def table(content: pd.DataFrame, name: str) -> None:
+    """Readable digits on the page, and all of them in the download."""
+    flat = content.reset_index()
+    numbers = flat.select_dtypes("number").columns
+    formats = {column: partial(number_text, column=column) for column in numbers}
+    st.dataframe(
+        flat.style.format(formats) if flat.size <= _MOST_STYLED_CELLS else flat,  # type: ignore[arg-type]
+        hide_index=True,
+        height="content" if len(flat) <= _ROWS_WITHOUT_SCROLLING else "auto",
+        column_config={column: heading(column) for column in flat.columns},
+        placeholder="",
+    )
+    table_download(content, name)
+
+
+def table_download(content: pd.DataFrame, name: str) -> None:
+    download(f"Download {name}.csv", f"{name}.csv", lambda: csv_bytes(content), quiet=True)
+
+
+def download(label: str, name: str, content: Callable[[], bytes], *, quiet: bool = False) -> None:
+    """`content` runs at the click, on another thread."""
+    kind = "tertiary" if quiet else "primary" if name.endswith(".zip") else "secondary"
+    st.download_button(escaped(label), content, name, on_click="ignore", type=kind)  # type: ignore[arg-type]
+
+
+@contextmanager
+def progress(text: str) -> Iterator[Callable[[int, int], None]]:
+    """Yield a function of (done, total)."""
+    place = st.empty()
+
+    def report(done: int, total: int) -> None:
+        place.progress(done / max(total, 1), f"{text}: {done:,} of {total:,}")
+
+    try:
+        yield report
+    finally:
+        place.empty()

@@ -1,0 +1,91 @@
+"""The choice of data, in the sidebar."""
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from lrpd_core.market import samples
+from lrpd_core.market.dataset import Table
+from lrpd_core.market.options import ReadOptions
+from lrpd_core.market.prepare import prepare
+from lrpd_core.market.readers import read_sectors, read_table
+from lrpd_core.model.storage import unzip
+from lrpd_core.report.export import reopen
+from lrpd_core.risk.risk_model import RiskModel
+from lrpd_core.risk.study import Study
+from workbench import reading
+from workbench.cleaning import return_options
+from workbench.controls import linked
+from workbench.memory import remembered, shared_study
+from workbench.yahoo_panel import ask_for_download, yahoo_table
+
+SAMPLE, SIMULATED, YAHOO = "Offline sample", "Simulated market", "Yahoo Finance"
+FILES, SAVED = "Your files", "An exported model"
+
+
+def load(panel: DeltaGenerator, cleaning_panel: DeltaGenerator) -> Study | RiskModel | None:
+    """None, after saying what is needed, until the chosen source has something to give."""
+    source = panel.selectbox("Data", [SAMPLE, YAHOO, FILES, SIMULATED, SAVED], **linked("data"))
+    if source == SAVED:
+        return _saved_model(panel)
+    if source == YAHOO:
+        table = yahoo_table(panel)
+    elif source == FILES:
+        table = _uploaded_table(panel)
+    else:
+        panel.button("Download the S&P 500's top 30", width="stretch", on_click=_download_top)
+        make = samples.offline_sample if source == SAMPLE else samples.simulated_market
+        table = remembered("sample", source, make, keep=2)
+    return None if table is None else _study(table, cleaning_panel)
+
+
+def _download_top() -> None:
+    st.session_state.update(data=YAHOO, stocks="The 30 largest")
+    ask_for_download()
+
+
+def _uploaded_table(panel: DeltaGenerator) -> Table | None:
+    with panel:
+        files = reading.uploads(
+            "Prices, returns or a matrix", "table", several=True, fields=reading.TABLE_FIELDS
+        )
+        with st.expander("How to read the files"):
+            options = ReadOptions(**reading.option_widgets("table", reading.TABLE_FIELDS))
+    if not files:
+        st.info(
+            "Upload prices, returns or a covariance matrix in the sidebar, as CSV, Excel or "
+            "Parquet. The files stay on this computer."
+        )
+        return None
+
+    def read() -> Table:
+        with st.spinner("Reading"):
+            return read_table(files, options)
+
+    return reading.settled("table", lambda: remembered("table", (tuple(files), options), read))
+
+
+def _study(table: Table, panel: DeltaGenerator) -> Study:
+    with panel.expander("Returns and cleaning"):
+        options = return_options(table)
+        sector_files = reading.uploads("Tickers and sectors", "sectors")
+
+    def check() -> Study:
+        with st.spinner("Checking the data"):
+            sectors = read_sectors(sector_files[0]) if sector_files else None
+            dataset = prepare(table, options, sectors)
+            return shared_study(dataset.digest, dataset)
+
+    return remembered("study", (table, options, tuple(sector_files)), check)
+
+
+def _saved_model(panel: DeltaGenerator) -> RiskModel | None:
+    with panel:
+        files = reading.uploads("The zip, or all of its files", "model", several=True)
+    if not files:
+        st.info("Upload an exported model in the sidebar, to see its factors and price portfolios.")
+        return None
+    return remembered(
+        "reopened",
+        tuple(files),
+        lambda: reopen(unzip(files[0][1]) if len(files) == 1 else dict(files)),
+    )

@@ -1,0 +1,55 @@
+"""`lrpd fit`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from lrpd_core.cli.inputs import takes_dataset
+from lrpd_core.cli.output import say
+from lrpd_core.risk.settings import Grouping, Method, Scale, Settings
+
+if TYPE_CHECKING:
+    from lrpd_core.market.dataset import Dataset
+
+
+@takes_dataset
+def fit(
+    dataset: "Dataset",
+    out: Annotated[Path, typer.Option(help="A folder, or a name ending in .zip.")] = Path(
+        "lrpd-model"
+    ),
+    method: Annotated[
+        Method, typer.Option(help=f"One of {', '.join(Method)}.", metavar="NAME")
+    ] = Method.ALT,
+    rank: Annotated[
+        int | None, typer.Option(help="Factors. Default: a fifth of the assets, at most 10.")
+    ] = None,
+    clusters: Annotated[
+        int | None, typer.Option(help="k-means clusters. Default: 5, more past 1,000 assets.")
+    ] = None,
+    grouping: Annotated[Grouping, typer.Option(help="What makes the blocks.")] = Grouping.K_MEANS,
+    scale: Annotated[Scale, typer.Option(help="The matrix to fit.")] = Scale.COVARIANCE,
+    budget: Annotated[
+        int | None, typer.Option(help="Stochastic Alt's products an iteration. Default: 2 × rank.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="For k-means and stochastic Alt.")] = 0,
+    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a model.")] = False,
+) -> None:
+    """Fit a factor model and write it as CSV files."""
+    from lrpd_core.model.storage import check_destination, write_files
+    from lrpd_core.report.export import export_files
+    from lrpd_core.report.style import METHOD_NAMES
+    from lrpd_core.risk.analysis import analyse
+    from lrpd_core.risk.study import Study
+
+    check_destination(out, overwrite=overwrite)
+    settings = Settings(method, rank, clusters, grouping, scale, budget, seed)
+    analysis = analyse(Study(dataset), settings)
+    write_files(export_files(analysis.risk_model), out, overwrite=overwrite)
+    for finding in analysis.findings:
+        say(f"Finding: {finding}")
+    say(
+        f"{METHOD_NAMES[method]} at rank {analysis.settings.rank}: relative error "
+        f"{analysis.error:.5g} with {analysis.n_parameters:,} free parameters. Wrote {out}."
+    )

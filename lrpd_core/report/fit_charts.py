@@ -1,0 +1,192 @@
+"""Charts of a matrix and of how well the models fit it."""
+
+from collections.abc import Mapping
+from itertools import pairwise
+
+import numpy as np
+import pandas as pd
+import plotly.graph_objects as go
+from plotly.subplots import make_subplots
+
+from lrpd_core.model.arrays import Floats
+from lrpd_core.report.style import (
+    BLUE,
+    DIVERGING,
+    GREY,
+    METHOD_COLOURS,
+    METHOD_NAMES,
+    VERMILION,
+    Chart,
+    mark_rank,
+    new_figure,
+    plain_all,
+)
+from lrpd_core.risk.analysis import Analysis
+from lrpd_core.risk.curves import Point
+from lrpd_core.risk.heat import HeatMaps
+from lrpd_core.risk.settings import Scale
+from lrpd_core.risk.study import Study
+
+_ERROR_AXIS = "Relative error, ‖A − Σ‖ / ‖A‖"
+_MAX_CLUSTERS_SHOWN = 40
+
+
+def eigenvalue_chart(study: Study, scale: Scale) -> Chart:
+    values = study.eigenvalues(scale)
+    positive = values[values > 1e-12 * values[0]]
+    bins = int(np.clip(3 * np.sqrt(len(positive)), 12, 50))
+    edges = np.geomspace(positive[-1] / 1.1, positive[0] * 1.1, bins + 1)
+    counts = np.histogram(positive, edges)[0]
+    unit = "" if scale == Scale.CORRELATION else "variance a period, "
+    figure = new_figure(f"Eigenvalue ({unit}log scale)", "Number of eigenvalues")
+    figure.add_bar(
+        x=(edges[:-1] + edges[1:]) / 2,
+        y=counts,
+        width=np.diff(edges) * 0.92,
+        customdata=np.column_stack([edges[:-1], edges[1:]]),
+        marker_color=BLUE,
+        hovertemplate="%{y} from %{customdata[0]:.3g} to %{customdata[1]:.3g}<extra></extra>",
+    )
+    figure.add_annotation(
+        x=np.log10(edges[-2:].mean()),
+        y=counts[-1],
+        text=f"Largest: {positive[0] / positive.sum():.0%} of<br>all variance",
+        xanchor="right",
+        align="right",
+        ax=0,
+        ay=-60,
+        arrowcolor=GREY,
+    )
+    reading = "The few eigenvalues far to the right are common factors; the bulk is specific risk"
+    if scale == Scale.CORRELATION and (edge := study.noise_edge):
+        figure.add_vline(edge, line={"color": VERMILION, "dash": "dash"})
+        figure.add_annotation(
+            x=np.log10(edge), y=1, yref="paper", yanchor="bottom", showarrow=False,
+            text=f"Marchenko–Pastur edge, {edge:.2f}",
+        )  # fmt: skip
+        above = int((values > edge).sum())
+        reading = f"Eigenvalues right of the dashed edge ({above} here) are too large to be noise"
+    if len(positive) < len(values):
+        reading += f", and {len(values) - len(positive):,} that are not above zero are not drawn"
+    figure.update_xaxes(type="log", dtick=1 if edges[-1] / edges[0] > 30 else None)
+    figure.update_yaxes(dtick=1 if counts.max() < 6 else None)
+    return Chart(f"Eigenvalues of the {scale}", reading + ".", figure)
+
+
+def error_chart(curves: Mapping[str, list[Point]], rank: int, max_rank: int, log: bool) -> Chart:
+    figure = new_figure("Rank (number of factors)", _ERROR_AXIS, hovermode="x unified")
+    for key, points in curves.items():
+        name, errors = METHOD_NAMES[key], np.array([point.error for point in points])
+        on_top = key == "stochastic_alt"  # It usually coincides with Alt.
+        figure.add_scatter(
+            x=[point.rank for point in points],
+            y=errors.clip(1e-16) if log else errors,
+            name=name,
+            mode="lines+markers" if on_top else "lines",
+            line={"color": METHOD_COLOURS[name], "width": 2.5, "dash": "dot" if on_top else None},
+            marker_size=5,
+            text=[
+                f"{point.n_parameters:,} parameters{'' if point.converged else ', not converged'}"
+                for point in points
+            ],
+            hovertemplate="%{y:.4g} with %{text}",
+        )
+    mark_rank(figure, rank, f"Rank {rank}")
+    # Rank 0 is far above the rest, and would flatten the part worth reading.
+    later = [p.error for points in curves.values() for p in points if p.rank > 0 and p.error > 0]
+    top = 1.15 * max(later) if later and rank > 0 and max(later) > 1e-9 else None
+    figure.update_xaxes(range=[0, max_rank * 1.02], dtick=1 if max_rank < 8 else None)
+    figure.update_yaxes({"type": "log"} if log else {"range": [0, top], "tickformat": ".0%"})
+    reading = "Lower is a closer fit to the sample, which more parameters always buy."
+    return Chart("Error against rank", reading, figure.update_layout(showlegend=True))
+
+
+def convergence_chart(analysis: Analysis) -> Chart:
+    errors, name = analysis.fit.errors, METHOD_NAMES[analysis.settings.method]
+    figure = new_figure("Iteration", _ERROR_AXIS)
+    figure.add_scatter(
+        x=np.arange(1, len(errors) + 1),
+        y=errors,
+        name=name,
+        mode="lines+markers",
+        line_color=METHOD_COLOURS[name],
+        hovertemplate="Iteration %{x}: %{y:.6g}<extra></extra>",
+    )
+    figure.update_xaxes(dtick=1 if len(errors) < 12 else None)
+    wide = errors.min() > 0 and errors.max() > 100 * errors.min()
+    figure.update_yaxes({"type": "log"} if wide else {"tickformat": ".3~%"})
+    return Chart("Convergence", "A line that has gone flat has nothing left to gain.", figure)
+
+
+def heat_chart(maps: HeatMaps) -> Chart:
+    residual = maps.sample - maps.model
+    panels = {"Sample": maps.sample, "Model": maps.model, "Residual: sample − model": residual}
+    figure = make_subplots(1, 3, subplot_titles=list(panels), horizontal_spacing=0.05)
+    labels, size = plain_all(maps.labels), len(maps.labels)
+    for column, (title, values) in enumerate(panels.items(), 1):
+        heat = go.Heatmap(
+            z=values.astype(np.float32),
+            x=labels,
+            y=labels,
+            coloraxis="coloraxis2" if values is residual else "coloraxis",
+            hovertemplate=f"%{{y}} with %{{x}}: %{{z:.2f}}<extra>{title}</extra>",
+        )
+        figure.add_trace(heat, 1, column)
+    ends = np.concatenate([[0], maps.boundaries, [size]]) - 0.5
+    outlines = [
+        {"type": "rect", "xref": f"x{axis}", "yref": f"y{axis}", "line_width": 1}
+        | {"x0": start, "y0": start, "x1": end, "y1": end, "line_color": "#333333"}
+        | {"fillcolor": "rgba(0,0,0,0)", "opacity": 1}
+        for axis in ("", "2", "3")
+        for start, end in pairwise(ends)
+        if len(ends) <= _MAX_CLUSTERS_SHOWN + 1
+    ]
+    figure.update_layout(
+        template="none",
+        height=440,
+        margin={"l": 10, "r": 10, "t": 30, "b": 10},
+        shapes=outlines,
+        coloraxis=_colour_axis(maps.sample, 0.325, "Correlation"),
+        coloraxis2=_colour_axis(residual, 0.85, "Difference"),
+    )
+    axes = {"type": "category", "showticklabels": size <= 30, "dtick": 1, "tickfont_size": 10}
+    figure.update_xaxes(axes, automargin=True, showgrid=False)
+    figure.update_yaxes(axes, automargin=True, showgrid=False, autorange="reversed")
+    averaged = f" (a cell averages {maps.assets_a_cell} assets a side)" * (maps.assets_a_cell > 1)
+    reading = (
+        f"Assets are ordered by cluster{averaged}; a pattern left in the residual, which has its "
+        "own finer scale, is structure that the model misses."
+    )
+    return Chart("Sample, model and residual", reading, figure)
+
+
+def _colour_axis(values: Floats, x: float, title: str) -> dict[str, object]:
+    reach = max(float(np.quantile(np.abs(values), 0.995)), 0.01)
+    bar = {"orientation": "h", "x": x, "y": 0, "yref": "container", "yanchor": "bottom"}
+    bar |= {"len": 0.3, "thickness": 10, "title": {"text": title, "side": "right"}, "nticks": 5}
+    return {"colorscale": DIVERGING, "cmin": -reach, "cmax": reach, "colorbar": bar}
+
+
+def membership_chart(counts: pd.DataFrame) -> Chart:
+    shown = counts.head(_MAX_CLUSTERS_SHOWN)
+    figure = new_figure(height=170 + 30 * len(shown))
+    figure.add_heatmap(
+        z=shown.where(shown > 0).to_numpy(),
+        x=[name.replace(" ", "<br>") for name in plain_all(shown.columns)],
+        y=plain_all(shown.index),
+        text=shown.astype(str).where(shown > 0, "").to_numpy(),
+        texttemplate="%{text}",
+        colorscale=[[0, "#DCEBF5"], [1, BLUE]],
+        showscale=False,
+        hoverongaps=False,
+        xgap=2,
+        ygap=2,
+        hovertemplate="%{y}<br>%{x}: %{z} assets<extra></extra>",
+    )
+    figure.update_xaxes(type="category", side="top", showgrid=False)
+    figure.update_yaxes(type="category", autorange="reversed", showgrid=False)
+    largest = f" of the {len(shown)} largest clusters" * (len(shown) < len(counts))
+    reading = (
+        f"Each cell counts assets{largest}; a row with one dark cell is a sector rediscovered."
+    )
+    return Chart("Clusters against sectors", reading, figure)

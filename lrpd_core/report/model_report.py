@@ -1,0 +1,65 @@
+"""The HTML report of a model."""
+
+from collections.abc import Iterator
+
+from lrpd_core.report import factor_charts, fit_charts, portfolio
+from lrpd_core.report.document import Heading, Part, html_document
+from lrpd_core.report.export import asset_table, provenance, recorded_findings
+from lrpd_core.risk import factors
+from lrpd_core.risk.analysis import Analysis
+from lrpd_core.risk.curves import CURVES
+from lrpd_core.risk.heat import heat_maps, membership
+from lrpd_core.risk.portfolio import PortfolioRisk
+from lrpd_core.risk.risk_model import RiskModel
+from lrpd_core.risk.study import Study
+
+_FACTORS_IN_DETAIL = 5
+_ASSETS_LISTED = 1000
+
+
+def model_report(
+    risk_model: RiskModel,
+    fitted: tuple[Study, Analysis] | None = None,
+    risk: PortfolioRisk | None = None,
+) -> bytes:
+    """A reopened model has no data behind it, and so no section on the fit."""
+    parts: list[Part] = [provenance(risk_model), *recorded_findings(risk_model)]
+    if fitted:
+        parts += _fit_section(*fitted)
+    parts += _factor_section(risk_model)
+    if risk:
+        parts += [Heading("Portfolio"), portfolio.headline(risk), risk.assumption, *risk.notes]
+        kinds = portfolio.contribution_tables(risk.total)
+        parts += [portfolio.contribution_chart(risk.total, kind) for kind in kinds]
+    assets = asset_table(risk_model).drop(columns="specific_variance")
+    parts += [Heading("Assets"), assets.head(_ASSETS_LISTED)]
+    if len(assets) > _ASSETS_LISTED:
+        parts.append(f"The first {_ASSETS_LISTED:,} of {len(assets):,}; assets.csv has them all.")
+    return html_document("LRPD risk model", parts)
+
+
+def _fit_section(study: Study, analysis: Analysis) -> Iterator[Part]:
+    settings, risk_model = analysis.settings, analysis.risk_model
+    curves = {
+        name: [study.curve(name, settings).at(rank) for rank in study.curve_ranks]
+        for name in CURVES
+    }
+    yield Heading("Fit")
+    yield fit_charts.eigenvalue_chart(study, settings.scale)
+    yield fit_charts.error_chart(curves, risk_model.model.rank, study.max_rank, log=False)
+    yield fit_charts.heat_chart(heat_maps(study.covariance, risk_model))
+    yield fit_charts.membership_chart(membership(risk_model))
+
+
+def _factor_section(risk_model: RiskModel) -> Iterator[Part]:
+    exposures, cumulative = factors.exposures(risk_model), factors.cumulative_returns(risk_model)
+    profile = factors.sector_profile(risk_model)
+    yield Heading("Factors")
+    yield factors.factor_summary(risk_model)
+    titles = factors.factor_titles(risk_model)[:_FACTORS_IN_DETAIL]
+    for factor, title in zip(exposures, titles, strict=False):
+        yield Heading(f"Factor {title}")
+        yield factor_charts.exposure_chart(exposures[factor])
+        yield factor_charts.profile_chart(profile[factor], risk_model.sectors is not None)
+        if cumulative is not None:
+            yield factor_charts.cumulative_chart(cumulative[factor])

@@ -1,0 +1,77 @@
+"""A portfolio's risk as figures, charts and JSON."""
+
+from typing import Any
+
+import pandas as pd
+
+from lrpd_core.report.factor_charts import bars, largest
+from lrpd_core.report.style import Chart
+from lrpd_core.risk.optimise import LowestRisk
+from lrpd_core.risk.portfolio import Breakdown, PortfolioRisk
+
+_MOST_BARS = 14
+
+
+def headline(risk: PortfolioRisk) -> dict[str, str]:
+    figures = {"Annual volatility": risk.total.volatility}
+    if risk.active is not None:
+        figures["Tracking error"] = risk.active.volatility
+    figures[f"{100 * risk.confidence:g}% VaR"] = risk.value_at_risk
+    figures["Factor risk"] = risk.total.factor_volatility
+    figures["Specific risk"] = risk.total.specific_volatility
+    return {name: f"{value:.2%}" for name, value in figures.items()}
+
+
+def lowest_risk_headline(best: LowestRisk) -> dict[str, str]:
+    figures = {"Annual volatility, as the model has it": f"{best.model_volatility:.2%}"}
+    if best.corrected_volatility is not None:
+        figures = {"Annual volatility, corrected": f"{best.corrected_volatility:.2%}"} | figures
+    longs_and_shorts = f"{best.weights.abs().sum():.0%}"
+    return figures | {"Holdings": f"{len(best.weights):,}", "Longs plus shorts": longs_and_shorts}
+
+
+def contribution_tables(parts: Breakdown) -> dict[str, pd.DataFrame]:
+    return {"factor": parts.by_factor, "cluster": parts.by_cluster, "stock": parts.by_stock}
+
+
+def contribution_chart(parts: Breakdown, kind: str, of: str = "volatility") -> Chart:
+    values = largest(contribution_tables(parts)[kind]["contribution_annual"], _MOST_BARS)
+    reading = f"The bars add up to the {of} of {parts.volatility:.2%}; a negative one is a hedge."
+    figure = bars(values, f"Contribution to annual {of}", ".2%")
+    return Chart(f"Contributions by {kind}", reading, figure)
+
+
+def shock_chart(effects: "pd.Series[float]") -> Chart:
+    values = largest(effects[effects != 0], _MOST_BARS)
+    reading = "Every holding moves as the model expects given the shock, and the bars add up."
+    return Chart("Effect by holding", reading, bars(values, "Effect on the portfolio", ".2%"))
+
+
+def weights_chart(weights: "pd.Series[float]") -> Chart:
+    values = largest(weights[weights != 0], 20)
+    reading = "The weights add up to 100%; a negative one is a short position."
+    return Chart("Weights", reading, bars(values, "Weight", ".2%"))
+
+
+def risk_json(risk: PortfolioRisk) -> dict[str, Any]:
+    """Decimals; volatilities and contributions are annual, and VaR is for one period."""
+    result = {
+        "annual_volatility": risk.total.volatility,
+        "tracking_error": None if risk.active is None else risk.active.volatility,
+        "value_at_risk": risk.value_at_risk,
+        "confidence": risk.confidence,
+        "assumption": risk.assumption,
+        "factor_volatility": risk.total.factor_volatility,
+        "specific_volatility": risk.total.specific_volatility,
+        "contributions": _contributions(risk.total),
+        "missing": risk.holdings.missing.to_dict(),
+    }
+    if risk.active is not None and risk.benchmark is not None:
+        result["active_contributions"] = _contributions(risk.active)
+        result["benchmark_missing"] = risk.benchmark.missing.to_dict()
+    return result
+
+
+def _contributions(parts: Breakdown) -> dict[str, Any]:
+    tables = contribution_tables(parts)
+    return {kind: table["contribution_annual"].to_dict() for kind, table in tables.items()}

@@ -1,0 +1,169 @@
+"""Fit the model that the settings describe. The dashboard and the command line both call this."""
+
+import warnings
+from collections.abc import Iterator
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lrpd_core.errors import ConvergenceWarning, name_some
+from lrpd_core.market.dataset import Finding
+from lrpd_core.model.factor_model import FactorModel, rescaled
+from lrpd_core.model.format import factor_names
+from lrpd_core.model.operators import Operator
+from lrpd_core.risk.clusters import name_clusters
+from lrpd_core.risk.curves import free_parameters
+from lrpd_core.risk.forecast import forecast
+from lrpd_core.risk.risk_model import RiskModel, mimicking_weights
+from lrpd_core.risk.settings import EXPORT_FLOOR, Grouping, Method, Scale, Settings, default_rank
+from lrpd_core.risk.study import Study
+from lrpd_core.solvers.alt import alt
+from lrpd_core.solvers.block_alt import block_alt
+from lrpd_core.solvers.fit import Fit
+from lrpd_core.solvers.low_rank import low_rank
+from lrpd_core.solvers.problem import Problem
+from lrpd_core.solvers.stochastic_alt import stochastic_alt
+
+_PERIODS_A_FACTOR = 5
+
+
+@dataclass(frozen=True, eq=False)
+class Analysis:
+    """`settings` has every choice filled in. `error` is against the matrix on their scale."""
+
+    settings: Settings
+    fit: Fit
+    error: float
+    n_parameters: int
+    findings: tuple[Finding, ...]
+    risk_model: RiskModel
+
+
+def analyse(study: Study, settings: Settings) -> Analysis:
+    dataset = study.dataset
+    model, fit, groups = estimate(study, settings)
+    is_forecast = settings.method == Method.FORECAST
+    error = _error(study, settings.scale, model) if is_forecast else float(fit.errors[-1])
+    settings = replace(settings, rank=model.rank, clusters=groups.nunique())
+    specific = 0 if settings.method == Method.LOW_RANK else model.specific.layout.n_parameters
+    n_parameters = free_parameters(model.n_assets, model.rank, specific)
+    findings = tuple(_findings(study, settings, fit, groups))
+    about = {
+        "settings": asdict(settings) | {"floor": EXPORT_FLOOR},
+        "data": _describe_data(study),
+        "error": error,
+        "free_parameters": n_parameters,
+        "converged": fit.converged,
+        "iterations": len(fit.errors),
+        "floored_assets": list(fit.floored),
+        "findings": [asdict(finding) for finding in dataset.findings + findings],
+    }
+    returns = _factor_returns(study, model) if dataset.has_returns else None
+    risk_model = RiskModel(model, dataset.periods_per_year, groups, dataset.sectors, returns, about)
+    return Analysis(settings, fit, error, n_parameters, findings, risk_model)
+
+
+def estimate(study: Study, settings: Settings) -> tuple[FactorModel, Fit, "pd.Series[str]"]:
+    """The model of the covariance, the fit behind it, and each asset's cluster."""
+    with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # It's a finding.
+        if settings.method == Method.FORECAST:
+            return _forecast(study, settings)
+        groups = study.groups(settings)
+        fit = _fit(study.matrix(settings.scale), settings, groups)
+    if settings.scale == Scale.CORRELATION:
+        return rescaled(fit.model, np.sqrt(study.covariance.diagonal())), fit, groups
+    return fit.model, fit, groups
+
+
+def _fit(matrix: Operator, settings: Settings, groups: "pd.Series[str]") -> Fit:
+    rank = default_rank(matrix.size) if settings.rank is None else settings.rank
+    match settings.method:
+        case Method.LOW_RANK:
+            return low_rank(matrix, rank, floor=EXPORT_FLOOR)
+        case Method.BLOCK:
+            return block_alt(matrix, rank, groups, floor=EXPORT_FLOOR)
+        case Method.STOCHASTIC:
+            return stochastic_alt(
+                matrix, rank, budget=settings.budget, seed=settings.seed, floor=EXPORT_FLOOR
+            )
+        case _:
+            return alt(matrix, rank, floor=EXPORT_FLOOR)
+
+
+def _forecast(study: Study, settings: Settings) -> tuple[FactorModel, Fit, "pd.Series[str]"]:
+    sectors = study.groups(settings) if settings.grouping == Grouping.SECTORS else None
+    result = forecast(
+        study.dataset.returns_for("The forecast model"),
+        rank=settings.rank,
+        n_clusters=settings.clusters if sectors is None else None,
+        labels=sectors,
+        seed=settings.seed,
+    )
+    groups = name_clusters(result.labels, study.dataset.sectors) if sectors is None else sectors
+    return result.model, replace(result.fit, floored=result.floored), groups
+
+
+def _error(study: Study, scale: Scale, model: FactorModel) -> float:
+    if scale == Scale.CORRELATION:
+        model = rescaled(model, study.covariance.diagonal() ** -0.5)
+    problem = Problem(study.matrix(scale), None, model.specific.layout)
+    loadings = np.asarray(model.loadings)
+    unexplained = problem.entries - problem.layout.of_product(loadings)
+    return problem.measure(loadings, model.specific.values, unexplained, None).error
+
+
+def _factor_returns(study: Study, model: FactorModel) -> pd.DataFrame:
+    returns, weights = study.dataset.values, mimicking_weights(model)
+    centred = study.completed.root @ weights * np.sqrt(len(returns) - 1)
+    means = returns.mean().to_numpy() @ weights
+    return pd.DataFrame(centred + means, returns.index, factor_names(model.rank))
+
+
+def _describe_data(study: Study) -> dict[str, Any]:
+    dataset = study.dataset
+    description: dict[str, Any] = {"source": dataset.source, "holds": dataset.holds}
+    if dataset.has_returns:
+        dates = dataset.values.index
+        description |= {
+            "start": f"{dates[0]:%Y-%m-%d}",
+            "end": f"{dates[-1]:%Y-%m-%d}",
+            "periods": len(dates),
+        }
+    return description | {"notes": list(dataset.notes)}
+
+
+def _findings(
+    study: Study, settings: Settings, fit: Fit, groups: "pd.Series[str]"
+) -> Iterator[Finding]:
+    rank, periods = fit.model.rank, len(study.dataset.values)
+    if not fit.converged:
+        yield Finding(
+            "not converged",
+            f"The fit did not converge in {len(fit.errors):,} iterations.",
+            "The best model so far is used.",
+            "Lower the rank, or use smaller clusters.",
+        )
+    if study.dataset.has_returns and periods < _PERIODS_A_FACTOR * rank:
+        yield Finding(
+            "too few periods",
+            f"{periods:,} periods are too few for rank {rank}: the factors mostly fit noise.",
+            "Fitted as asked.",
+            f"Lower the rank to {periods // _PERIODS_A_FACTOR} or less, or use a longer history.",
+        )
+    if floored := tuple(map(str, fit.floored)):
+        who, remedy = name_some(floored), "A lower rank needs the floor less."
+        if settings.method == Method.LOW_RANK:
+            who, remedy = "any asset, as pure low rank does", "Alt estimates it."
+        elif fit.model.specific.layout.blocks:
+            who = f"some combinations of assets within {name_some(groups[list(floored)].unique())}"
+            remedy = "Smaller clusters need the floor less."
+        yield Finding(
+            "floor",
+            f"The fit left almost no specific risk for {who}.",
+            f"The floor raised it to {EXPORT_FLOOR:.0%} of the variance, so that the model can be "
+            "inverted.",
+            remedy,
+            assets=floored,
+        )

@@ -1,0 +1,117 @@
+"""One dataset, and the work on it that outlives a change of settings."""
+
+from dataclasses import replace
+from functools import cached_property, lru_cache
+
+import numpy as np
+import pandas as pd
+
+from lrpd_core.errors import InputError
+from lrpd_core.market.dataset import Dataset
+from lrpd_core.model.arrays import Floats
+from lrpd_core.model.operators import Operator, ReturnsOperator, as_operator
+from lrpd_core.model.threads import blas_threads_for
+from lrpd_core.risk.clusters import directions, k_means, name_clusters
+from lrpd_core.risk.covariance import cheapest_form, correlation_of
+from lrpd_core.risk.curves import BLOCK_CURVES, Curve
+from lrpd_core.risk.missing import complete
+from lrpd_core.risk.settings import EXPORT_FLOOR, Grouping, Scale, Settings, default_clusters
+from lrpd_core.solvers.curves import RankSweep
+
+MAX_CURVE_RANK = 40
+
+
+class Study:
+    """Everything is computed on first use and remembered within a bound."""
+
+    def __init__(self, dataset: Dataset) -> None:
+        self.dataset = dataset
+        self.n_assets = len(dataset.assets)
+        self.eigenvalues = lru_cache(len(Scale))(self._eigenvalues)
+        self._sweep = lru_cache(len(Scale))(self._make_sweep)
+        self._k_means = lru_cache(16)(self._run_k_means)
+        self._curve = lru_cache(24 if self.n_assets <= 2000 else 5)(self._make_curve)
+
+    @cached_property
+    def completed(self) -> ReturnsOperator:
+        """The covariance as centred returns, with the missing ones estimated."""
+        returns = self.dataset.returns_for("This")
+        return ReturnsOperator(*complete(returns.to_numpy()), returns.columns)
+
+    @cached_property
+    def covariance(self) -> Operator:
+        if self.dataset.has_returns:
+            return cheapest_form(self.completed)
+        return as_operator(self.dataset.values)
+
+    @cached_property
+    def correlation(self) -> Operator:
+        return correlation_of(self.covariance)
+
+    def matrix(self, scale: Scale) -> Operator:
+        return self.correlation if scale == Scale.CORRELATION else self.covariance
+
+    def _eigenvalues(self, scale: Scale) -> Floats:
+        with blas_threads_for(self.n_assets):
+            return self.matrix(scale).eigenvalues()
+
+    @property
+    def noise_edge(self) -> float | None:
+        """Marchenko–Pastur: the largest eigenvalue of a correlation matrix of pure noise."""
+        if not self.dataset.has_returns:
+            return None
+        return float((1 + np.sqrt(self.n_assets / len(self.dataset.values))) ** 2)
+
+    def groups(self, settings: Settings) -> "pd.Series[str]":
+        """The name of each asset's cluster or sector."""
+        if settings.grouping == Grouping.K_MEANS:
+            count = settings.clusters
+            return self._k_means(
+                default_clusters(self.n_assets) if count is None else count, settings.seed
+            )
+        if self.dataset.sectors is None:
+            raise InputError(
+                "No sectors are known for these assets. Give a file of tickers and sectors "
+                "(--sectors), or group by k-means."
+            )
+        return self.dataset.sectors
+
+    @cached_property
+    def _directions(self) -> Floats:
+        return directions(self.correlation)
+
+    def _run_k_means(self, n_clusters: int, seed: int) -> "pd.Series[str]":
+        labels = pd.Series(k_means(self._directions, n_clusters, seed), self.dataset.assets)
+        return name_clusters(labels, self.dataset.sectors)
+
+    @property
+    def max_rank(self) -> int:
+        return min(self.n_assets, MAX_CURVE_RANK)
+
+    @property
+    def curve_ranks(self) -> list[int]:
+        """Every rank for a small universe; fewer as each fit grows dearer."""
+        if self.n_assets <= 40:
+            return list(range(self.n_assets + 1))
+        if self.n_assets <= 2000:
+            return [0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, MAX_CURVE_RANK]
+        return [0, 1, 2, 5, 10, 20, MAX_CURVE_RANK]
+
+    def curve(self, name: str, settings: Settings) -> Curve:
+        """Keyed on only the settings that this curve depends on, and never on the rank."""
+        relevant = Settings(scale=settings.scale)
+        if name in BLOCK_CURVES:
+            relevant = replace(relevant, grouping=settings.grouping)
+            if settings.grouping == Grouping.K_MEANS:
+                relevant = replace(relevant, clusters=settings.clusters, seed=settings.seed)
+        elif name == "stochastic_alt":
+            relevant = replace(relevant, budget=settings.budget, seed=settings.seed)
+        return self._curve(name, relevant)
+
+    def _make_sweep(self, scale: Scale) -> RankSweep:
+        return RankSweep(self.matrix(scale), self.max_rank)
+
+    def _make_curve(self, name: str, settings: Settings) -> Curve:
+        codes = pd.factorize(self.groups(settings))[0] if name in BLOCK_CURVES else None
+        sweep = self._sweep(settings.scale)
+        return Curve(sweep, name, EXPORT_FLOOR, codes, settings.budget, settings.seed)
