@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from lrpd_core.solvers.block_alt import block_alt as block_alt
     from lrpd_core.solvers.fit import Fit as Fit
     from lrpd_core.solvers.low_rank import low_rank as low_rank
+    from lrpd_core.solvers.sketch_alt import sketch_alt as sketch_alt
     from lrpd_core.solvers.stochastic_alt import stochastic_alt as stochastic_alt
 
 # Imported on first use, so that `lrpd --help` doesn't load the numeric stack.
@@ -38,6 +39,7 @@ _MODULES = {
     "error_by_rank": "risk.curves",
     "low_rank": "solvers.low_rank",
     "sample_covariance": "risk.covariance",
+    "sketch_alt": "solvers.sketch_alt",
     "stochastic_alt": "solvers.stochastic_alt",
 }
 __all__ = list(_MODULES)

@@ -1,17 +1,20 @@
 """Stochastic Alt: the low-rank step from a random sketch, at a fixed cost in products."""
 
 from collections.abc import Iterator
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from lrpd_core.errors import InputError
-from lrpd_core.model.arrays import whole_number
-from lrpd_core.model.operators import as_operator
+from lrpd_core.model.arrays import Floats, whole_number
+from lrpd_core.model.operators import BareOperator, as_operator
 from lrpd_core.solvers.alternation import accelerated_steps, plain_steps
 from lrpd_core.solvers.eigenspace import Eigenspace
 from lrpd_core.solvers.fit import Fit
+from lrpd_core.solvers.probed_alt import Prober, probed_steps, sketch_width
 from lrpd_core.solvers.problem import Method, Problem, Step, check_rank, is_plain, solve
+from lrpd_core.solvers.products_only import ProductsOnly, model_norm
 
 
 def stochastic_alt(
@@ -30,11 +33,18 @@ def stochastic_alt(
     "plain" is the paper's Algorithm 2, which draws a new sketch each time and stalls unless A
     is nearly such a model. "fast" draws one and keeps improving it. The other arguments are
     those of `alt`.
+
+    On a bare LinearOperator, part of each budget goes to Diag++, the errors are estimates, and
+    the floor is a share of the model's own variances.
     """
     operator = as_operator(A)
     rank = check_rank(rank, operator)
     budget = default_budget(rank) if budget is None else whole_number(budget, "The budget", 1)
     seed = whole_number(seed, "The seed", 0)
+    if isinstance(operator, BareOperator):
+        blind = ProductsOnly(operator, floor)
+        probing = printed_probed_steps if is_plain(method) else probed_steps
+        return solve(blind, probing(blind, rank, budget, seed), max_iter, tol)
     steps = printed_steps if is_plain(method) else kept_sketch_steps
     problem = Problem(operator, floor)
     return solve(problem, steps(problem, rank, budget, seed), max_iter, tol)
@@ -67,7 +77,7 @@ def kept_sketch_steps(problem: Problem, rank: int, budget: int, seed: int) -> It
 
 
 def printed_steps(problem: Problem, rank: int, budget: int, seed: int) -> Iterator[Step]:
-    """Algorithm 2, with its guard of 1e-16 made relative so that units don't matter."""
+    """Algorithm 2."""
     if budget <= rank:
         yield from plain_steps(problem, rank)
     operator, random = problem.operator, np.random.default_rng(seed)
@@ -77,15 +87,42 @@ def printed_steps(problem: Problem, rank: int, budget: int, seed: int) -> Iterat
         sketch = random.standard_normal((operator.size, width))
         image = operator.times(sketch) - current[:, None] * sketch
         matvecs += width
-        values, vectors = np.linalg.eigh(sketch.T @ image)
-        values, vectors = values[::-1], vectors[:, ::-1]
-        count = int((values[:rank] > 1e-12 * max(values[0], 0)).sum())
-        loadings = np.zeros((operator.size, rank))
-        loadings[:, :count] = image @ vectors[:, :count]
-        loadings[:, :count] /= np.sqrt(values[:count] + 1e-16 * values[0])
+        loadings, is_full = _printed_loadings(sketch, image, rank)
         iterate = problem.complete(loadings)
         movement = float(np.linalg.norm(iterate.specific - current)) / problem.scale
         yield Step(iterate, movement, matvecs)
-        if count < rank:  # The printed algorithm breaks here.
+        if not is_full:  # The printed algorithm breaks here.
             return
         current = iterate.specific
+
+
+def printed_probed_steps(
+    problem: ProductsOnly, rank: int, budget: int, seed: int
+) -> Iterator[Step]:
+    """Algorithm 2, with the third of the budget that it leaves unspent going to Diag++."""
+    operator, random = problem.operator, np.random.default_rng(seed)
+    width = sketch_width(operator, rank, budget, max(2 * budget // 3, rank + 1))
+    prober, current = Prober(problem, random), np.zeros(operator.size)
+    for sketched in count(width, width):
+        sketch = random.standard_normal((operator.size, width))
+        images = operator.times(sketch)
+        prober.draw(budget - width)
+        loadings, _ = _printed_loadings(sketch, images - current[:, None] * sketch, rank)
+        basis, triangle = np.linalg.qr(sketch)
+        images = np.linalg.solve(triangle.T, images.T).T
+        move = prober.diagonal_left(loadings, current, basis, images)
+        iterate = prober.judge(loadings, current + move)
+        scale = model_norm(loadings, iterate.specific) or 1.0
+        movement = float(np.linalg.norm(iterate.specific - current)) / scale
+        yield Step(iterate, movement, sketched + prober.matvecs)
+        current = iterate.specific
+
+
+def _printed_loadings(sketch: Floats, image: Floats, rank: int) -> tuple[Floats, bool]:
+    """U, and whether it has full rank. The guard of 1e-16 is relative, so units don't matter."""
+    values, vectors = np.linalg.eigh(sketch.T @ image)
+    values, vectors = values[::-1], vectors[:, ::-1]
+    kept = int((values[:rank] > 1e-12 * values.max(initial=0)).sum())
+    loadings = np.zeros((len(sketch), rank))
+    loadings[:, :kept] = image @ vectors[:, :kept] / np.sqrt(values[:kept] + 1e-16 * values[:1])
+    return loadings, kept == rank

@@ -1,0 +1,59 @@
+"""The problem as a solver sees it when it has products with A, and neither diagonal nor norm."""
+
+from numbers import Real
+
+import numpy as np
+
+from lrpd_core.errors import InputError
+from lrpd_core.model.arrays import Floats, row_dots
+from lrpd_core.model.factor_model import FactorModel
+from lrpd_core.model.operators import Operator
+from lrpd_core.model.specific import Layout
+from lrpd_core.solvers.fit import Fit
+from lrpd_core.solvers.problem import Problem, Step
+
+
+class ProductsOnly(Problem):
+    """The floor is a share of the model's own variances, since those of A are unknown."""
+
+    def __init__(self, operator: Operator, floor: float | None):
+        # The parent's constructor reads the diagonal, which costs a product an asset.
+        if floor is not None and not (isinstance(floor, Real) and 0 <= floor <= 1):
+            raise InputError(
+                f"floor is a share of each asset's variance: give 0 to 1, or None; got {floor!r}."
+            )
+        self.operator = operator
+        self.layout = Layout.diagonal(operator.size)
+        self.least = None
+        self._floor = floor
+
+    def floored(self, loadings: Floats, variances: Floats) -> Floats:
+        """Move the floor to this model, and apply it."""
+        if self._floor is not None:
+            self.least = self._floor * (row_dots(loadings, loadings) + variances).clip(0)
+        return self.project(variances)
+
+    def fit(self, last: Step, errors: list[float], converged: bool) -> Fit:
+        iterate, assets = last.iterate, self.operator.assets
+        totals = row_dots(iterate.loadings, iterate.loadings) + iterate.specific
+        raised = np.flatnonzero(iterate.specific - iterate.unfloored > 1e-9 * np.abs(totals))
+        return Fit(
+            FactorModel.from_loadings(iterate.loadings, self.specific(iterate.specific), assets),
+            np.array(errors),
+            converged,
+            last.matvecs,
+            tuple((raised if assets is None else assets[raised]).tolist()),
+            errors_estimated=True,
+        )
+
+
+def unexplained(loadings: Floats, variances: Floats, vectors: Floats, images: Floats) -> Floats:
+    """(A − U Uᵀ − D) @ vectors, which is free once their `images` under A are known."""
+    return images - loadings @ (loadings.T @ vectors) - variances[:, None] * vectors
+
+
+def model_norm(loadings: Floats, variances: Floats) -> float:
+    """‖U Uᵀ + D‖ in the Frobenius norm."""
+    gram = loadings.T @ loadings
+    squared = np.vdot(gram, gram) + variances @ (variances + 2 * row_dots(loadings, loadings))
+    return float(np.sqrt(max(float(squared), 0)))
