@@ -36,7 +36,7 @@ def spacing_of(dates: pd.DatetimeIndex) -> Spacing:
     """The spacing of sorted, distinct dates."""
     gaps = day_gaps(dates)
     if not len(gaps) or np.median(gaps) <= (1 if len(gaps) > 8 else 4):
-        every_day = len(gaps) >= 13 and (dates.dayofweek >= 5).mean() > 0.22
+        every_day = len(gaps) >= 13 and (dates.day_of_week >= 5).mean() > 0.22
         return Spacing("daily", 1, 365, 60) if every_day else SPACINGS["daily"]
     typical = float(np.median(gaps))
     for spacing in SPACINGS.values():

@@ -104,7 +104,7 @@ def _tidy(table: Table, options: ReturnOptions) -> Panel:
     if frame.empty or not isinstance(frame.index, pd.DatetimeIndex) or frame.index.hasnans:
         raise InputError(f"{table.source} needs at least one asset, and a date for every row.")
     frame = frame.sort_index(kind="stable")
-    dates = pd.DatetimeIndex(frame.index, freq=None).tz_localize(None).normalize().as_unit("us")
+    dates = pd.DatetimeIndex(frame.index).tz_localize(None).normalize().as_unit("us")
     assets = pd.Index([str(name) for name in frame.columns.tolist()])
     panel = Panel(frame.to_numpy(float, na_value=np.nan), dates, assets)
 
@@ -195,7 +195,7 @@ def _coarsen(
         if len(ends) > 1:
             panel.mask(np.logical_or.reduceat(masked, ends[:-1]))
         values.mask_impossible(panel, holds_prices=False, log=True)
-        skips = np.diff(periods[ends].asi8) > 1  # type: ignore[attr-defined]
+        skips = np.diff(periods[ends].asi8) > 1
         panel.mask(np.broadcast_to(skips[:, None], panel.values.shape))
         partial = partial[1:]
     else:

@@ -9,12 +9,16 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[np.float64]
+Mask = NDArray[np.bool_]
 
 _MOST_FACTORS = 12
 _MOST_STEPS = 200
-_WORK = 3e8  # Cells times steps. Large panels pin their factors down in a few steps.
-_TOLERANCE = 2e-3
-_LEAST_NOISE = 0.005
+_WORK = 2e7  # Cells times steps. Large panels pin their factors down in a few steps.
+_TOLERANCE = 2e-4
+_LEAST_NOISE = 0.002
+_TWIN_NOISE = 0.5  # A twin leaves at most this share of what the factors leave unexplained.
+_TWIN_DAYS = 30
+_TWIN_WORK = 2e10
 
 
 @dataclass(frozen=True)
@@ -52,24 +56,24 @@ def complete(returns: Array) -> tuple[Array, Array]:
     scores /= np.where(volatility > 0, volatility, 1)
 
     holes = _find_holes(missing)
-    columns, unseen = holes.columns, missing[:, holes.columns]
+    columns = holes.columns
     loadings, noise, factors = _fit(scores, counts, holes)
-    loadings = loadings[columns]
-    filled = scores[:, columns]
-    filled += unseen * (factors.means @ loadings.T + _shared_doubt(factors, loadings, holes))
-    filled -= filled.mean(axis=0)
-
+    draws = _draw_factors(factors, holes)
+    scores[:, columns] += missing[:, columns] * (draws @ loadings[columns].T)
     # The filled days lack the asset's own noise, which no other asset shares.
-    own = noise[columns] * (n_days - counts[columns])
-    total = np.einsum("ti,ti->i", filled, filled) + own
+    own = noise * (n_days - counts)
+    if scores.size * len(columns) <= _TWIN_WORK:
+        _follow_twins(scores, own, noise, missing, columns)
+    filled = scores[:, columns] - scores[:, columns].mean(axis=0)
+    total = np.einsum("ti,ti->i", filled, filled) + own[columns] + np.finfo(float).eps
     scores[:, columns] = filled * np.sqrt((n_days - 1) / total)
     extra_variance = np.zeros(n_assets)
-    extra_variance[columns] = volatility[columns] ** 2 * own / total
+    extra_variance[columns] = volatility[columns] ** 2 * own[columns] / total
     scores *= volatility / np.sqrt(n_days - 1)
     return scores, extra_variance
 
 
-def _find_holes(missing: NDArray[np.bool_]) -> _Holes:
+def _find_holes(missing: Mask) -> _Holes:
     columns = np.flatnonzero(missing.any(axis=0))
     cells = missing[:, columns]
     numbers: dict[bytes, int] = {}
@@ -82,11 +86,11 @@ def _fit(scores: Array, counts: NDArray[np.intp], holes: _Holes) -> tuple[Array,
     loadings = _first_loadings(scores, counts)
     noise = np.maximum(1 - (loadings**2).sum(axis=1), 0.05)
     factors = _infer_factors(scores, loadings, noise, holes)
-    for _ in range(int(np.clip(_WORK / scores.size / 25, 5, _MOST_STEPS))):
+    for _ in range(int(np.clip(_WORK / scores.size, 5, _MOST_STEPS))):
         previous = noise
         loadings, noise = _regress(scores, counts, factors, loadings, noise, holes)
         factors = _infer_factors(scores, loadings, noise, holes)
-        if np.abs(noise - previous).max() < _TOLERANCE / 10:
+        if np.abs(noise - previous).max() < _TOLERANCE:
             break
     return loadings, noise, factors
 
@@ -116,7 +120,9 @@ def _infer_factors(scores: Array, loadings: Array, noise: Array, holes: _Holes) 
     weighted = loadings / noise[:, None]
     lost = holes.patterns @ _outer_rows(weighted[holes.columns], loadings[holes.columns])
     covariances = np.linalg.inv(np.eye(rank) + weighted.T @ loadings - lost.reshape(-1, rank, rank))
-    return _Factors(np.matvec(covariances[holes.pattern], scores @ weighted), covariances)
+    return _Factors(
+        np.matvec(covariances[holes.pattern], scores @ weighted), np.asarray(covariances)
+    )
 
 
 def _regress(
@@ -150,11 +156,11 @@ def _regress(
     return loadings @ np.linalg.cholesky(overall / n_days), np.maximum(1 - explained, _LEAST_NOISE)
 
 
-def _shared_doubt(factors: _Factors, loadings: Array, holes: _Holes) -> Array:
-    """Seeded draws for the part of the factors that the assets seen can't reveal.
+def _draw_factors(factors: _Factors, holes: _Holes) -> Array:
+    """The factors, with seeded draws for the part that the assets seen can't reveal.
 
-    Without it, assets that are missing together would lose their correlation with each other.
-    With many assets seen it is close to zero.
+    Without that part, assets that are missing together would lose their correlation with each
+    other. With many assets seen it is close to zero.
     """
     draws = np.random.default_rng(0).standard_normal(factors.means.shape)
     rank = draws.shape[1]
@@ -165,4 +171,37 @@ def _shared_doubt(factors: _Factors, loadings: Array, holes: _Holes) -> Array:
         basis, triangle = np.linalg.qr(np.column_stack([known, draws[days]]))
         draws[days] = (basis * np.sign(np.diag(triangle)))[:, -rank:] * np.sqrt(days.sum())
     roots = np.linalg.cholesky(factors.covariances)
-    return np.asarray(np.matvec(roots[holes.pattern], draws) @ loadings.T)
+    return np.asarray(factors.means + np.matvec(roots[holes.pattern], draws))
+
+
+def _follow_twins(
+    scores: Array, own: Array, noise: Array, missing: Mask, columns: NDArray[np.intp]
+) -> None:
+    """Two share classes have in common what no factor explains: fill one from the other.
+
+    Changes `scores` and `own`. Each asset may follow one with a longer history.
+    """
+    seniority = np.argsort(np.argsort(missing.sum(axis=0), kind="stable"))
+    followers = columns[np.argsort(seniority[columns])]
+    seen = np.where(missing, 0, scores)
+    leaders: list[int] = []
+    for part in np.array_split(followers, 1 + len(followers) // 64):
+        likeness = seen[:, part].T @ seen
+        leaders.extend((likeness * (seniority < seniority[part, None])).argmax(axis=1))
+
+    rng = np.random.default_rng(1)
+    for asset, leader in zip(followers, leaders, strict=True):
+        both = ~missing[:, asset] & ~missing[:, leader]
+        mine, theirs = seen[both, asset], seen[both, leader]
+        if seniority[leader] >= seniority[asset] or len(mine) < _TWIN_DAYS or not theirs.any():
+            continue
+        slope = mine @ theirs / (theirs @ theirs)
+        unexplained = np.var(mine - slope * theirs)
+        if unexplained > _TWIN_NOISE * noise[asset]:
+            continue
+        if own[leader]:  # Its own noise must now be drawn, for the follower to share it.
+            draws = rng.standard_normal(missing[:, leader].sum())
+            scores[missing[:, leader], leader] += draws * np.sqrt(own[leader] / (draws @ draws))
+            own[leader] = 0
+        scores[missing[:, asset], asset] = slope * scores[missing[:, asset], leader]
+        own[asset] = max(unexplained, _LEAST_NOISE) * missing[:, asset].sum()

@@ -19,10 +19,10 @@ def drop_empty_dates(panel: Panel) -> None:
 def drop_filled_dates(panel: Panel, holds_prices: bool) -> None:
     """Weekends and holidays that repeat the day before would shrink every variance."""
     still, moved = _stillness(panel, holds_prices)
-    quiet = still.any(axis=1) & ~moved.any(axis=1)
+    quiet = np.asarray(still.any(axis=1) & ~moved.any(axis=1))
     if not quiet.any():
         return
-    weekend = panel.dates.dayofweek >= 5
+    weekend = panel.dates.day_of_week >= 5
     daily = spacing_of(panel.dates).name == "daily"
     if not (daily and weekend.any() and quiet[weekend].mean() > 0.9):
         n_still = still.sum(axis=0)
@@ -45,7 +45,7 @@ def align_calendars(panel: Panel, holds_prices: bool) -> None:
     if len(panel.assets) < 2 or len(panel.dates) < 10 or spacing_of(panel.dates).name != "daily":
         return
     known = ~np.isnan(panel.values)
-    weekend = np.asarray(panel.dates.dayofweek >= 5)
+    weekend = np.asarray(panel.dates.day_of_week >= 5)
     if known.all() and not weekend.any():
         return
     alive = lifetimes(known)

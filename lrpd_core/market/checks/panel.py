@@ -72,7 +72,7 @@ class Panel:
             more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
             details.append(f"{value}{self.dates[rows[0]]:%Y-%m-%d}{more}")
         if details:
-            dates = iso_dates(self.dates[cells.any(axis=1)])
+            dates = iso_dates(self.dates[np.asarray(cells.any(axis=1))])
             self.report_columns(kind, columns, problem, action, remedy, details, dates)
 
 

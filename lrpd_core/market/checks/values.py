@@ -51,7 +51,7 @@ def find_stale(panel: Panel, mask: bool) -> Mask:
         *_treatment(mask, "--mask-stale"),
     )
     cells[1:] |= cells[:-1].copy()  # The next return catches up on the days before it.
-    return cells & mask
+    return np.asarray(cells & mask)
 
 
 def find_jumps(panel: Panel, mask_jumps: bool, mask_extremes: bool) -> Mask:

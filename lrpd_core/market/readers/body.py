@@ -1,6 +1,8 @@
 """Find the dates in a grid, and with them the rows of data."""
 
+import re
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -16,6 +18,9 @@ from lrpd_core.market.readers.source import NoTable
 _TOP_ROWS = 120
 _EDGE_COLUMNS = 40
 _MOST_ROWS_CHECKED = 2_000
+_DECIMAL = re.compile(r"-?\d{1,4}([.,]\d+)?")
+_MONEY = f"(?:{'|'.join(words.CURRENCY_CODES)}|[A-Z]{{1,2}}[$])?"
+_NUMBER = re.compile(rf"[-+(]?{_MONEY}\W{{0,4}}\d[\d\W]{{0,40}}(?:[eE][-+]?\d+\W?)?{_MONEY}")
 
 
 @dataclass(frozen=True)
@@ -26,6 +31,14 @@ class Body:
     rows: Positions
     days: Days
 
+    @cached_property
+    def calendar(self) -> tuple[Positions, Days]:
+        """Each row's position among the distinct dates, and those dates in order."""
+        offsets = (self.days - self.days.min()).view(np.int64)
+        used = np.bincount(offsets) > 0
+        days = self.days.min() + np.flatnonzero(used).astype("timedelta64[D]")
+        return (np.cumsum(used) - 1)[offsets], days
+
 
 def find_date_column(grid: Grid) -> int | None:
     """Prefer dates under a header that says so, then written ones, then rising numbers."""
@@ -33,7 +46,7 @@ def find_date_column(grid: Grid) -> int | None:
     ranked = []
     for column in edges:
         cells = [cell for cell in grid.labels(slice(_TOP_ROWS), column) if cell]
-        dates = [cell for cell in cells if is_date(cell)]
+        dates = [cell for cell in cells if not _DECIMAL.fullmatch(cell) and is_date(cell)]
         if not dates:
             continue
         above = cells[: cells.index(dates[0])]
@@ -42,8 +55,12 @@ def find_date_column(grid: Grid) -> int | None:
         written = sum(map(is_written_date, dates)) > len(dates) / 2
         fills_column = len(dates) >= max(2, min(20, (len(cells) - len(above)) / 3))
         if named is not None and (written or fills_column):
+            if written and named == 0:
+                return column
             ranked.append((0, not written, named, column))
         elif fills_column and (written or (column < 2 and _count_days(dates))):
+            if written and column == 0 and grid.width > 2 * _EDGE_COLUMNS:
+                return column
             ranked.append((1, not written, 0, column))
     return min(ranked)[-1] if ranked else None
 
@@ -75,7 +92,23 @@ def find_body(grid: Grid, date_column: int, options: ReadOptions, remarks: Remar
         rows = rows[1:]
     if not len(rows):
         raise NoTable("None of its dates can be read. Write them as 2024-01-31.")
-    return Body(date_column, rows, days[rows])
+    body = Body(date_column, rows, days[rows])
+    if "" in labels and date_column + 1 < grid.width and rows[-1] - rows[0] > 1.4 * len(rows):
+        return _fill_merged_dates(grid, body, codes == labels.index(""), remarks)
+    return body
+
+
+def _fill_merged_dates(grid: Grid, body: Body, blank: np.ndarray, remarks: Remarks) -> Body:
+    """Where a date is written once for a group of tickers, it holds for them all."""
+    codes, tickers = grid.coded(body.date_column + 1, np.arange(grid.height))
+    named = np.array([bool(ticker) for ticker in tickers])[codes]
+    follows = blank & named & (np.bincount(codes)[codes] > 1)
+    follows[: body.rows[0]] = False
+    if follows.sum() < len(body.rows) / 2:
+        return body
+    remarks.notes.append("A date holds for the rows below it that have none.")
+    rows = np.union1d(body.rows, np.flatnonzero(follows))
+    return Body(body.date_column, rows, body.days[np.searchsorted(body.rows, rows, "right") - 1])
 
 
 def _date_headers(labels: list[str]) -> list[int]:
@@ -93,7 +126,9 @@ def _is_title(grid: Grid, rows: Positions) -> bool:
 
 def trim_body(grid: Grid, body: Body, header: list[str], remarks: Remarks) -> Body:
     """End the body where another table starts, and report the rows that have no date."""
-    undated = np.setdiff1d(np.arange(body.rows[0], grid.height), body.rows, assume_unique=True)
+    undated = body.rows[0] + np.flatnonzero(
+        np.bincount(body.rows, minlength=grid.height)[body.rows[0] :] == 0
+    )
     lost, skipped = [], []
     keep = np.ones(len(body.rows), bool)
     for row in undated[:_MOST_ROWS_CHECKED]:
@@ -102,7 +137,7 @@ def trim_body(grid: Grid, body: Body, header: list[str], remarks: Remarks) -> Bo
         if not filled:
             continue
         after = body.rows > row
-        has_numbers = any(is_number(cell) for cell in filled)
+        has_numbers = cells != header and any(is_number(cell) for cell in filled)
         is_header = not has_numbers and len(filled) >= max(2, sum(map(bool, header)) - 1)
         if is_header and after.any() and _starts_table(cells, header, body, after):
             keep = ~after
@@ -139,4 +174,5 @@ def _starts_table(cells: list[str], header: list[str], body: Body, after: np.nda
 
 
 def is_number(cell: str) -> bool:
-    return cell.lstrip("-+($€£ ")[:1].isdigit() and not any(map(str.isalpha, cell.replace("e", "")))
+    """A loose test, for telling rows and columns of numbers from those of names."""
+    return bool(_NUMBER.fullmatch(cell))

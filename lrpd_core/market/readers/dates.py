@@ -21,6 +21,7 @@ _MONTH_NAMES = (
     "jul juil lug", "aug aou ago", "sep set", "oct okt ott out", "nov", "dec dez dic",
 )  # fmt: skip
 _MONTHS = {name: month for month, names in enumerate(_MONTH_NAMES, 1) for name in names.split()}
+_ISO = re.compile(r"\d{4}-\d\d-\d\d", re.ASCII)
 _TIME = re.compile(r"(?:[T\s,]+)(\d{1,2}):\d\d.*$|(?<=\d{8})T\d{4,6}Z?$|(?<=\d)Z$")
 _WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+", re.IGNORECASE)
 _THREE_NUMBERS = re.compile(r"(\d{1,4}) ?[-/.年 ] ?(\d{1,2}) ?[-/.月 ] ?(\d{1,4})[日.]?", re.ASCII)
@@ -48,7 +49,7 @@ def read_dates(labels: list[str], order: DateOrder | None) -> tuple[Days, list[s
         _refuse_half_converted(parsed, order)
         notes.append(f"Dates such as {next(iter(open_))} are {order}.")
         parsed = [_ordered(p, order) if isinstance(p, tuple) else p for p in parsed]
-    days = np.array(parsed, "datetime64[D]")
+    days = np.array([str(day or "NaT") for day in parsed], "datetime64[D]")
     known = np.flatnonzero(~np.isnat(days))
     if len(known) and _NUMBER.fullmatch(first := labels[known[0]]):
         notes.append(f"Dates are numbers: {first} is {days[known[0]]}.")
@@ -61,7 +62,11 @@ def read_dates(labels: list[str], order: DateOrder | None) -> tuple[Days, list[s
 def _parse(label: str) -> date | Parts | None:
     if not 5 <= len(label) <= 60:
         return None
+    if _ISO.fullmatch(label):
+        return _day(label[:4], int(label[5:7]), int(label[8:]))
     text = _WEEKDAY.sub("", _TIME.sub("", unicodedata.normalize("NFKC", label)))
+    if re.fullmatch(r"\d\d([,. ])\d{3}\1\d{3}", text):  # 20240131, formatted as a number.
+        text = re.sub("[,. ]", "", text)
     if _NUMBER.fullmatch(number := text.replace(",", ".") if text[5:6] == "," else text):
         return _from_number(number)
     if match := _THREE_NUMBERS.fullmatch(text):
@@ -111,8 +116,10 @@ def _day(year: str, month: int, day: int | None = None) -> date | None:
         number += 2000 if number < 50 else 1900
     if not (_FIRST_YEAR <= number <= _LAST_YEAR and 1 <= month <= 12):
         return None
-    last = monthrange(number, month)[1]
-    return date(number, month, day or last) if day is None or 1 <= day <= last else None
+    try:
+        return date(number, month, monthrange(number, month)[1] if day is None else day)
+    except (ValueError, OverflowError):
+        return None
 
 
 def _ordered(parts: Parts, order: DateOrder) -> date | None:

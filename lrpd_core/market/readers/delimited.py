@@ -4,12 +4,12 @@ import csv
 import io
 import re
 from collections import Counter
-from itertools import chain, islice
+from collections.abc import Iterator
+from itertools import islice
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from lrpd_core.errors import InputError
 from lrpd_core.market.readers.grid import Grid
@@ -36,15 +36,10 @@ def split_text(text: str, encoding: str) -> Grid:
     if len(text) > 1 << 26:
         check_cells(text.count(separator) + text.count("\n"))
 
-    # Python's parser knows quoting and Arrow's splitter is quick, so each takes its part.
+    # Python's parser knows quoting but is slow, so it stops after the last quotation mark.
     cut = (text.find("\n", text.rfind('"')) + 1 or len(text)) if '"' in text else 0
-    rows = pa.concat_arrays(
-        [
-            pa.array([[""]], _ROWS),
-            *_split_quoted(text[:cut], separator),
-            _split_plain(text[cut:], separator),
-        ]
-    )
+    quoted, plain = _split_quoted(text[:cut], separator), _split_plain(text[cut:], separator)
+    rows = pa.concat_arrays([pa.array([[""]], _ROWS), *quoted, plain])
     starts = rows.offsets.to_numpy()[1:].astype(np.int32)
     lengths = np.diff(starts)
     check_cells(len(lengths) * int(lengths.max()))
@@ -56,27 +51,40 @@ def split_text(text: str, encoding: str) -> Grid:
 
 
 def _split_plain(text: str, separator: str) -> Any:
-    lines = pa.array(text.split("\n"), pa.large_string())
-    return pc.split_pattern(lines, separator).cast(_ROWS)
+    """Arrow keeps strings as their joined bytes and offsets, which is the text less its cuts."""
+    content = text.encode() + b"\n"
+    letters = np.frombuffer(content, np.uint8)
+    cuts = np.flatnonzero((letters == ord(separator)) | (letters == ord("\n")))
+    row_ends = np.flatnonzero(letters[cuts] == ord("\n")) + 1
+    cuts -= np.arange(len(cuts))
+    joined = content.translate(None, f"{separator}\n".encode())
+    buffers = pa.py_buffer(np.append(0, cuts)), pa.py_buffer(joined)
+    cells = pa.LargeStringArray.from_buffers(len(cuts), *buffers)
+    return pa.LargeListArray.from_arrays(np.append(0, row_ends), cells)
 
 
 def _split_quoted(text: str, separator: str) -> list[Any]:
+    rows = _quoted_rows(text, separator)
+    return [pa.array(part, _ROWS) for part in iter(lambda: list(islice(rows, 256)), [])]
+
+
+def _quoted_rows(text: str, separator: str) -> Iterator[list[str]]:
     reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
-    parts = []
+    line = 0
     try:
-        while rows := list(islice(reader, 256)):
-            if any(cell.count("\n") > 10 for cell in _last_cells(rows)):
+        for row in reader:
+            # A stray quotation mark swallows whole rows, separators and all.
+            if reader.line_num > line + 2 and any(_holds_rows(cell, separator) for cell in row):
                 raise csv.Error
-            parts.append(pa.array(rows, _ROWS))
+            line = reader.line_num
+            yield row
     except csv.Error:
-        raise InputError(
-            f"A quotation mark before line {reader.line_num:,} is never closed. Remove it."
-        ) from None
-    return parts
+        raise InputError(f"A quotation mark in line {line + 1:,} is unclosed. Remove it.") from None
 
 
-def _last_cells(rows: list[list[str]]) -> "chain[str]":
-    return chain.from_iterable(row[-1:] for row in rows)
+def _holds_rows(cell: str, separator: str) -> bool:
+    inner = cell.split("\n")[1:-1]
+    return bool(inner) and all(re.search(rf"{re.escape(separator)} *-?\d", line) for line in inner)
 
 
 def _find_separator(text: str) -> str:

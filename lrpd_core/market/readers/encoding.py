@@ -7,6 +7,7 @@ from charset_normalizer import from_bytes
 
 from lrpd_core.errors import InputError
 from lrpd_core.market.options import AmbiguousFile
+from lrpd_core.market.readers import words
 
 _MARKS = {  # UTF-32 first: its mark begins like that of UTF-16.
     codecs.BOM_UTF32_LE: "utf-32",
@@ -66,13 +67,21 @@ def _guess(content: bytes) -> tuple[str, str]:
         return text, "utf-8 with stray cp1252 letters"
     # Western text has its accents one or two at a time: too little for statistics to tell.
     western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample)
-    matches = [] if western else from_bytes(sample, cp_isolation=_CODE_PAGES[1:], threshold=0.5)
-    for encoding in [*(match.encoding for match in matches), "cp1252"]:
+    matches = from_bytes(sample, cp_isolation=_CODE_PAGES[1:], threshold=0.5)
+    likely = [] if western else [match.encoding for match in matches]
+    # A header that reads as a known word outranks the statistics.
+    telling = [page for page in _CODE_PAGES if _has_known_word(sample.decode(page, "replace"))]
+    for encoding in [*telling, *likely, "cp1252"]:
         try:
             return content.decode(encoding), f"{encoding} (a guess: --encoding sets another)"
         except UnicodeDecodeError:
             continue
     raise AmbiguousFile("Its encoding can't be told.", "encoding", [*_CODE_PAGES, "latin-1"])
+
+
+def _has_known_word(text: str) -> bool:
+    known = {word for word in (*words.DATE, *words.FIELDS) if not word.isascii()}
+    return not known.isdisjoint(map(words.key, text.split()[:200]))
 
 
 def _shorten(sample: bytes) -> bytes:

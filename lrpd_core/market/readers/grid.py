@@ -63,9 +63,13 @@ class Grid:
         if self.stored is not None:
             number_codes = pd.factorize(self.stored[rows, column])[0]
             codes = pd.factorize(np.where(number_codes < 0, codes, -1 - number_codes))[0]
-        firsts = np.flatnonzero(~pd.Index(codes).duplicated())
-        merged, labels = pd.Index(self.labels(rows[firsts], column), dtype=object).factorize()
-        return merged[codes], labels.tolist()
+        examples = np.zeros(codes.max(initial=-1) + 1, np.intp)
+        examples[codes] = rows
+        positions: dict[str, int] = {}  # Cells that differ only in their padding are one label.
+        merged = [
+            positions.setdefault(text, len(positions)) for text in self.labels(examples, column)
+        ]
+        return np.array(merged, np.intp)[codes], list(positions)
 
 
 @dataclass
@@ -93,6 +97,8 @@ def grid_of(rows: Sequence[Sequence[str | float]], **about: Any) -> Grid:
 
 def _clean(text: str) -> str:
     text = text.strip(PADDING)
+    if text.isascii() and text[:1] not in "='":
+        return text
     if text.startswith('="') and text.endswith('"'):  # How exports keep the zeros of ="0700".
         text = text[2:-1]
     return unescape_cell(unicodedata.normalize("NFC", text))

@@ -79,10 +79,12 @@ def are_fields(labels: list[str]) -> bool:
     """Whether labels name fields of one asset. LOW, OPEN and NAV alone are tickers."""
     keys = [words.field_key(label) for label in labels]
     known = sum(key in words.FIELDS for key in keys)
-    if _PRICES.intersection(keys):
-        return known > len(keys) / 2 or len(keys) < 30
-    has_value = any(key in words.FIELDS and key not in words.OTHER_FIELDS for key in keys)
-    return (has_value and known > len(keys) / 2) or {"open", "high", "low"} <= set(keys)
+    if {"open", "high", "low"} <= set(keys) and len(keys) < 200:
+        return True
+    if not _STRONG.intersection(keys):
+        return known == len(keys) > 0 and not set(keys) <= {"low", "open"}
+    like_tickers = len(keys) > 30 or all(label.isupper() for label in labels)
+    return known > len(keys) / 2 or (bool(_PRICES.intersection(keys)) and not like_tickers)
 
 
 def _is_data(cells: list[str], date_column: int) -> bool:

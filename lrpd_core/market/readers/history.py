@@ -9,10 +9,10 @@ import pandas as pd
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.market.dataset import Finding
 from lrpd_core.market.options import ReadOptions
-from lrpd_core.market.readers import long, words
+from lrpd_core.market.readers import faults, long, words
 from lrpd_core.market.readers.body import Body, find_body, find_date_column, is_number, trim_body
 from lrpd_core.market.readers.dates import is_written_date
-from lrpd_core.market.readers.grid import Grid, Positions, Remarks
+from lrpd_core.market.readers.grid import Grid, Remarks
 from lrpd_core.market.readers.header import Header, are_fields, read_header
 from lrpd_core.market.readers.join import side_by_side
 from lrpd_core.market.readers.limits import check_table
@@ -50,7 +50,7 @@ def read_history(grid: Grid, name: str, options: ReadOptions, remarks: Remarks) 
     if has_assets and len(dated := _date_columns(grid, body)) > 1:
         return _read_blocks(grid, dated, header, name, options, remarks)
     body = trim_body(grid, body, header.labels, remarks)
-    _refuse_overflow(grid, body, header)
+    faults.check_row_lengths(grid, body, header, remarks)
     columns = [c for c in range(grid.width) if c not in (date_column, ticker_column)]
     if ticker_column is None:
         return _read_wide(grid, body, header, columns, name, options, remarks)
@@ -59,7 +59,7 @@ def read_history(grid: Grid, name: str, options: ReadOptions, remarks: Remarks) 
     body, field = long.keep_one_field(grid, body, columns, options)
     codes, assets = long.read_tickers(grid, body, header.labels, ticker_column, remarks)
     numbers = read_numbers(grid, body.rows, np.array([column]), options.decimal)
-    _report_unreadable(grid, numbers, body, np.array([column]), assets, remarks, codes)
+    faults.report_unreadable(grid, numbers, body, np.array([column]), assets, remarks, codes)
     field = field or header.labels[column]
     remarks.notes += [f"A row for each date and asset, with the value in {field}.", *numbers.notes]
     values = long.pivot(numbers.values[:, 0], body, codes, assets)
@@ -84,7 +84,7 @@ def _read_wide(
     elif labelled and are_fields(labelled):
         columns = [_choose_column(grid, body, header, columns, options, remarks)]
         field = header.labels[columns[0]]
-    check_table(len(np.unique(body.days)), len(columns))
+    check_table(len(body.calendar[1]), len(columns))
     picked = np.array(columns, np.intp)
     numbers = read_numbers(grid, body.rows, picked, options.decimal)
     assets = [header.labels[column] for column in columns]
@@ -96,11 +96,12 @@ def _read_wide(
         name if unnamed else a or f"column {c + 1}" for a, c in zip(assets, columns, strict=True)
     ]
     numbers.unreadable[:, ~keep] = False
-    _report_unreadable(grid, numbers, body, picked, assets, remarks)
+    faults.report_unreadable(grid, numbers, body, picked, assets, remarks)
     layout = f"One asset, named {name}" if unnamed else "A column for each asset"
     remarks.notes += [f"{layout}, from {field}." if field else f"{layout}.", *numbers.notes]
     values = pd.DataFrame(numbers.values, pd.DatetimeIndex(body.days), assets, copy=False)
     values = values if keep.all() else values.loc[:, keep]
+    faults.refuse_lost_tickers(grid, body, values.iloc[:, 0])
     return replace(_history(values, numbers, header, columns[0], field), unnamed=unnamed)
 
 
@@ -156,51 +157,6 @@ def _asset_columns(numbers: Numbers, labels: list[str], remarks: Remarks) -> np.
             Finding("text column", problem, "They are left out.", remedy, texts)
         )
     return np.asarray(keep & counts[keep].any())
-
-
-def _report_unreadable(
-    grid: Grid,
-    numbers: Numbers,
-    body: Body,
-    columns: Positions,
-    assets: list[str],
-    remarks: Remarks,
-    asset_of_row: Positions | None = None,
-) -> None:
-    if not numbers.unreadable.any():
-        return
-    rows, places = np.nonzero(numbers.unreadable)
-    owners = places if asset_of_row is None else asset_of_row[rows]
-    examples = [
-        f"{grid.row(body.rows[row])[columns[place]][:30]!r} for {assets[owner]} on {body.days[row]}"
-        for row, place, owner in zip(rows[:3], places, owners, strict=False)
-    ]
-    remarks.findings.append(
-        Finding(
-            "unreadable number",
-            f"Cells that hold no readable number ({len(rows):,}), such as {', '.join(examples)}.",
-            "They count as missing.",
-            "Correct them in the file, or set --decimal if the mark was misread.",
-            tuple(assets[owner] for owner in np.unique(owners)),
-            tuple(np.unique(body.days[rows]).astype(str).tolist()),
-        )
-    )
-
-
-def _refuse_overflow(grid: Grid, body: Body, header: Header) -> None:
-    """Cells beyond the header mean that a separator inside a number shifted the row."""
-    named = [column for column, label in enumerate(header.labels) if label]
-    if not named or not grid.separator:
-        return
-    end = max(*named, body.date_column) + 1
-    for column in range(end, min(grid.width, end + 20)):
-        codes, labels = grid.coded(column, body.rows)
-        numbers = [code for code, label in enumerate(labels) if is_number(label)]
-        if numbers:
-            raise InputError(
-                f"Row {body.rows[np.argmax(codes == numbers[0])] + 1:,} has more numbers than the "
-                "header has names. Name every column, and quote numbers that hold the separator."
-            )
 
 
 def _date_columns(grid: Grid, body: Body) -> list[int]:

@@ -83,6 +83,7 @@ def _split_typed(text: str, encoding: str) -> Grid:
 
 
 def _read_grid(grid: Grid, name: str, options: ReadOptions, unit: HoldingsUnit | None) -> Holdings:
+    grid = grid.transposed() if _runs_across(grid) else grid
     listing = read_listing(grid, _WEIGHT + _AMOUNT + _SHARES)
     header = listing.header or [""] * grid.width
     ticker, column, price = _find_columns(listing, header, options)
@@ -117,12 +118,22 @@ def _read_grid(grid: Grid, name: str, options: ReadOptions, unit: HoldingsUnit |
         repeated = positions.index[positions.index.duplicated()].unique()
         notes.append(f"The rows of {name_some(repeated)} are added up.")
         positions = positions.groupby(level=0, sort=False).sum()
-    total = _total_value(positions.to_numpy(), notes) if unit == HoldingsUnit.AMOUNT else None
+    total = (
+        _total_value(np.asarray(positions, float), notes) if unit == HoldingsUnit.AMOUNT else None
+    )
     weights = positions / (total or (100 if unit == HoldingsUnit.PERCENT else 1))
     notes.append(
         f"The weights add up to {weights.sum():.1%} net and {weights.abs().sum():.1%} gross."
     )
     return Holdings(weights, total, name, tuple(notes))
+
+
+def _runs_across(grid: Grid) -> bool:
+    """Whether a row of tickers stands above one row of numbers."""
+    rows = [cells for cells in map(grid.row, range(min(grid.height, 4))) if any(cells)]
+    if len(rows) != 2 or words.find(rows[0], words.TICKER) is not None:
+        return False
+    return grid.width > 1 and all(map(is_number, rows[1])) and not is_number(rows[0][-1])
 
 
 def _find_columns(
@@ -155,8 +166,11 @@ def _keep_positions(listing: Listing, ticker: int, column: int, notes: list[str]
         asset, size = cells[ticker], cells[column]
         first = next(filter(None, cells))
         outside = not sized[0] <= position <= sized[-1]
-        is_prose = " " in asset or asset.endswith(":") or not asset
-        is_header = position < sized[0] and listing.header is None and size.isalpha()
+        is_prose = not asset or (not asset.isupper() and (" " in asset or asset.endswith(":")))
+        is_header = listing.header is None and (
+            (position < sized[0] and size.isalpha() and not asset.isupper())
+            or (position == 0 and (asset, size) == ("", "0"))  # As pandas writes a Series.
+        )
         is_total = _TOTAL.fullmatch(words.key(asset or first)) or (
             not asset and position == sized[-1] and sum(map(bool, cells)) == len(_numbers(cells))
         )

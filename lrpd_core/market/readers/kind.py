@@ -9,11 +9,11 @@ import pandas as pd
 from lrpd_core.market.frequency import spacing_of
 from lrpd_core.market.options import AmbiguousFile, Holds, ReadOptions, Unit
 from lrpd_core.market.readers import words
-from lrpd_core.market.readers.grid import Remarks
+from lrpd_core.market.readers.grid import Floats, Remarks
 from lrpd_core.market.readers.history import History
 
 _MISSING_CODES = (-99.99, -999.0, -9999.0, -99.0, -88.0, -77.0, -66.0)  # Ken French's and CRSP's.
-_SAMPLE_ASSETS = 400
+_SAMPLE_ASSETS = 100
 # As decimals, a typical annual volatility of 150% is rare and one of 400% unheard of.
 _SURELY_DECIMAL, _SURELY_PERCENT = 1.5, 4.0
 
@@ -30,10 +30,9 @@ def interpret(
     if field in ("prc", "dlyprc") and (values < 0).any(axis=None):
         values = values.abs()
         remarks.notes.append("A negative PRC is CRSP's mark of a mid quote; its sign is dropped.")
-    sample = values.iloc[:, :: 1 + values.shape[1] // _SAMPLE_ASSETS].sort_index()
-    sample = sample.set_axis(range(sample.shape[1]), axis=1).mask(
-        sample.isin(_MISSING_CODES).values
-    )
+    order = np.argsort(values.index, kind="stable")
+    sample = values.to_numpy()[:, :: 1 + values.shape[1] // _SAMPLE_ASSETS][order]
+    sample = np.where(np.isin(sample, _MISSING_CODES), np.nan, sample.clip(-1e100, 1e100))
     holds = options.holds or _find_kind(sample, history, options)
     if holds == Holds.PRICES:
         remarks.notes.append("Read as prices.")
@@ -62,27 +61,31 @@ def interpret(
     return (values - 1 if holds == Holds.GROSS_RETURNS else values), "returns"
 
 
-def _find_kind(sample: pd.DataFrame, history: History, options: ReadOptions) -> Holds:
+def _find_kind(sample: Floats, history: History, options: ReadOptions) -> Holds:
     field = words.field_key(history.field)
     says_log = field in words.LOG_RETURN or re.search(r"(?i)\blog.?returns?\b", history.context)
     returns = Holds.LOG_RETURNS if says_log else Holds.RETURNS
     says_returns = field in words.RETURN + words.LOG_RETURN + words.CHANGE
     says_returns = says_returns or history.had_percent_signs or options.unit is not None
 
-    moves = sample.where(sample != 0).clip(-1e100, 1e100)
-    negatives = moves.to_numpy()[moves.to_numpy() < 0]
+    moves = np.where(np.abs(sample) > 1e-100, sample, np.nan)
+    negatives = moves[moves < 0]
     if len(negatives) > 2 and np.ptp(negatives) == 0 and negatives[0] <= -1:
-        moves = moves.where(moves > 0)  # One negative value throughout is a code for "missing".
-    counts, sizes = moves.count(), moves.abs().median()
+        moves[moves < 0] = np.nan  # One negative value throughout is a code for "missing".
+    counts, sizes = (~np.isnan(moves)).sum(axis=0), _median(np.abs(moves))
     if not counts.any():
         return returns if says_returns else Holds.PRICES
+    size, steps = _median(sizes), np.diff(moves, axis=0)
+    step = _median(_median(np.abs(steps)) / sizes)
     # Near 1 for independent draws, as returns are, and near 0 for levels, which wander.
-    roughness = ((moves.diff() ** 2).mean() / (2 * moves.var()))[counts >= 20].median()
-    step = (moves.diff().abs().median() / sizes).median()
+    variances = _mean((moves - _mean(moves)) ** 2)
+    roughness = _median(
+        _mean(steps**2) / np.where((counts >= 20) & (variances > 0), 2 * variances, np.nan)
+    )
 
-    if (moves < 0).sum().sum() > 0.15 * counts.sum():
-        signed = (moves < 0).any()
-        levels = ~signed & (counts > 2) & (sizes > max(1, 20 * sizes[signed].median()))
+    if (moves < 0).sum() > 0.15 * counts.sum():
+        signed = (moves < 0).any(axis=0)
+        levels = ~signed & (counts > 2) & (sizes > max(1.0, 20 * float(_median(sizes[signed]))))
         if levels.any():
             cause = "Some columns look like prices and others like returns."
         elif roughness < 0.1 and not says_returns:
@@ -93,27 +96,25 @@ def _find_kind(sample: pd.DataFrame, history: History, options: ReadOptions) -> 
             return returns
     elif field in words.ADJUSTED + words.CLOSE:
         return Holds.PRICES
-    elif roughness > 0.6 and abs(sizes.median() - 1) < 0.05:
+    elif roughness > 0.6 and abs(size - 1) < 0.05:
         cause = "The numbers scatter around 1: they may be gross returns, 1 + r, or prices."
-    elif says_returns and (sizes.median() < 1 or step > 0.25 or history.had_percent_signs):
+    elif says_returns and (size < 1 or step > 0.25 or history.had_percent_signs):
         return returns
-    elif step > 0.25 and sizes.median() < 20:
+    elif step > 0.25 and size < 20:
         cause = "The numbers are positive like prices, yet jump about like returns."
     else:
         return Holds.PRICES
     raise AmbiguousFile(cause, "holds", list(Holds)[:4])
 
 
-def _find_unit(sample: pd.DataFrame, history: History) -> Unit:
-    if words.field_key(history.field) in ("ret", "dlyret", "mthret") and not (sample < -1).any(
-        axis=None
-    ):
-        sure_below = _SURELY_PERCENT  # CRSP's names, and its unit is decimals.
-    else:
-        sure_below = _SURELY_DECIMAL
-    size = (sample.clip(-1e100, 1e100) ** 2).mean().pow(0.5).median()
-    annual = size * spacing_of(pd.DatetimeIndex(sample.index.unique())).per_year ** 0.5
-    impossible_losses = (sample < -1).sum().sum() > 0.002 * sample.count().sum()
+def _find_unit(sample: Floats, history: History) -> Unit:
+    # These are CRSP's names, and its unit is decimals.
+    is_crsp = words.field_key(history.field) in ("ret", "dlyret", "mthret")
+    sure_below = _SURELY_PERCENT if is_crsp and not (sample < -1).any() else _SURELY_DECIMAL
+    size = float(_median(np.sqrt(_mean(sample**2))))
+    dates = pd.DatetimeIndex(history.values.index.unique().sort_values())
+    annual = size * spacing_of(dates).per_year ** 0.5
+    impossible_losses = (sample < -1).sum() > max(1, 0.002 * (~np.isnan(sample)).sum())
     says_percent = words.says_percent(history.field) or bool(
         re.search(r"(?i)\(%\)|in %|\bpercent\b", history.context)
     )
@@ -129,3 +130,16 @@ def _find_unit(sample: pd.DataFrame, history: History) -> Unit:
         cause = f"The header says percent, but the returns are as small as decimals ({size:.2g})."
         raise AmbiguousFile(cause, "unit", Unit)
     return Unit.DECIMAL
+
+
+def _mean(values: Floats) -> Floats:
+    """Down each column, of the known values, and NaN without a warning where there are none."""
+    counts = (~np.isnan(values)).sum(axis=0)
+    return np.asarray(np.nansum(values, axis=0) / np.where(counts > 0, counts, np.nan))
+
+
+def _median(values: Floats) -> Floats:
+    """As `_mean`, and the lower of two middle values."""
+    ordered = np.sort(np.concatenate([values, np.full((1, *values.shape[1:]), np.nan)]), axis=0)
+    middle = np.maximum((~np.isnan(values)).sum(axis=0, keepdims=True) - 1, 0) // 2
+    return np.asarray(np.take_along_axis(ordered, middle, axis=0)[0])

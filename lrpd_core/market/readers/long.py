@@ -12,7 +12,7 @@ from lrpd_core.market.options import AmbiguousFile, ReadOptions
 from lrpd_core.market.readers import words
 from lrpd_core.market.readers.body import Body, is_number
 from lrpd_core.market.readers.grid import Floats, Grid, Positions, Remarks
-from lrpd_core.market.readers.limits import check_table
+from lrpd_core.market.readers.limits import check_cells, check_table
 
 _MOST_COLUMNS = 200
 
@@ -25,7 +25,7 @@ def choose_field(fields: list[str], options: ReadOptions) -> str:
             if words.key(field) == words.key(options.column):
                 return field
         raise AmbiguousFile(f"It has no field {options.column}.", "column", choices)
-    groups = words.VALUE_FIELDS
+    groups: tuple[tuple[str, ...], ...] = words.VALUE_FIELDS
     if options.holds is not None:
         wanted = options.holds.endswith("returns")
         of_returns = (words.RETURN, words.LOG_RETURN, words.CHANGE)
@@ -43,8 +43,7 @@ def find_ticker_column(grid: Grid, body: Body, labels: list[str]) -> int | None:
     if grid.width > _MOST_COLUMNS:
         return None
     keys = [words.key(label) for label in labels]
-    day_codes, days = pd.factorize(body.days)
-    dates_repeat = len(days) <= 0.75 * len(body.days)
+    dates_repeat = len(body.calendar[1]) <= 0.75 * len(body.days)
     named = [keys.index(word) for word in words.TICKER if word in keys]
     for column in dict.fromkeys([*named, *(range(grid.width) if dates_repeat else ())]):
         sample = grid.labels(body.rows[:: max(1, len(body.rows) // 200)], column)
@@ -53,11 +52,12 @@ def find_ticker_column(grid: Grid, body: Body, labels: list[str]) -> int | None:
             continue
         if sum(bool(re.search(r"[.,]\d", cell)) for cell in numbers) > len(numbers) / 2:
             continue
+        if column in named and not numbers:
+            return column
         codes, names = grid.coded(column, body.rows)
         repeats = len(names) <= max(1, len(codes) / 2)
-        if column in named and (repeats or not numbers):
-            return column
-        if repeats and len(pd.unique(day_codes * len(names) + codes)) > 0.9 * len(codes):
+        cells = body.calendar[0] * len(names) + codes
+        if repeats and (column in named or len(pd.unique(cells)) > 0.9 * len(codes)):
             return column
     if dates_repeat and named:
         raise InputError(f"Its dates repeat, but the column {labels[named[0]]} holds no tickers.")
@@ -121,15 +121,19 @@ def read_tickers(
 
 def pivot(values: Floats, body: Body, codes: Positions, assets: list[str]) -> pd.DataFrame:
     """A second value for one date and asset goes into a second row of that date."""
-    day_codes, days = pd.factorize(body.days, sort=True)
+    row_codes, days = body.calendar
     check_table(len(days), len(assets))
-    cells = pd.Series(day_codes * len(assets) + codes)
-    turn = cells.groupby(cells).cumcount().to_numpy() if cells.duplicated().any() else 0
-    row_codes, rows = pd.factorize(day_codes + len(days) * turn, sort=True)
-    check_table(len(days), len(assets) * len(rows) // len(days))
-    table = np.full((len(rows), len(assets)), np.nan)
+    cells = row_codes * len(assets) + codes
+    filled = np.zeros(len(days) * len(assets), bool)
+    filled[cells] = True
+    if filled.sum() < len(cells):
+        turns = pd.Series(cells).groupby(cells).cumcount().to_numpy()
+        row_codes, rows = pd.factorize(row_codes + len(days) * turns, sort=True)
+        days = days[rows % len(days)]
+        check_cells(len(days) * len(assets))
+    table = np.full((len(days), len(assets)), np.nan)
     table[row_codes, codes] = values
-    frame = pd.DataFrame(table, pd.DatetimeIndex(days[rows % len(days)]), assets, copy=False)
+    frame = pd.DataFrame(table, pd.DatetimeIndex(days), assets, copy=False)
     return frame.sort_index(kind="stable")
 
 

@@ -59,7 +59,10 @@ def _find_labelled(grid: Grid) -> tuple[Positions, Positions, list[str]] | None:
     for side in (*range(min(3, grid.width)), grid.width - 1):
         down = grid.labels(slice(None), side) if grid.width else []
         for top in range(min(_MOST_TITLE_ROWS, grid.height)):
-            across = {c: name for c, name in enumerate(grid.row(top)) if name and c != side}
+            header = grid.row(top)
+            if side == 0 and not header[-1] and header[:1] == down[top + 1 : top + 2]:
+                header = ["", *header[:-1]]  # R writes no corner cell.
+            across = {c: name for c, name in enumerate(header) if name and c != side}
             rows = {name.casefold(): row for row, name in enumerate(down) if row > top}
             names = [name.casefold() for name in across.values()]
             matched = sum(name in rows for name in names)
@@ -112,7 +115,7 @@ def _find_fault(values: Floats, assets: list[str]) -> str:
         return f"the variance of {assets[np.argmax(variances < 0)]} is negative"
     scale = np.outer(np.sqrt(variances), np.sqrt(variances))
     # An asset without any entry is left out later. One with some has holes.
-    present = ~np.isnan(values).all(axis=0)
+    present = ~np.asarray(np.isnan(values).all(axis=0))
     faults = {
         "has no value": np.isnan(values) & present & present[:, None],
         "differs from its mirror image": np.abs(values / 2 - values.T / 2) > _ROUNDING * scale,

@@ -93,8 +93,11 @@ def _plain(texts: Any, mark: DecimalMark) -> Floats | None:
     # A failing cast is slow, so find out first on a few cells.
     if not _matches(texts[:64], rf"{_PLAIN}|{_MARKER}").all():
         return None
-    if pc.min(pc.binary_length(texts)).as_py() <= len("#N/A N/A"):
-        texts = pc.if_else(pc.is_in(texts, _COMMON_MARKERS), None, texts)
+    # Marking cells as null copies none of them.
+    known = pc.invert(pc.is_in(texts, _COMMON_MARKERS))
+    texts = pa.Array.from_buffers(
+        texts.type, len(texts), [known.buffers()[1], *texts.buffers()[1:]]
+    )
     try:
         return _floats(texts)
     except pa.ArrowInvalid:

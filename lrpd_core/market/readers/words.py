@@ -2,7 +2,6 @@
 
 import re
 import unicodedata
-from functools import lru_cache
 
 
 def _words(text: str) -> tuple[str, ...]:
@@ -57,8 +56,9 @@ _UNITS = {"", "pct", "percent", "decimal", "index", "units", *map(str.lower, CUR
 _UNIT_SUFFIX = re.compile(f"(in)?({'|'.join(sorted(_UNITS - {'', 'index', 'units'}))})$")
 
 
-@lru_cache(maxsize=4096)
 def key(label: str) -> str:
+    if label.isascii() and label.isalnum():
+        return label.lower()
     letters = filter(str.isalnum, unicodedata.normalize("NFKD", label.casefold()))
     return unicodedata.normalize("NFC", "".join(letters))
 
@@ -66,7 +66,9 @@ def key(label: str) -> str:
 def field_key(label: str) -> str:
     """The key without a unit or a number: "Close (USD)" and "4. close" are "close"."""
     plain = key(label)
-    return plain if plain in FIELDS else _UNIT_SUFFIX.sub("", key(re.sub(r"^\d\. ", "", label)))
+    if plain in FIELDS or len(plain) < 6:
+        return plain
+    return _UNIT_SUFFIX.sub("", key(re.sub(r"^\d\. ", "", label)))
 
 
 def is_unit(label: str) -> bool:
