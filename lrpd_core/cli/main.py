@@ -9,6 +9,7 @@ from lrpd_core.cli.dashboard import app
 from lrpd_core.cli.download import download
 from lrpd_core.cli.fit import fit
 from lrpd_core.cli.output import say
+from lrpd_core.cli.paper import paper
 from lrpd_core.cli.returns import returns
 from lrpd_core.cli.risk import risk
 from lrpd_core.errors import InputError
@@ -25,6 +26,7 @@ cli.command()(returns)
 cli.command()(fit)
 cli.command()(risk)
 cli.command()(backtest)
+cli.command()(paper)
 
 
 def main() -> None:

@@ -113,16 +113,16 @@ def probed_steps(problem: ProductsOnly, rank: int, budget: int, seed: int) -> It
         loadings = space.loadings(rank)[0]
         move = prober.diagonal_left(loadings, current, space.vectors, space.images)
         iterate = prober.judge(loadings, current + move)
-        drift = space.residual(rank, problem.specific(current))
-        movement = np.hypot(np.linalg.norm(iterate.specific - current), np.sqrt(2) * drift)
-        scale = model_norm(loadings, iterate.specific) or 1.0
-        yield Step(iterate, float(movement) / scale, space.matvecs + prober.matvecs)
         if iterate.error > _SETBACK * error:
             accelerator.restart()
-        top = space.vectors[:, :rank][:, space.values[:rank] > 0]
         racing, error = iterate.error < 0.7 * error, iterate.error
-        # While the probes still grow in number, the target moves and can't be extrapolated.
-        current = (
-            accelerator.guess(current, iterate, top, racing) if prober.is_full else iterate.specific
-        )
+        drift = np.sqrt(2) * space.residual(rank, problem.specific(current))
+        if prober.is_full:
+            top = space.vectors[:, :rank][:, space.values[:rank] > 0]
+            remaining = accelerator.aim(current, iterate, top)
+            current = accelerator.guess(current, iterate, racing)
+        else:  # Each new probe moves the target, so it can't be extrapolated yet.
+            remaining, current = float(np.linalg.norm(iterate.specific - current)), iterate.specific
+        movement = np.hypot(remaining, drift) / (model_norm(loadings, iterate.specific) or 1.0)
+        yield Step(iterate, float(movement), space.matvecs + prober.matvecs)
         space = space.refined(operator, problem.specific(current))
