@@ -82,9 +82,14 @@ def error_chart(curves: Mapping[str, list[Point]], rank: int, max_rank: int, log
             x=[point.rank for point in points],
             y=errors.clip(1e-16) if log else errors,
             name=name,
-            mode="lines+markers" if on_top else "lines",
+            mode="lines+markers",
             line={"color": METHOD_COLOURS[name], "width": 2.5, "dash": "dot" if on_top else None},
-            marker_size=5,
+            marker={
+                "size": [(3 if on_top else 6) if point.converged else 8 for point in points],
+                "symbol": ["circle" if point.converged else "circle-open" for point in points],
+                "opacity": 1,
+                "line_width": [0 if point.converged else 1.5 for point in points],
+            },
             text=[
                 f"{point.n_parameters:,} parameters{'' if point.converged else ', not converged'}"
                 for point in points
@@ -97,8 +102,10 @@ def error_chart(curves: Mapping[str, list[Point]], rank: int, max_rank: int, log
     top = 1.15 * max(later) if later and rank > 0 and max(later) > 1e-9 else None
     figure.update_xaxes(range=[0, max_rank * 1.02], dtick=1 if max_rank < 8 else None)
     figure.update_yaxes({"type": "log"} if log else {"range": [0, top], "tickformat": ".0%"})
-    reading = "Lower is a closer fit to the sample, which more parameters always buy."
-    return Chart("Error against rank", reading, figure.update_layout(showlegend=True))
+    reading = "Lower is a closer fit to the sample, which more parameters always buy"
+    if not all(point.converged for points in curves.values() for point in points):
+        reading += "; a hollow point had not converged"
+    return Chart("Error against rank", reading + ".", figure.update_layout(showlegend=True))
 
 
 def convergence_chart(analysis: Analysis) -> Chart:

@@ -19,6 +19,8 @@ from lrpd_core.risk.settings import EXPORT_FLOOR, Grouping, Scale, Settings, def
 from lrpd_core.solvers.curves import RankSweep
 
 MAX_CURVE_RANK = 40
+# Only nearly exact fits take more, and the chart marks a point that was cut short.
+_CURVE_ITERATIONS = 150
 
 
 class Study:
@@ -90,12 +92,11 @@ class Study:
 
     @property
     def curve_ranks(self) -> list[int]:
-        """Every rank for a small universe; fewer as each fit grows dearer."""
-        if self.n_assets <= 40:
-            return list(range(self.n_assets + 1))
-        if self.n_assets <= 2000:
-            return [0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 25, 30, MAX_CURVE_RANK]
-        return [0, 1, 2, 5, 10, 20, MAX_CURVE_RANK]
+        """Dense where the curves bend, and sparser as each fit grows dearer."""
+        ranks = [0, 1, 2, 3, 4, 5, 6, 8, 10, 12, 15, 20, 30]
+        if self.n_assets > 2000:
+            ranks = [0, 1, 2, 5, 10, 20]
+        return [*(rank for rank in ranks if rank < self.max_rank), self.max_rank]
 
     def curve(self, name: str, settings: Settings) -> Curve:
         """Keyed on only the settings that this curve depends on, and never on the rank."""
@@ -109,7 +110,7 @@ class Study:
         return self._curve(name, relevant)
 
     def _make_sweep(self, scale: Scale) -> RankSweep:
-        return RankSweep(self.matrix(scale), self.max_rank)
+        return RankSweep(self.matrix(scale), self.max_rank, _CURVE_ITERATIONS)
 
     def _make_curve(self, name: str, settings: Settings) -> Curve:
         codes = pd.factorize(self.groups(settings))[0] if name in BLOCK_CURVES else None

@@ -1,84 +1,123 @@
-"""Guess where the plain iteration is heading. The caller rejects a guess that doesn't pay."""
+"""Guess where the plain iteration is heading. The caller rejects a guess that doesn't pay.
+
+With V the top eigenvectors and Q = I − V Vᵀ, a change X in one block of D changes the residual
+by about Q X Q. Where an asset has a factor nearly to itself its "slack" Qᵢᵢ is small, and the
+plain step, which takes it to be 1, crawls. A Gauss–Newton step divides the slack out.
+"""
 
 from collections import deque
+from dataclasses import dataclass
 
 import numpy as np
 
 from lrpd_core.model.arrays import Floats, row_dots
-from lrpd_core.solvers.problem import Iterate, Problem
+from lrpd_core.solvers.problem import Iterate, Problem, negative_part, symmetric_eigen
 
-# The error has saddles and local minima. Momentum with a bounded stretch follows the plain
-# iteration's path past them; bolder steps start only once it has picked its valley.
-_CAUTIOUS_STEPS = 25
-_LEAST_CURVATURE = 0.03
-_LEAST_BLOCK_SLACK = 0.3
 _MEMORY = 8
+_MOST_REMEMBERED_ENTRIES = 1_000_000
+
+
+@dataclass(frozen=True)
+class _Caution:
+    """The error has saddles and local minima. For the first `steps`, momentum and a bound on
+    the slack follow the plain iteration's path past them. Then the bound relaxes and Anderson
+    mixing finishes."""
+
+    steps: int
+    early_slack: float
+    late_slack: float
+
+
+_DIAGONAL = _Caution(25, 0.17, 1e-4)
+_BLOCKS = _Caution(10, 0.3, 1e-3)
 
 
 class Accelerator:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
-        self._steps = 0
-        self._least_curvature = _LEAST_CURVATURE
-        self._streak = 0
-        # Blocks are too large to remember many, and use momentum alone.
-        memory = 2 if problem.layout.blocks else _MEMORY + 1
-        self._targets: deque[Floats] = deque(maxlen=memory)
-        self._moves: deque[Floats] = deque(maxlen=memory)
+        self._caution = _BLOCKS if problem.layout.blocks else _DIAGONAL
+        self._least_slack = self._caution.early_slack
+        self._steps = self._streak = 0
+        memory = _MEMORY if problem.layout.length <= _MOST_REMEMBERED_ENTRIES else 1
+        self._targets: deque[Floats] = deque(maxlen=memory + 1)
+        self._moves: deque[Floats] = deque(maxlen=memory + 1)
+
+    @property
+    def _is_bold(self) -> bool:
+        return self._steps > self._caution.steps
 
     def restart(self) -> None:
         self._streak = 0
-        self._least_curvature = min(4 * self._least_curvature, 1)
+        self._least_slack = min(2 * self._least_slack, 1)
         self._targets.clear()
         self._moves.clear()
 
-    def guess(self, current: Floats, iterate: Iterate, vectors: Floats, racing: bool) -> Floats:
-        """The next D. `racing` says that the error falls so fast that momentum would overshoot."""
-        problem = self._problem
+    def aim(self, current: Floats, iterate: Iterate, vectors: Floats) -> float:
+        """Take note of an accepted iterate, and estimate how far the residual can still move."""
         self._steps += 1
-        bold = self._steps > _CAUTIOUS_STEPS and not problem.layout.blocks
-        self._least_curvature = max(0.7 * self._least_curvature, 1e-8 if bold else _LEAST_CURVATURE)
-        target, curvature = self._newton_target(current, iterate, vectors)
-        self._targets.append(target)
-        if not problem.layout.blocks:
-            self._moves.append((target - current) * np.sqrt(curvature))
+        bound = self._caution.late_slack if self._is_bold else self._caution.early_slack
+        self._least_slack = max(0.84 * self._least_slack, bound)
+        layout, least = self._problem.layout, self._problem.least
+        count, wanted = len(layout.alone), iterate.unfloored - current
+        target, move = np.empty_like(current), np.empty_like(current)
+
+        lone_slack = 1 - row_dots(vectors, vectors)[layout.alone]
+        slack, true_slack = np.maximum(lone_slack, self._least_slack), np.maximum(lone_slack, 1e-3)
+        room = -np.inf if least is None else least[layout.alone] - current[:count]
+        target[:count] = np.maximum(wanted[:count] / slack**2, room)
+        move[:count] = target[:count] * slack
+        remaining = np.maximum(wanted[:count] / true_slack, room * true_slack)
+
+        if layout.blocks:
+            # Early on, the step that is projected already saves an eigendecomposition.
+            projecting = self._is_bold and least is not None
+            pulls = wanted if projecting else iterate.specific - current
+            views = zip(*map(layout.split, (current, pulls, target, move)), strict=True)
+            for (members, now), (_, pull), (_, block_target), (_, block_move) in views:
+                metric = _Slack(vectors[members], self._least_slack)
+                block_move[:] = metric.around(pull, -0.5)
+                if projecting and least is not None:
+                    excess = metric.around(now - np.diag(least[members]), 0.5)
+                    block_move += negative_part(excess + block_move)
+                block_target[:] = metric.around(block_move, -0.5)
+        self._targets.append(target + current)
+        self._moves.append(move)
+        return float(np.hypot(np.linalg.norm(remaining), np.linalg.norm(move[count:])))
+
+    def guess(self, current: Floats, iterate: Iterate, racing: bool) -> Floats:
+        """The next D. `racing` says that the error falls so fast that momentum would overshoot."""
+        target = self._targets[-1]
         if len(self._targets) == 1:
             return target
-
-        if (bold or racing) and not problem.layout.blocks:
+        if self._is_bold or racing:
             mixed = self._anderson()
             if (mixed - current) @ (iterate.specific - current) > 0:
-                return problem.project(mixed)
+                return self._problem.project_lone(mixed)
         drift = target - self._targets[-2]
         self._streak = 0 if racing else self._streak + 1 if (target - current) @ drift > 0 else 1
-        guess = target + self._streak / (self._streak + 3) * drift
-        return guess if problem.layout.blocks else problem.project(guess)
-
-    def _newton_target(
-        self, current: Floats, iterate: Iterate, vectors: Floats
-    ) -> tuple[Floats, Floats]:
-        """Stretch the plain step by the curvature Q ∘ Q, where Q = I − V Vᵀ, block by block."""
-        layout, least = self._problem.layout, self._problem.least
-        count = len(layout.alone)
-        slack = 1 - row_dots(vectors, vectors)[layout.alone]
-        curvature = np.maximum(slack**2, self._least_curvature)
-        target = iterate.specific - current
-        target[:count] = (iterate.unfloored[:count] - current[:count]) / curvature
-        for members, move in layout.split(target):
-            rows = vectors[members]
-            shares, rotation = np.linalg.eigh(rows.T @ rows)
-            axes = rows @ rotation
-            stretch = (1 / np.maximum(1 - shares, _LEAST_BLOCK_SLACK) - 1) / shares.clip(1e-12)
-            move += (axes * stretch) @ (axes.T @ move)
-            move += (move @ axes) @ (axes * stretch).T
-        target += current
-        if least is not None:
-            np.maximum(target[:count], least[layout.alone], out=target[:count])
-        return target, curvature
+        return self._problem.project_lone(target + self._streak / (self._streak + 3) * drift)
 
     def _anderson(self) -> Floats:
         """The mix of recent targets whose moves cancel best."""
-        changes = np.diff(np.array(self._moves), axis=0).T
-        weights = np.linalg.lstsq(changes, self._moves[-1], rcond=1e-8)[0]
+        changes = np.diff(np.array(self._moves), axis=0)
+        weights = np.linalg.lstsq(changes @ changes.T, changes @ self._moves[-1], rcond=1e-14)[0]
         mixed: Floats = self._targets[-1] - weights @ np.diff(np.array(self._targets), axis=0)
         return mixed
+
+
+class _Slack:
+    """One block of Q, I − rows @ rows.T, with its eigenvalues bounded below."""
+
+    def __init__(self, rows: Floats, least: float) -> None:
+        if len(rows) <= rows.shape[1]:
+            shares, self._axes = symmetric_eigen(rows @ rows.T)
+        else:
+            shares, rotation = symmetric_eigen(rows.T @ rows)
+            self._axes = rows @ (rotation / np.sqrt(np.maximum(shares, 1e-12)))
+        self._slacks = np.maximum(1 - shares, least)
+
+    def around(self, block: Floats, power: float) -> Floats:
+        """Qᵖ block Qᵖ."""
+        stretched = self._axes * (self._slacks**power - 1)
+        half = block + stretched @ (self._axes.T @ block)
+        return half + (half @ self._axes) @ stretched.T

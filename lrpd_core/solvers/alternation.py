@@ -70,19 +70,25 @@ def accelerated_steps(
             yield Step(best, np.inf, space.matvecs)
             continue
 
-        space = trial
-        movement = np.linalg.norm(iterate.specific - current)
-        if not exact:
-            movement = np.hypot(movement, np.sqrt(2) * space.residual(rank, specific))
-        previous = best
-        # A plain step can't raise the error, so one that does has only rounding left to gain.
-        stalled = best is not None and iterate.error > best.error
-        best = best if best is not None and stalled else iterate
-        yield Step(best, 0.0 if stalled else float(movement) / problem.scale, space.matvecs)
+        space, previous = trial, best
+        if previous is not None and iterate.error > previous.error:
+            # A plain step can't raise the error, so one that does has only rounding left to gain.
+            yield Step(previous, 0.0, space.matvecs)
+            current = iterate.specific
+            continue
 
-        if previous is None or stalled:
-            current, is_guess = iterate.specific, False
+        best = iterate
+        if previous is None:
+            movement = float(np.linalg.norm(iterate.specific))
+        else:
+            active = space.vectors[:, :rank][:, space.values[:rank] > 0]
+            movement = accelerator.aim(current, iterate, active)
+        if not exact:
+            movement = float(np.hypot(movement, np.sqrt(2) * space.residual(rank, specific)))
+        yield Step(best, movement / problem.scale, space.matvecs)
+
+        if previous is None:
+            current = iterate.specific
         else:
             racing = iterate.error < 0.7 * previous.error
-            active = space.vectors[:, :rank][:, space.values[:rank] > 0]
-            current, is_guess = accelerator.guess(current, iterate, active, racing), True
+            current, is_guess = accelerator.guess(current, iterate, racing), True

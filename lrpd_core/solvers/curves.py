@@ -15,7 +15,6 @@ from lrpd_core.solvers.stochastic_alt import default_budget, kept_sketch_steps
 
 # Looser than a single fit's, and within 0.1% of its error for a diagonal specific part.
 _TOLERANCE = 3e-3
-_MAX_ITER = 1000
 
 
 class RankSweep:
@@ -25,8 +24,9 @@ class RankSweep:
     D can end in another local minimum. Methods return the error and whether it converged.
     """
 
-    def __init__(self, operator: Operator, max_rank: int) -> None:
+    def __init__(self, operator: Operator, max_rank: int, max_iter: int = 1000) -> None:
         self.operator = operator
+        self._max_iter = max_iter
         self._width = min(max_rank + GUARD_VECTORS, operator.size)
 
     @cached_property
@@ -41,7 +41,7 @@ class RankSweep:
     def alt(self, problem: Problem, rank: int) -> tuple[float, bool]:
         with blas_threads_for(self.operator.size):
             steps = fast_steps(problem, rank, self._space)
-            _, errors, converged = iterate_until(steps, _MAX_ITER, _TOLERANCE)
+            _, errors, converged = iterate_until(steps, self._max_iter, _TOLERANCE)
         return errors[-1], converged
 
     def stochastic_alt(
@@ -53,5 +53,5 @@ class RankSweep:
             return np.nan, True
         with blas_threads_for(self.operator.size):
             steps = kept_sketch_steps(problem, rank, budget, seed)
-            _, errors, converged = iterate_until(steps, _MAX_ITER, _TOLERANCE)
+            _, errors, converged = iterate_until(steps, self._max_iter, _TOLERANCE)
         return errors[-1], converged

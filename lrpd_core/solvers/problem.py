@@ -38,7 +38,7 @@ class Iterate:
 
 @dataclass(frozen=True, eq=False)
 class Step:
-    """`movement` is how far one more plain iteration would move the model, relative to ‖A‖."""
+    """`movement` is how far the model is still expected to move, relative to ‖A‖."""
 
     iterate: Iterate
     movement: float
@@ -64,17 +64,18 @@ class Problem:
 
     def project(self, values: Floats) -> Floats:
         """The nearest specific part that respects the floor."""
-        if self.least is None:
-            return values
+        projected = self.project_lone(values)
+        if self.least is not None:
+            for members, block in self.layout.split(projected):
+                block += negative_part(block - np.diag(self.least[members]))
+        return projected
+
+    def project_lone(self, values: Floats) -> Floats:
+        """Floor the assets that stand alone, and leave the blocks."""
         projected = values.copy()
-        lone = projected[: len(self.layout.alone)]
-        np.maximum(lone, self.least[self.layout.alone], out=lone)
-        for members, block in self.layout.split(projected):
-            excess = block - np.diag(self.least[members])
-            if scipy.linalg.lapack.dpotrf(excess, clean=False)[1] != 0:  # Not positive definite.
-                depths, axes = np.linalg.eigh(excess)
-                lift = axes[:, depths < 0] * np.sqrt(-depths[depths < 0])
-                block += lift @ lift.T
+        if self.least is not None:
+            lone = projected[: len(self.layout.alone)]
+            np.maximum(lone, self.least[self.layout.alone], out=lone)
         return projected
 
     def complete(self, loadings: Floats, captured: float | None = None) -> Iterate:
@@ -109,6 +110,25 @@ class Problem:
             tuple((raised if assets is None else assets[raised]).tolist()),
             iterate.estimated,
         )
+
+
+def symmetric_eigen(matrix: Floats) -> tuple[Floats, Floats]:
+    """`eigh` without its checks, which cost more than the work on a small block."""
+    if len(matrix):
+        values, vectors, failed = scipy.linalg.lapack.dsyevd(matrix)
+        if not failed:
+            return values, vectors
+    return np.linalg.eigh(matrix)
+
+
+def negative_part(matrix: Floats) -> Floats | float:
+    """The least that must be added to make a symmetric matrix positive semidefinite."""
+    if scipy.linalg.lapack.dpotrf(matrix, clean=False)[1] == 0:
+        return 0.0
+    values, vectors = symmetric_eigen(matrix)
+    count = values.searchsorted(0)
+    lift = vectors[:, :count] * np.sqrt(-values[:count])
+    return lift @ lift.T
 
 
 def check_rank(rank: object, operator: Operator) -> int:

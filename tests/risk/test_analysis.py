@@ -1,0 +1,94 @@
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+
+import lrpd_core as lrpd
+from lrpd_core.market.dataset import Dataset
+from lrpd_core.model.operators import ReturnsOperator
+from lrpd_core.risk.analysis import analyse
+from lrpd_core.risk.heat import heat_maps, membership
+from lrpd_core.risk.settings import Grouping, Method, Scale, Settings
+from lrpd_core.risk.study import Study
+from planted import planted_returns, relative_error, specific_part
+
+
+def study_of(returns, sectors=None):
+    return Study(Dataset(returns, "simple returns", "test", 252, sectors=sectors))
+
+
+@pytest.mark.parametrize("scale", Scale)
+@pytest.mark.parametrize("method", Method)
+def test_every_model_is_a_floored_covariance_with_its_true_error(method, scale):
+    returns = planted_returns(n=40, days=30)
+    analysis = analyse(study_of(returns), Settings(method, 3, 2, scale=scale))
+    model = analysis.risk_model.model
+    scales = np.outer(returns.std(), returns.std())
+    assert np.linalg.eigvalsh(specific_part(model) / scales)[0] > 0.005
+    if scale == Scale.COVARIANCE:
+        assert analysis.error == pytest.approx(relative_error(returns.cov(), model))
+    else:
+        residual = (returns.cov() - model.to_dense()) / scales
+        assert analysis.error == pytest.approx(
+            np.linalg.norm(residual) / np.linalg.norm(returns.corr())
+        )
+
+
+def test_reports_the_floor_and_too_few_periods():
+    analysis = analyse(study_of(planted_returns(n=30, days=8)), Settings(rank=7))
+    assert {finding.kind for finding in analysis.findings} == {"floor", "too few periods"}
+    assert len(analysis.risk_model.about["floored_assets"]) == 30
+
+
+def test_factor_returns_are_the_gls_regression():
+    returns = planted_returns()
+    risk_model = analyse(study_of(returns), Settings(Method.BLOCK, 2)).risk_model
+    betas, precision = risk_model.model.exposures, np.linalg.inv(specific_part(risk_model.model))
+    expected = np.linalg.solve(
+        betas.T @ precision @ betas, betas.T @ precision @ returns.to_numpy().T
+    )
+    assert_allclose(risk_model.factor_returns, expected.T, atol=1e-12)
+
+
+def test_sectors_make_the_blocks_or_their_absence_is_explained():
+    returns, settings = planted_returns(8), Settings(Method.BLOCK, 1, grouping=Grouping.SECTORS)
+    sectors = pd.Series(list("abcd") * 2, returns.columns)
+    risk_model = analyse(study_of(returns, sectors), settings).risk_model
+    assert (membership(risk_model).to_numpy() == 2 * np.eye(4)).all()
+    assert np.count_nonzero(risk_model.model.specific.to_dense()) == 16
+    with pytest.raises(lrpd.InputError, match="No sectors are known"):
+        analyse(study_of(returns), settings)
+
+
+def test_a_wide_universe_never_becomes_dense(monkeypatch):
+    monkeypatch.setattr(ReturnsOperator, "to_dense", lambda _: pytest.fail("formed n × n"))
+    study, settings = study_of(planted_returns(n=2400, days=60)), Settings(Method.BLOCK, 2, 120)
+    analysis = analyse(study, settings)
+    assert study.eigenvalues(Scale.CORRELATION).sum() == pytest.approx(2400)
+    assert analysis.error < study.curve("alt", settings).at(2).error
+    assert heat_maps(study.covariance, analysis.risk_model).sample.shape == (120, 120)
+
+
+def test_curves_outlive_settings_that_they_do_not_depend_on():
+    study = study_of(planted_returns(12))
+    blocks = study.curve("clustered_blocks", Settings(rank=1, clusters=2))
+    assert study.curve("clustered_blocks", Settings(Method.BLOCK, 3, 2, budget=9)) is blocks
+    assert study.curve("clustered_blocks", Settings(rank=1, clusters=3)) is not blocks
+    assert study.curve("alt", Settings(clusters=2)) is study.curve("alt", Settings(seed=1))
+
+
+def test_heat_maps_order_the_correlations_by_cluster():
+    returns = planted_returns(12)
+    study = study_of(returns)
+    maps = heat_maps(study.covariance, analyse(study, Settings(clusters=4)).risk_model)
+    assert_allclose(maps.sample, returns[maps.labels].corr())
+    assert (np.diff([int(name[1:]) % 4 for name in maps.labels]) != 0).sum() == 3
+    assert maps.boundaries.tolist() == [3, 6, 9]
+
+
+def test_the_digest_sees_every_cell():
+    returns = planted_returns(n=1200, days=500)
+    edited = returns.copy()
+    edited.iloc[123, 456] += 1e-9
+    assert study_of(returns).dataset.digest == study_of(returns.copy()).dataset.digest
+    assert study_of(returns).dataset.digest != study_of(edited).dataset.digest
