@@ -1,4 +1,4 @@
-"""Time reading and checking against pandas, on one core: python benchmarks/reading.py"""
+"""Time reading and checking against pandas and Arrow, on one core: python benchmarks/reading.py"""
 
 import io
 import time
@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.csv
+import pyarrow.parquet
 
 from lrpd_core.market.prepare import prepare
 from lrpd_core.market.readers import read_table
@@ -50,14 +51,14 @@ def compare(case: str, content: bytes, peer: Callable[[io.BytesIO], object], rep
 
 def main() -> None:
     pa.set_cpu_count(1)
-    print("| File | pandas | Reading | Ratio | Checks |\n|---|---|---|---|---|")
+    print("| File | Peer | Reading | Ratio | Checks |\n|---|---|---|---|---|")
     for n_assets in (500, 5_000):
         content = as_csv(prices(n_assets, 2_500).reset_index())
-        compare(f"Wide CSV, {n_assets:,} × 2,500", content, pd.read_csv, repeats=2)
+        compare(f"Wide CSV, {n_assets:,} × 2,500", content, pd.read_csv, repeats=3)
     long = prices(500, 2_500).rename_axis(columns="ticker").stack().rename("close").reset_index()
-    compare("Long CSV, 500 × 2,500", as_csv(long), pd.read_csv, repeats=2)
+    compare("Long CSV, 500 × 2,500", as_csv(long), pd.read_csv, repeats=3)
     content = prices(50_000, 1_000).to_parquet(use_dictionary=False)
-    compare("Parquet, 50,000 × 1,000", content, pd.read_parquet, repeats=1)
+    compare("Parquet, 50,000 × 1,000", content, pyarrow.parquet.read_table, repeats=1)
 
 
 if __name__ == "__main__":

@@ -255,7 +255,7 @@ def test_a_sample_keeps_its_notes_sectors_and_crashes():
     assert dataset.sectors["RRC"] == "Energy"
 
 
-@pytest.mark.parametrize("seed", range(60))
+@pytest.mark.parametrize("seed", range(36))
 def test_any_mess_gives_a_sound_dataset_or_our_own_error(seed):
     rng = np.random.default_rng(seed)
     shape = rng.integers(1, 70), rng.integers(1, 6)

@@ -66,7 +66,7 @@ def align_calendars(panel: Panel, holds_prices: bool) -> None:
         drop,
         "Dates on which only some of the markets traded",
         "They are left out, and the next return spans them.",
-        "Weekly returns (--frequency weekly) suit markets that close at different times.",
+        "Set --keep-filled-days to keep them. Weekly returns suit mixed markets better.",
     )
     if not holds_prices and drop.any():
         panel.values = panel.values.copy()

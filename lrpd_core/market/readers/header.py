@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import pairwise
 
 from lrpd_core.errors import name_some
 from lrpd_core.market.readers import words
@@ -41,8 +42,13 @@ def read_header(grid: Grid, body: Body, remarks: Remarks) -> Header:
     if not named:
         remarks.notes.append("No row names the columns.")
         return Header([""] * grid.width)
-    unit_rows = [row for row in named[1:] if all(map(words.is_unit, names(row)))]
-    unit_rows = [row for row in unit_rows if words.key(rows[row][date_column]) not in words.DATE]
+    unit_rows = [
+        row
+        for above, row in pairwise(named)
+        if all(map(words.is_unit, names(row)))
+        and words.key(rows[row][date_column]) not in words.DATE
+        and (len(names(above)) >= len(names(row)) or row != named[1])
+    ]
     named = [row for row in named if row not in unit_rows]
     widest = max(len(names(row)) for row in named)
     field_rows = [
@@ -52,7 +58,7 @@ def read_header(grid: Grid, body: Body, remarks: Remarks) -> Header:
     def merit(row: int) -> tuple[bool, bool, bool, int, int]:
         corner = words.key(rows[row][date_column])
         full = len(names(row)) >= 0.8 * widest
-        by_ticker = corner in words.TICKER[: words.TICKER.index("name")]
+        by_ticker = corner in words.TICKER[: words.TICKER.index("isin")]
         return full, by_ticker, corner in words.DATE, len(set(names(row))), row
 
     main = max(named, key=merit)

@@ -61,6 +61,7 @@ def read_holdings(
 ) -> Holdings:
     """Typed text is a file too: ("typed", b"AAPL 10%"). An unclear unit raises for `unit`."""
     name = name_of(file)
+    unit = unit or (HoldingsUnit(options.unit) if options.unit else None)
     with naming(name):
         grids = load_grids(file, options, _split_typed)
         return read_one_sheet(grids, lambda grid: _read_grid(grid, name, options, unit))

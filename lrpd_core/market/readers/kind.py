@@ -87,7 +87,7 @@ def _find_kind(sample: Floats, history: History, options: ReadOptions) -> Holds:
         signed = (moves < 0).any(axis=0)
         levels = ~signed & (counts > 2) & (sizes > max(1.0, 20 * float(_median(sizes[signed]))))
         if levels.any():
-            cause = "Some columns look like prices and others like returns."
+            cause = "Some columns look like prices and others like returns: --exclude one kind."
         elif roughness < 0.1 and not says_returns:
             cause = "The numbers go below zero, yet wander like prices or cumulative returns."
         elif roughness < 0.1:

@@ -146,6 +146,8 @@ def _find_mark(grid: Grid, places: NDArray[np.int32]) -> DecimalMark:
     # What is left reads both ways, as 1.234 and 1,234 do.
     either = bare.filter(point & comma)
     dotted, with_comma = _matches(either, r"\."), _matches(either, ",")
+    if len(either) > 20 and with_comma.all() and grid.separator == ";":
+        return DecimalMark.COMMA
     three_decimals = len(either) > 20 and dotted.all()
     doubtful = dotted & (not three_decimals) | with_comma & (grid.separator == ";")
     if doubtful.any():

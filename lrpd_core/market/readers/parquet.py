@@ -12,6 +12,7 @@ from lrpd_core.errors import InputError
 from lrpd_core.market.readers import limits
 from lrpd_core.market.readers.grid import Grid
 
+_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
 _PAIR = re.compile(r"\('(.*)', '(.*)'\)")  # How pandas writes a two-level column name.
 
 
@@ -23,6 +24,10 @@ def parquet_grid(content: bytes) -> Grid:
         limits.check_cells(about.num_rows * about.num_columns)
         groups = map(about.row_group, range(about.num_row_groups))
         limits.check_unpacked(sum(group.total_byte_size for group in groups))
+        # As dictionaries, a long text that many rows share stays one text.
+        texts = [field.name for field in file.schema_arrow if field.type in _TEXT_TYPES]
+        if texts:
+            file = pq.ParquetFile(pa.BufferReader(content), metadata=about, read_dictionary=texts)
         return _grid(file.read(use_threads=False))
     except InputError:
         raise

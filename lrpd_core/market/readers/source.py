@@ -6,6 +6,7 @@ import zipfile
 import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import TypeVar
 
@@ -55,8 +56,19 @@ def load_grids(
     if content.startswith(_PARQUET):
         return [parquet_grid(content)]
     if content.startswith((_ZIP, _OLD_EXCEL)):
-        return workbook_grids(content, options.sheet)
-    return [split(*decode(content, options.encoding))]
+        grids = workbook_grids(content, options.sheet)
+    else:
+        grids = [split(*decode(content, options.encoding))]
+    return [_split_single_column(grid, split) for grid in grids]
+
+
+def _split_single_column(grid: Grid, split: Callable[[str, str], Grid]) -> Grid:
+    """A spreadsheet that expects another separator keeps each line of a CSV in one cell."""
+    lines = grid.labels(slice(None), 0) if grid.width == 1 else []
+    if sum("," in line or ";" in line for line in lines) <= len(lines) / 2:
+        return grid
+    notes = (*grid.notes, "Each cell holds a whole line, which is split.")
+    return replace(split("\n".join(lines), "cells"), sheet=grid.sheet, notes=notes)
 
 
 def read_sheets(grids: list[Grid], read: Callable[[Grid], Result]) -> dict[str, Result]:

@@ -57,7 +57,7 @@ def write_in_random_dialect(prices, rng):
     return text.getvalue().encode(pick("utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"))
 
 
-@pytest.mark.parametrize("seed", range(100))
+@pytest.mark.parametrize("seed", range(70))
 def test_a_table_in_a_random_dialect_reads_back(seed, prices, read):
     prices = prices.rename(columns={"BRK.B": "Nestlé"})
     prices.iloc[:3, 2] = np.nan

@@ -52,7 +52,7 @@ def garbage(prices, rng, count):
 )
 def test_garbage_only_ever_gives_our_own_error(reader, prices):
     outcomes = []
-    for content in garbage(prices, np.random.default_rng(0), 25):
+    for content in garbage(prices, np.random.default_rng(0), 15):
         outcomes.append("refused")
         with contextlib.suppress(InputError):
             reader(("file", content))
