@@ -16,7 +16,7 @@ from lrpd_core.market.readers import read_table
 from lrpd_core.risk.paper.matrices import gaussian
 from lrpd_core.risk.paper.results import Parameters
 
-SEEDS = range(5)
+SEEDS = range(3)
 
 
 def planted(size: int, rank: int) -> LinearOperator:
@@ -34,14 +34,16 @@ def exact_models() -> None:
     for size, rank in ((150, 8), (2000, 20), (100_000, 20)):
         operator = planted(size, rank)
         probes = np.random.default_rng(1).standard_normal((size, 32))
-        images, budget = operator @ probes, max(30, 2 * rank)
-        stochastic = partial(lrpd.stochastic_alt, operator, rank, budget=budget, max_iter=100)
+        images = operator @ probes
+        stochastic = partial(lrpd.stochastic_alt, operator, rank, max_iter=100)
         methods = {
             "Sketch Alt, 2k": partial(lrpd.sketch_alt, operator, rank, budget=2 * rank),
             "Sketch Alt, k + 2": partial(lrpd.sketch_alt, operator, rank, budget=rank + 2),
             "Stochastic Alt": stochastic,
-            "Algorithm 2 with Diag++": partial(stochastic, method="plain"),
         }
+        if size <= 2000:  # Beyond, it takes minutes. The budget is the paper's 30 for rank 8.
+            printed = partial(stochastic, method="plain", budget=rank * 30 // 8)
+            methods["Algorithm 2 with Diag++"] = printed
         seconds = []
         for name, method in methods.items():
             start = time.process_time()

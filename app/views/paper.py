@@ -25,23 +25,22 @@ FIELDS = {
 context = current()
 show.note(
     "The experiments of Yeon and Anitescu, Beyond Low Rank. Those on stocks take the first assets "
-    "of the sidebar's data; none uses its model settings. An empty box means the paper's value."
+    "of the sidebar's data; none uses its model settings."
 )
 names = {experiment.title: name for name, experiment in EXPERIMENTS.items()}
 changes: dict[str, Any] = {}
-with st.container(horizontal=True, vertical_alignment="bottom"):
-    name = names[st.selectbox("Experiment", list(names), width=290, **linked("experiment"))]
-    experiment = EXPERIMENTS[name]
-    for field in experiment.fields:
-        default = getattr(experiment.defaults, field)
-        value = st.number_input(
-            *FIELDS[field],
-            None,
-            placeholder="No noise" if default is None else str(default),
-            **linked(f"{name}_{field}"),
-        )
-        if value is not None:
-            changes[field] = value
+name = names[st.selectbox("Experiment", list(names), width=320, **linked("experiment"))]
+experiment = EXPERIMENTS[name]
+for field, column in zip(experiment.fields, st.columns(len(FIELDS)), strict=False):
+    default = getattr(experiment.defaults, field)
+    value = column.number_input(
+        *FIELDS[field],
+        None,
+        placeholder="No noise" if default is None else str(default),
+        **linked(f"{name}_{field}"),
+    )
+    if value is not None:
+        changes[field] = value
 
 parameters = replace(experiment.defaults, **changes)
 dataset = context.study.dataset
