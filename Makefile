@@ -8,7 +8,7 @@ run: $(VENV)/.run
 	$(BIN)/streamlit run app/main.py
 
 test: $(VENV)/.test
-	$(BIN)/pytest -n auto --maxprocesses 4
+	$(BIN)/pytest -n auto --maxprocesses 4 --dist loadgroup
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .

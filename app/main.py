@@ -18,6 +18,7 @@ page = st.navigation(
         st.Page("views/portfolio.py", title="Portfolio"),
         st.Page("views/backtest.py", title="Backtest"),
         st.Page("views/export.py", title="Export"),
+        st.Page("views/paper.py", title="Paper"),
     ],
     position="top",
 )

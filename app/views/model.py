@@ -6,7 +6,7 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lrpd_core.errors import InputError
+from lrpd_core.errors import InputError, counted
 from lrpd_core.report import fit_charts
 from lrpd_core.report.export import asset_table, recorded_findings
 from lrpd_core.report.style import METHOD_NAMES
@@ -107,8 +107,7 @@ def show_fit(context: Context) -> None:
     study, dataset = context.study, context.study.dataset
     context.show_data()
     if dataset.findings:
-        count = len(dataset.findings)
-        label = f"{count} finding{'s' * (count > 1)} about this data, and how it was read"
+        label = f"{counted(len(dataset.findings), 'finding')} about this data, and how it was read"
         st.page_link("views/data.py", label=f":orange[{label} →]")
     left, right = st.columns([2, 3], gap="medium")
     show.chart(fit_charts.eigenvalue_chart(study, context.settings.scale), left)
@@ -128,7 +127,7 @@ def show_fit(context: Context) -> None:
             "Free parameters": f"{analysis.n_parameters:,}",
             "Rank, clusters": f"{analysis.settings.rank}, {analysis.settings.clusters}",
             "Converged in" if analysis.fit.converged else "Not converged after": (
-                f"{len(analysis.fit.errors):,} iteration{'s' * (len(analysis.fit.errors) > 1)}"
+                counted(len(analysis.fit.errors), "iteration")
             ),
         }
     )

@@ -43,16 +43,15 @@ def show_risk(risk_model: RiskModel) -> None:
         parts, measure, exposed = risk.active, "tracking error", risk.active_weights
     kind = st.radio("Contributions by", ["factor", "cluster", "stock"], horizontal=True,
                     format_func=str.capitalize, **linked("by"))  # fmt: skip
-    left, right = st.columns(2, gap="medium")
-    show.chart(report.contribution_chart(parts, kind, measure), left)
-    with right:
+    show.chart(report.contribution_chart(parts, kind, measure))
+    with st.expander("As a table"):
         show.table(report.contribution_tables(parts)[kind], f"contributions_by_{kind}")
 
     st.subheader("What if", anchor=False)
     left, right = st.columns([1, 2], gap="medium")
     titles = [f"Factor {title}" for title in factor_titles(risk_model)]
-    shocked = left.selectbox("This factor or stock", [*titles, *risk_model.assets], **linked("if"))
-    size = left.number_input("returns, in %", -100.0, 1000.0, -10.0, 1.0, **linked("shock")) / 100
+    shocked = left.selectbox("Factor or stock to shock", [*titles, *risk_model.assets], **linked("if"))
+    size = left.number_input("Its return, in %", -100.0, 1000.0, -10.0, 1.0, **linked("shock")) / 100
     if shocked in titles:
         moves = portfolio.factor_shock(risk_model, titles.index(shocked), size)
     else:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
+from typing import Literal
 
 import pandas as pd
 import streamlit as st
@@ -68,13 +69,16 @@ def table(content: pd.DataFrame, name: str) -> None:
 
 
 def table_download(content: pd.DataFrame, name: str) -> None:
-    download(f"Download {name}.csv", f"{name}.csv", lambda: csv_bytes(content), quiet=True)
+    label = f":primary[:material/download: {name}.csv]"
+    st.download_button(
+        label, partial(csv_bytes, content), f"{name}.csv", on_click="ignore", type="tertiary"
+    )
 
 
-def download(label: str, name: str, content: Callable[[], bytes], *, quiet: bool = False) -> None:
+def download(label: str, name: str, content: Callable[[], bytes]) -> None:
     """`content` runs at the click, on another thread."""
-    kind = "tertiary" if quiet else "primary" if name.endswith(".zip") else "secondary"
-    st.download_button(escaped(label), content, name, on_click="ignore", type=kind)  # type: ignore[arg-type]
+    kind: Literal["primary", "secondary"] = "primary" if name.endswith(".zip") else "secondary"
+    st.download_button(label, content, name, on_click="ignore", type=kind)
 
 
 @contextmanager

@@ -20,6 +20,7 @@ from workbench.yahoo_panel import ask_for_download, yahoo_table
 
 SAMPLE, SIMULATED, YAHOO = "Offline sample", "Simulated market", "Yahoo Finance"
 FILES, SAVED = "Your files", "An exported model"
+_SECTOR_FIELDS: reading.Fields = {"sheet": None, "column": None, "encoding": None}
 
 
 def load(panel: DeltaGenerator, cleaning_panel: DeltaGenerator) -> Study | RiskModel | None:
@@ -64,18 +65,22 @@ def _uploaded_table(panel: DeltaGenerator) -> Table | None:
     return reading.settled("table", lambda: remembered("table", (tuple(files), options), read))
 
 
-def _study(table: Table, panel: DeltaGenerator) -> Study:
+def _study(table: Table, panel: DeltaGenerator) -> Study | None:
     with panel.expander("Returns and cleaning"):
         options = return_options(table)
-        sector_files = reading.uploads("Tickers and sectors", "sectors")
+        sector_files = reading.uploads("Tickers and sectors", "sectors", fields=_SECTOR_FIELDS)
+        how = ReadOptions(
+            **reading.option_widgets("sectors", _SECTOR_FIELDS if sector_files else {})
+        )
 
     def check() -> Study:
         with st.spinner("Checking the data"):
-            sectors = read_sectors(sector_files[0]) if sector_files else None
+            sectors = read_sectors(sector_files[0], how) if sector_files else None
             dataset = prepare(table, options, sectors)
             return shared_study(dataset.digest, dataset)
 
-    return remembered("study", (table, options, tuple(sector_files)), check)
+    key = (table, options, tuple(sector_files), how)
+    return reading.settled("sectors", lambda: remembered("study", key, check))
 
 
 def _saved_model(panel: DeltaGenerator) -> RiskModel | None:

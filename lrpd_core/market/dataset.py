@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 import pandas as pd
 
-from lrpd_core.errors import InputError
+from lrpd_core.errors import InputError, counted
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ class Dataset:
 
     @property
     def summary(self) -> str:
-        size = f"{len(self.assets):,} assets"
+        size = counted(len(self.assets), "asset")
         if not self.has_returns:
             return f"{size}, a {self.holds} matrix"
         dates = self.values.index

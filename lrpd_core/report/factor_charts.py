@@ -1,44 +1,11 @@
 """Charts of one factor and of one stock."""
 
-import numpy as np
 import pandas as pd
-import plotly.graph_objects as go
 
-from lrpd_core.report.style import BLUE, VERMILION, Chart, new_figure, plain_all
+from lrpd_core.report.bars import bars
+from lrpd_core.report.style import BLUE, Chart, new_figure
 
 _STOCKS_A_SIDE = 8
-
-
-def bars(values: "pd.Series[float]", axis_title: str, digits: str) -> go.Figure:
-    """Horizontal bars in the order given, coloured by sign. `digits` is a d3 format."""
-    figure = new_figure(axis_title, height=max(200, 80 + 20 * len(values)))
-    positions = np.arange(len(values))
-    figure.add_bar(
-        x=values.to_numpy(),
-        y=positions,
-        text=plain_all(values.index),
-        textposition="none",
-        orientation="h",
-        marker_color=np.where(values >= 0, BLUE, VERMILION),
-        hovertemplate=f"%{{text}}: %{{x:{digits}}}<extra></extra>",
-    )
-    labels = [text if len(text) <= 44 else text[:43] + "…" for text in map(str, values.index)]
-    figure.update_yaxes(
-        tickvals=positions, ticktext=plain_all(labels), autorange="reversed", showgrid=False
-    )
-    figure.update_yaxes(zeroline=False)
-    percent = ".1~%" if digits.endswith("%") else None
-    return figure.update_xaxes(tickformat=percent, showgrid=True).update_layout(margin_t=10)
-
-
-def largest(values: "pd.Series[float]", count: int) -> "pd.Series[float]":
-    """The largest in size, falling, and the rest as one so that the bars still add up."""
-    if len(values) <= count + 1:
-        return values.sort_values(ascending=False)
-    kept = values.abs().nlargest(count).index
-    rest = values.drop(kept)
-    others = pd.Series({f"{len(rest):,} others": rest.sum()})
-    return pd.concat([values[kept].sort_values(ascending=False), others])
 
 
 def exposure_chart(exposure: "pd.Series[float]") -> Chart:

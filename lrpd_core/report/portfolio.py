@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from lrpd_core.report.factor_charts import bars, largest
+from lrpd_core.report.bars import bars
 from lrpd_core.report.style import Chart
 from lrpd_core.risk.optimise import LowestRisk
 from lrpd_core.risk.portfolio import Breakdown, PortfolioRisk
@@ -23,7 +23,7 @@ def headline(risk: PortfolioRisk) -> dict[str, str]:
 
 
 def lowest_risk_headline(best: LowestRisk) -> dict[str, str]:
-    figures = {"Annual volatility, as the model has it": f"{best.model_volatility:.2%}"}
+    figures = {"Annual volatility, uncorrected": f"{best.model_volatility:.2%}"}
     if best.corrected_volatility is not None:
         figures = {"Annual volatility, corrected": f"{best.corrected_volatility:.2%}"} | figures
     longs_and_shorts = f"{best.weights.abs().sum():.0%}"
@@ -35,22 +35,21 @@ def contribution_tables(parts: Breakdown) -> dict[str, pd.DataFrame]:
 
 
 def contribution_chart(parts: Breakdown, kind: str, of: str = "volatility") -> Chart:
-    values = largest(contribution_tables(parts)[kind]["contribution_annual"], _MOST_BARS)
+    values = contribution_tables(parts)[kind]["contribution_annual"]
     reading = f"The bars add up to the {of} of {parts.volatility:.2%}; a negative one is a hedge."
-    figure = bars(values, f"Contribution to annual {of}", ".2%")
+    figure = bars(values, f"Contribution to annual {of}", ".2%", _MOST_BARS)
     return Chart(f"Contributions by {kind}", reading, figure)
 
 
 def shock_chart(effects: "pd.Series[float]") -> Chart:
-    values = largest(effects[effects != 0], _MOST_BARS)
+    figure = bars(effects[effects != 0], "Effect on the portfolio", ".2%", _MOST_BARS)
     reading = "Every holding moves as the model expects given the shock, and the bars add up."
-    return Chart("Effect by holding", reading, bars(values, "Effect on the portfolio", ".2%"))
+    return Chart("Effect by holding", reading, figure)
 
 
 def weights_chart(weights: "pd.Series[float]") -> Chart:
-    values = largest(weights[weights != 0], 20)
     reading = "The weights add up to 100%; a negative one is a short position."
-    return Chart("Weights", reading, bars(values, "Weight", ".2%"))
+    return Chart("Weights", reading, bars(weights, "Weight", ".2%", 20))
 
 
 def risk_json(risk: PortfolioRisk) -> dict[str, Any]:

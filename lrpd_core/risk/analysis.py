@@ -11,12 +11,11 @@ import pandas as pd
 from lrpd_core.errors import ConvergenceWarning, name_some
 from lrpd_core.market.dataset import Finding
 from lrpd_core.model.factor_model import FactorModel, rescaled
-from lrpd_core.model.format import factor_names
 from lrpd_core.model.operators import Operator
 from lrpd_core.risk.clusters import name_clusters
 from lrpd_core.risk.curves import free_parameters
 from lrpd_core.risk.forecast import forecast
-from lrpd_core.risk.risk_model import RiskModel, mimicking_weights
+from lrpd_core.risk.risk_model import RiskModel, factor_returns
 from lrpd_core.risk.settings import EXPORT_FLOOR, Grouping, Method, Scale, Settings, default_rank
 from lrpd_core.risk.study import Study
 from lrpd_core.solvers.alt import alt
@@ -60,7 +59,7 @@ def analyse(study: Study, settings: Settings) -> Analysis:
         "floored_assets": list(fit.floored),
         "findings": [asdict(finding) for finding in dataset.findings + findings],
     }
-    returns = _factor_returns(study, model) if dataset.has_returns else None
+    returns = factor_returns(model, dataset.values) if dataset.has_returns else None
     risk_model = RiskModel(model, dataset.periods_per_year, groups, dataset.sectors, returns, about)
     return Analysis(settings, fit, error, n_parameters, findings, risk_model)
 
@@ -112,13 +111,6 @@ def _error(study: Study, scale: Scale, model: FactorModel) -> float:
     loadings = np.asarray(model.loadings)
     unexplained = problem.entries - problem.layout.of_product(loadings)
     return problem.measure(loadings, model.specific.values, unexplained, None).error
-
-
-def _factor_returns(study: Study, model: FactorModel) -> pd.DataFrame:
-    returns, weights = study.dataset.values, mimicking_weights(model)
-    centred = study.completed.root @ weights * np.sqrt(len(returns) - 1)
-    means = returns.mean().to_numpy() @ weights
-    return pd.DataFrame(centred + means, returns.index, factor_names(model.rank))
 
 
 def _describe_data(study: Study) -> dict[str, Any]:

@@ -9,7 +9,7 @@ import pandas as pd
 
 from lrpd_core.model.arrays import Floats
 from lrpd_core.model.factor_model import FactorModel
-from lrpd_core.model.format import asset_names
+from lrpd_core.model.format import asset_names, factor_names
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,3 +36,15 @@ def mimicking_weights(model: FactorModel) -> Floats:
     weighted = model.solve(model.exposures)
     weights: Floats = weighted @ np.linalg.pinv(model.exposures.T @ weighted, hermitian=True)
     return weights
+
+
+def factor_returns(model: FactorModel, returns: pd.DataFrame) -> pd.DataFrame:
+    """Each period's regression on the exposures, over the assets that have a return in it."""
+    weights, values = mimicking_weights(model), returns.to_numpy()
+    absent = np.isnan(values)
+    estimates = (np.where(absent, 0, values) if absent.any() else values) @ weights
+    for period in np.flatnonzero(absent.any(axis=1)):
+        # An absent asset is taken to return just what the factors give it.
+        lost = weights[absent[period]].T @ model.exposures[absent[period]]
+        estimates[period] = np.linalg.lstsq(np.eye(model.rank) - lost, estimates[period], 1e-8)[0]
+    return pd.DataFrame(estimates, returns.index, factor_names(model.rank))

@@ -35,16 +35,12 @@ class Study:
         self._curve = lru_cache(24 if self.n_assets <= 2000 else 5)(self._make_curve)
 
     @cached_property
-    def completed(self) -> ReturnsOperator:
-        """The covariance as centred returns, with the missing ones estimated."""
-        returns = self.dataset.returns_for("This")
-        return ReturnsOperator(*complete(returns.to_numpy()), returns.columns)
-
-    @cached_property
     def covariance(self) -> Operator:
-        if self.dataset.has_returns:
-            return cheapest_form(self.completed)
-        return as_operator(self.dataset.values)
+        values = self.dataset.values
+        if not self.dataset.has_returns:
+            return as_operator(values)
+        with blas_threads_for(self.n_assets):
+            return cheapest_form(ReturnsOperator(*complete(values.to_numpy()), values.columns))
 
     @cached_property
     def correlation(self) -> Operator:

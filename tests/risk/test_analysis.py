@@ -50,6 +50,16 @@ def test_factor_returns_are_the_gls_regression():
     assert_allclose(risk_model.factor_returns, expected.T, atol=1e-12)
 
 
+def test_factor_returns_use_only_the_returns_that_exist():
+    returns = planted_returns()
+    returns.iloc[:100, :15] = np.nan
+    risk_model = analyse(study_of(returns), Settings(rank=2)).risk_model
+    scales = specific_part(risk_model.model).diagonal()[15:] ** 0.5
+    betas = risk_model.model.exposures[15:] / scales[:, None]
+    expected = np.linalg.lstsq(betas, returns.iloc[7, 15:] / scales)[0]
+    assert_allclose(risk_model.factor_returns.iloc[7], expected)
+
+
 def test_sectors_make_the_blocks_or_their_absence_is_explained():
     returns, settings = planted_returns(8), Settings(Method.BLOCK, 1, grouping=Grouping.SECTORS)
     sectors = pd.Series(list("abcd") * 2, returns.columns)

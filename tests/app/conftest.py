@@ -1,0 +1,86 @@
+"""A real server and a real browser, both on this computer."""
+
+import os
+import re
+import shutil
+import socket
+import subprocess
+import sys
+import time
+
+import pytest
+
+from lrpd_core.bundled import bundled
+
+QUIET = [
+    "--disable-background-networking",
+    "--disable-component-update",
+    "--disable-quic",
+    "--disable-gpu",
+]
+OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1:)")
+
+
+@pytest.fixture(scope="module")
+def browser():
+    path = os.environ.get("LRPD_BROWSER") or shutil.which("chromium")
+    path = path or shutil.which("chromium-browser") or shutil.which("google-chrome")
+    if path is None:
+        reason = "No Chromium on PATH. Install it, or set LRPD_BROWSER to its path."
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(reason)
+    from playwright.sync_api import expect, sync_playwright
+
+    expect.set_options(timeout=60_000)
+    with sync_playwright() as playwright:
+        yield playwright.chromium.launch(executable_path=path, args=QUIET)
+
+
+@pytest.fixture(scope="module")
+def server(browser, tmp_path_factory):
+    """Started with no address or privacy flag, so that the dashboard's own settings are tested."""
+    with socket.socket() as probe:
+        probe.bind(("127.0.0.1", 0))
+        port = probe.getsockname()[1]
+    folder = tmp_path_factory.mktemp("server")
+    arguments = ["run", bundled("app") / "main.py", f"--server.port={port}", "--server.headless=1"]
+    with (folder / "log").open("w") as log:
+        process = subprocess.Popen(
+            [sys.executable, "-u", "-m", "streamlit", *arguments],
+            cwd=folder,
+            stdout=log,
+            stderr=log,
+        )
+    try:
+        deadline = time.monotonic() + 90
+        while f"URL: http://127.0.0.1:{port}" not in (folder / "log").read_text():
+            assert process.poll() is None, (folder / "log").read_text()
+            assert time.monotonic() < deadline, "The server did not start."
+            time.sleep(0.1)
+        yield f"http://127.0.0.1:{port}"
+    finally:
+        process.kill()
+        process.wait()
+    assert "Traceback" not in (folder / "log").read_text()
+
+
+@pytest.fixture
+def visit(browser, server):
+    """Open a page as a new user. A request to another host is stopped, and fails the test."""
+    contexts, outside = [], []
+
+    def stop(route):
+        outside.append(route.request.url)
+        route.abort()
+
+    def open_page(address=server):
+        contexts.append(browser.new_context(viewport={"width": 1400, "height": 1100}))
+        contexts[-1].route(OUTSIDE, stop)
+        page = contexts[-1].new_page()
+        page.set_default_timeout(60_000)
+        page.goto(address)
+        return page
+
+    yield open_page
+    for context in contexts:
+        context.close()
+    assert outside == []

@@ -1,0 +1,160 @@
+"""The pages without a browser."""
+
+import json
+
+import numpy as np
+import pytest
+from streamlit.testing.v1 import AppTest
+
+from lrpd_core.bundled import bundled
+from lrpd_core.risk.curves import Curve
+from planted import planted_prices
+
+PAGES = ["data", "factors", "portfolio", "backtest", "export"]
+
+
+def opened(**link):
+    app = AppTest.from_file(str(bundled("app") / "main.py"), default_timeout=120)
+    app.query_params.update(link)
+    return checked(app)
+
+
+def checked(app):
+    app.run()
+    assert not app.exception, app.exception[0].stack_trace
+    return app
+
+
+def uploaded(content, name="prices.csv", **link):
+    app = opened(data="Your files", **link)
+    content = content if isinstance(content, bytes) else content.to_csv().encode()
+    app.file_uploader(key="table uploader").set_value([(name, content, "text/csv")])
+    return checked(app)
+
+
+def press(app, label):
+    next(button for button in app.button if button.label == label).click()
+    return checked(app)
+
+
+def text_of(elements):
+    return " ".join(element.value for element in elements).replace("\\", "").replace("\u2060", "")
+
+
+def figures(app):
+    return [json.loads(chart.proto.spec) for chart in app.get("plotly_chart")]
+
+
+def test_opens_on_the_sample_with_eigenvalues_and_five_curves():
+    app = opened()
+    assert "Offline sample" in text_of(app.markdown)
+    assert "2022-12-28" in text_of(app.markdown)
+    histogram, curves = figures(app)
+    assert histogram["data"][0]["type"] == "bar"
+    assert [len(line["x"]) for line in curves["data"]] == [12] * 5
+    assert curves["layout"]["shapes"][0]["x0"] == 4
+
+
+def test_moving_the_rank_leaves_the_curves_alone(monkeypatch):
+    app = opened()
+    before, error = figures(app)[1], app.metric[0].value
+    monkeypatch.setattr(Curve, "__init__", lambda *_: pytest.fail("A curve was made again"))
+    app.slider(key="rank").set_value(7)
+    after = figures(checked(app))[1]
+    assert after["data"] == before["data"]
+    assert after["layout"]["shapes"][0]["x0"] == 7
+    assert app.metric[0].value != error
+
+
+@pytest.mark.parametrize("view", ["Choose a rank", "Convergence", "Heat maps", "Clusters"])
+def test_a_link_restores_a_view(view):
+    app = opened(method="Clustered blocks", rank="2", view=view, log_scale="true")
+    assert app.metric[0].label == "Error of Clustered blocks"
+    assert figures(app)[1]["layout"]["yaxis"]["type"] == "log"
+    assert len(figures(app)) > 2
+
+
+def test_the_recommended_rank_is_one_click_away():
+    app = opened(view="Choose a rank", rank="15")
+    button = next(button for button in app.button if button.label.startswith("Use rank"))
+    assert press(app, button.label).slider(key="rank").value == int(button.label.split()[-1]) < 15
+
+
+@pytest.mark.parametrize(
+    ("n", "link"), [(1, {}), (3, {"rank": "0"}), (3, {"rank": "3"}), (6, {"method": "Forecast"})]
+)
+def test_every_page_copes_with_edge_sizes(n, link):
+    app = uploaded(planted_prices(n=n), **link)
+    for page in PAGES:
+        assert not checked(app.switch_page(f"views/{page}.py")).error, page
+        assert "prices.csv" in text_of([*app.markdown, *app.caption])
+
+
+def test_a_matrix_is_fitted_and_what_needs_a_history_says_so():
+    app = uploaded(planted_prices(n=6).pct_change().cov(), "matrix.csv")
+    assert "a covariance matrix" in text_of(app.markdown)
+    for page in PAGES:
+        errors = text_of(checked(app.switch_page(f"views/{page}.py")).error)
+        assert ("needs a history" in errors) == (page == "backtest")
+
+
+def test_a_bad_upload_gets_one_inert_message():
+    app = uploaded(b"\x00\x01garbage", "![x](http://127.0.0.1:9/x).csv")
+    assert len(app.error) == 1
+    assert "](http://" not in app.error[0].value
+    assert not app.get("plotly_chart")
+
+
+def test_an_ambiguous_file_offers_its_readings():
+    prices = planted_prices(n=4, days=12)
+    prices.index = [f"{day:02}/03/2024" for day in range(1, 13)]
+    app = uploaded(prices.rename_axis("date"))
+    assert "date order" in text_of(app.warning)
+    assert "2024-03-12" in text_of(press(app, "day-first").markdown)
+
+
+def test_a_suspect_jump_is_flagged_and_masked_on_request():
+    prices = planted_prices(n=6)
+    prices.iloc[200:, 0] /= 100
+    app = checked(uploaded(prices).switch_page("views/data.py"))
+    assert "S000" in text_of(app.text)
+    assert app.session_state["context"].study.dataset.values["S000"].min() < -0.9
+    press(app, "Mask jumps")
+    assert app.session_state["context"].study.dataset.values["S000"].min() > -0.2
+
+
+def test_nothing_is_downloaded_before_the_click_and_retry_resumes(yahoo):
+    app = opened(data="Yahoo Finance", stocks="Typed tickers", tickers="AA BB CC DD EE FF NOPE")
+    app.switch_page("views/export.py")
+    assert not yahoo.requests
+    yahoo.fail("rate limit", after=3)
+    assert "Still to fetch" in text_of(press(app, "Download").warning)
+    yahoo.recover()
+    warning = text_of(press(app, "Retry").warning)
+    assert "NOPE" in warning
+    assert "The 6 that arrived" in warning
+    assert "6 assets" in text_of(app.caption)
+
+
+def test_the_top_30_are_one_click_away_and_an_outage_is_explained(yahoo):
+    yahoo.fail("no network")
+    app = press(checked(opened().switch_page("views/export.py")), "Download the S&P 500's top 30")
+    assert "No prices arrived" in text_of(app.error)
+    yahoo.recover()
+    assert "30 assets" in text_of(press(app, "Retry").caption)
+
+
+def test_typed_holdings_are_priced_and_unknown_ones_named():
+    app = checked(opened().switch_page("views/portfolio.py"))
+    app.text_area(key="holdings typed").set_value("AAPL 80%\nGONE 20%")
+    checked(app)
+    assert "GONE (20.00%)" in text_of(app.warning)
+    dense = app.session_state["context"].risk_model.model.to_dense()
+    assert app.metric[0].value == f"{0.8 * np.sqrt(252 * dense['AAPL']['AAPL']):.2%}"
+
+
+def test_a_backtest_runs_on_request():
+    app = uploaded(planted_prices(n=6, days=150), against=["Ledoit-Wolf"])
+    assert not checked(app.switch_page("views/backtest.py")).dataframe
+    table = press(app, "Run the backtest").dataframe[0].value
+    assert table["estimator"].tolist() == ["Forecast", "Ledoit-Wolf"]
