@@ -17,8 +17,8 @@ class LRPDCovariance(BaseEstimator):  # type: ignore[misc]
     """Next month's covariance, from returns with a row a period, oldest first. NaN is allowed.
 
     The parameters are those of `forecast`; None leaves one to be chosen from the data.
-    Fitting sets `model_`, `labels_`, `rank_`, `n_clusters_`, `shrinkage_` and `location_`, which
-    is zero. `covariance_` and `precision_` are dense, and formed only when read.
+    Fitting sets `model_`, `labels_`, `rank_`, `n_clusters_`, `shrinkage_` and `location_`.
+    `covariance_` and `precision_` are dense, and formed only when read.
     """
 
     def __init__(
@@ -50,7 +50,7 @@ class LRPDCovariance(BaseEstimator):  # type: ignore[misc]
         self.rank_ = found.rank
         self.n_clusters_ = found.n_clusters
         self.shrinkage_ = found.shrinkage
-        self.location_ = np.zeros(values.shape[1])
+        self.location_ = np.nanmean(values, axis=0)
         return self
 
     @property
@@ -70,12 +70,13 @@ class LRPDCovariance(BaseEstimator):  # type: ignore[misc]
     def score(self, X: Any, y: None = None) -> float:
         """The mean Gaussian log-likelihood of a period, as in scikit-learn's own estimators."""
         check_is_fitted(self)
-        return float(log_likelihoods(self.model_, self._checked(X, reset=False)).mean())
+        values = self._checked(X, reset=False) - self.location_
+        return float(log_likelihoods(self.model_, values).mean())
 
     def mahalanobis(self, X: Any) -> Floats:
-        """Each period's squared Mahalanobis distance from zero. It needs complete rows."""
+        """Each period's squared Mahalanobis distance from `location_`. It needs complete rows."""
         check_is_fitted(self)
-        values = self._checked(X, reset=False)
+        values = self._checked(X, reset=False) - self.location_
         return row_dots(values, self.model_.solve(values.T).T)
 
     def _checked(self, X: Any, **options: Any) -> Floats:

@@ -10,7 +10,7 @@ from lrpd_core.risk.forecast.estimator import LRPDCovariance
 class SkfolioCovariance(LRPDCovariance, BaseCovariance):  # type: ignore[misc]
     """`LRPDCovariance`, for `EmpiricalPrior(covariance_estimator=...)` and the like."""
 
-    assume_centered = True
+    assume_centered = False
     nearest = False  # The model is positive definite already.
 
     def fit(self, X: Any, y: None = None, **fit_params: Any) -> "SkfolioCovariance":

@@ -1,0 +1,88 @@
+"""Returns made ready to estimate from: tamed, so that no day or jump dominates, and weighted."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from lrpd_core.model.arrays import Floats
+from lrpd_core.risk.missing import complete
+
+# A day's turbulence is judged as if this many more assets had moved as usual, as Student's t does.
+_CALM_ASSETS = 4
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """The model's constants. Half-lives count periods, whatever their length."""
+
+    half_life: float = 250
+    recent_half_life: float = 40
+    recent_share: float = 0.5
+    beta_share: float = 1  # Of the recent change in the first factor's loadings.
+    damping: float = 0.5  # A day is divided by this power of its turbulence.
+    clip: float = 3
+    jump: float = 2  # A residual's excess over this many deviations is a jump.
+    noise_margin: float = 1.3  # How far a factor must stand above the eigenvalues of pure noise.
+    factor_doubt: float = 2
+    cluster_size: int = 12
+    inflation: float = 1.05
+
+
+@dataclass(frozen=True, eq=False)
+class History:
+    """Centred returns in `units`, in which the tamed ones have a weighted variance of one.
+
+    Gaps hold what the other assets imply, and `unseen_variance` what they can't.
+    """
+
+    actual: Floats
+    tamed: Floats
+    unseen_variance: Floats
+    seen: NDArray[np.bool_]
+    turbulence: Floats
+    units: Floats
+    weights: Floats
+    recent_weights: Floats
+
+    @property
+    def effective_periods(self) -> float:
+        return 1 / float(self.weights @ self.weights)
+
+    def mean_where_seen(self, values: Floats, weights: Floats) -> Floats:
+        means: Floats = weights @ (values * self.seen) / (weights @ self.seen)
+        return means
+
+
+def tame(returns: Floats, recipe: Recipe) -> History:
+    n_periods = len(returns)
+    seen = ~np.isnan(returns)
+    deviations = np.nanstd(returns, axis=0)
+    actual = (returns - np.nanmean(returns, axis=0)) / deviations
+    squares = (np.nansum(actual**2, axis=1) + _CALM_ASSETS) / (seen.sum(axis=1) + _CALM_ASSETS)
+    turbulence = squares[:, None] ** (recipe.damping / 2)
+    tamed = actual / turbulence
+    limits = recipe.clip * np.nanstd(tamed, axis=0)
+    root, extra_variance = complete(tamed.clip(-limits, limits))
+    tamed = root * np.sqrt(n_periods - 1)
+    actual = np.where(seen, actual, tamed * turbulence)
+
+    weights = _decay(n_periods, recipe.half_life)
+    recent = _decay(n_periods, recipe.recent_half_life)
+    unseen = extra_variance * (weights @ ~seen) / (~seen).mean(axis=0).clip(1 / n_periods)
+    scales = np.sqrt(weights @ tamed**2 + unseen)
+    return History(
+        actual / scales,
+        tamed / scales,
+        unseen / scales**2,
+        seen,
+        turbulence,
+        deviations * scales,
+        weights,
+        weights + recipe.recent_share * (recent - weights),
+    )
+
+
+def _decay(n_periods: int, half_life: float) -> Floats:
+    weights = 0.5 ** np.minimum(np.arange(n_periods)[::-1] / half_life, 50)
+    return weights / float(weights.sum())

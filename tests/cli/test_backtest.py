@@ -1,0 +1,69 @@
+import json
+import sys
+
+import pandas as pd
+import pytest
+
+import lrpd_core as lrpd
+from lrpd_core.cli.main import main
+from lrpd_core.market.samples import simulated_market
+
+RETURNS = simulated_market(8, 130).values
+FILE = ["returns.csv", "--window", "80", "--hold", "25", "--jobs", "1"]
+
+
+@pytest.fixture
+def run(tmp_path, monkeypatch, capsys):
+    """Run `lrpd backtest` beside a file of returns, and return its status, output and messages."""
+    monkeypatch.chdir(tmp_path)
+    RETURNS.to_csv("returns.csv")
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["lrpd", "backtest", *arguments])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run
+
+
+def test_json_and_files_hold_the_library_s_figures(run):
+    status, output, _ = run(*FILE, "--estimator", "ledoit-wolf", "--json", "--out", "tables")
+    expected = lrpd.backtest(RETURNS, ["Ledoit-Wolf"], window=80, hold=25)
+    printed = json.loads(output)
+    assert status == 0
+    for table in (pd.DataFrame(printed["summary"]), pd.read_csv("tables/summary.csv")):
+        pd.testing.assert_frame_equal(table.set_index("estimator"), expected.summary)
+    assert [row["verdict"] for row in printed["differences"]] == list(expected.differences.verdict)
+    assert len(pd.read_csv("tables/returns.csv")) == 50
+
+
+def test_with_no_file_it_prints_verdicts_on_the_offline_sample(run):
+    status, output, messages = run("--first", "2022-10-01", "--estimator", "alt", "--jobs", "1")
+    assert status == 0
+    assert "offline sample" in messages
+    assert "held from 2022-10-03" in messages
+    assert "Survivorship" in messages
+    assert output.count("\nAlt ") == 3
+    assert "95% interval" in output
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["--window", "125"], "too short"),
+        (["--estimator", "magic"], "Choose among"),
+        (["--out", "returns.csv"], "Can't write to returns.csv"),
+    ],
+)
+def test_bad_input_exits_with_one_message(run, arguments, message):
+    status, output, messages = run(*FILE, *arguments)
+    assert (status, output) == (1, "")
+    assert message in messages.splitlines()[-1]
+
+
+def test_a_scheduler_without_dask_names_the_extra(run, monkeypatch):
+    monkeypatch.setitem(sys.modules, "distributed", None)
+    status, _, messages = run(*FILE, "--scheduler", "unused")
+    assert status == 1
+    assert "lrpd[dask]" in messages
