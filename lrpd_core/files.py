@@ -2,7 +2,10 @@
 
 import os
 import uuid
+from collections.abc import Mapping
 from pathlib import Path
+
+from lrpd_core.errors import InputError
 
 # A cell that starts so is a formula to a spreadsheet. The apostrophe is here to keep the
 # escape reversible.
@@ -33,3 +36,12 @@ def write_atomically(path: Path, content: bytes) -> None:
         scratch.replace(path)
     finally:
         scratch.unlink(missing_ok=True)
+
+
+def write_into(folder: Path, files: Mapping[str, bytes]) -> None:
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        for name, content in files.items():
+            write_atomically(folder / name, content)
+    except OSError as error:
+        raise InputError(f"Can't write to {folder}: {error.strerror}. Choose another.") from None

@@ -50,8 +50,12 @@ def show_risk(risk_model: RiskModel) -> None:
     st.subheader("What if", anchor=False)
     left, right = st.columns([1, 2], gap="medium")
     titles = [f"Factor {title}" for title in factor_titles(risk_model)]
-    shocked = left.selectbox("Factor or stock to shock", [*titles, *risk_model.assets], **linked("if"))
-    size = left.number_input("Its return, in %", -100.0, 1000.0, -10.0, 1.0, **linked("shock")) / 100
+    shocked = left.selectbox(
+        "Factor or stock to shock", [*titles, *risk_model.assets], **linked("if")
+    )
+    size = (
+        left.number_input("Its return, in %", -100.0, 1000.0, -10.0, 1.0, **linked("shock")) / 100
+    )
     if shocked in titles:
         moves = portfolio.factor_shock(risk_model, titles.index(shocked), size)
     else:

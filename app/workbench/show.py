@@ -18,6 +18,7 @@ from lrpd_core.report.tables import heading, number_text
 _MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&!]|^\s*[-+=]|(?<=^\d)[.)]")
 # Streamlit finds addresses, emoji and icons even in escaped text. An invisible joiner stops it.
 _SHORTCUTS = re.compile(r":(?=[^\s\d])|:(?=\w+:)|@|(?<=www)(?=\.)|[-<>](?=[->=]\s)", re.IGNORECASE)
+_CHART_BUTTONS = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 _MOST_STYLED_CELLS = 20_000
 _ROWS_WITHOUT_SCROLLING = 12
 
@@ -44,7 +45,7 @@ def note(text: object) -> None:
 def chart(content: Chart, place: DeltaGenerator | None = None, key: str | None = None) -> None:
     with (place or st).container(gap=None):
         st.markdown(f"**{escaped(content.title)}**")
-        st.plotly_chart(content.figure, key=key, config={"displaylogo": False})
+        st.plotly_chart(content.figure, key=key, config=_CHART_BUTTONS)
         note(content.reading)
 
 

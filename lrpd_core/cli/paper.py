@@ -1,6 +1,5 @@
 """`lrpd paper`: run the paper's experiments, and check its claims."""
 
-from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -10,7 +9,7 @@ import typer
 from lrpd_core.cli.inputs import takes_dataset
 from lrpd_core.cli.output import progress_bar, say, show
 from lrpd_core.errors import InputError, name_some
-from lrpd_core.files import write_atomically
+from lrpd_core.files import write_into
 
 if TYPE_CHECKING:
     from lrpd_core.market.dataset import Dataset
@@ -39,24 +38,15 @@ def paper(
             f"No experiment is called {name_some(unknown)}. Choose among {', '.join(EXPERIMENTS)}."
         )
     plan = {name: replace(EXPERIMENTS[name].defaults, seed=seed) for name in only or EXPERIMENTS}
-    _write(out, {})  # Fail before the work, not after it.
+    write_into(out, {})  # Fail before the work, not after it.
     results = {}
     with progress_bar("Experiments") as progress:
         for name, parameters in plan.items():
             results[name] = EXPERIMENTS[name].run(parameters, dataset)
             progress(len(results), len(plan))
     files = paper_files(results)
-    _write(out, files)
+    write_into(out, files)
     show("Holds  Claim, and what was measured")
     for claim, measured, holds in all_claims(results).itertuples():
         show(f"{holds:<7}{claim}\n{'':<9}{measured}")
     say(f"Wrote {len(files)} files to {out}. Open paper.html for the charts.")
-
-
-def _write(folder: Path, files: Mapping[str, bytes]) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, content in files.items():
-            write_atomically(folder / name, content)
-    except OSError as error:
-        raise InputError(f"Can't write to {folder}: {error.strerror}. Choose another.") from None

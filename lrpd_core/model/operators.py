@@ -191,6 +191,7 @@ class BareOperator(Operator):
         _check_square(operator.shape)
         super().__init__(operator.shape[0], None)
         self._operator = operator
+        self._gain = 0.0
 
     def times(self, vectors: Floats) -> Floats:
         if vectors.shape[1] == 0:
@@ -200,8 +201,10 @@ class BareOperator(Operator):
             raise InputError("The operator returned NaN or infinity. It must be finite.")
         # Any two vectors witness asymmetry, at no extra product.
         core = vectors[:, :2].T @ product[:, :2]
-        scale = np.linalg.norm(vectors) * np.linalg.norm(product)
-        if np.linalg.norm(core - core.T) > _SYMMETRY_TOLERANCE * scale:
+        length = float(np.linalg.norm(vectors))
+        # In the null space a product is all rounding, so judge by the largest gain so far.
+        self._gain = max(self._gain, float(np.linalg.norm(product)) / (length or 1))
+        if np.linalg.norm(core - core.T) > _SYMMETRY_TOLERANCE * self._gain * length**2:
             raise InputError("The operator is not symmetric. Pass (A + A.T) / 2 if that is meant.")
         return product
 

@@ -8,7 +8,7 @@ from lrpd_core.risk.backtest import BASELINE, Backtest
 # Measure: (title, axis, d3 format, which side wins).
 _MEASURES = {
     "volatility": ("Volatility", "Annual volatility", "+.2~%", "left"),
-    "log_likelihood": ("Likelihood", "Log-likelihood an asset and period", "+.3~f", "right"),
+    "log_likelihood": ("Likelihood", "Log-likelihood", "+.3~f", "right"),
 }
 _OURS = (BASELINE, "Alt", "Clustered blocks")
 

@@ -157,6 +157,7 @@ def heat_chart(maps: HeatMaps) -> Chart:
         coloraxis2=_colour_axis(residual, 0.85, "Difference"),
     )
     axes = {"type": "category", "showticklabels": size <= 30, "dtick": 1, "tickfont_size": 10}
+    axes |= {"ticks": ""}
     figure.update_xaxes(axes, automargin=True, showgrid=False)
     figure.update_yaxes(axes, automargin=True, showgrid=False, autorange="reversed")
     averaged = f" (a cell averages {maps.assets_a_cell} assets a side)" * (maps.assets_a_cell > 1)
@@ -176,10 +177,10 @@ def _colour_axis(values: Floats, x: float, title: str) -> dict[str, object]:
 
 def membership_chart(counts: pd.DataFrame) -> Chart:
     shown = counts.head(_MAX_CLUSTERS_SHOWN)
-    figure = new_figure(height=170 + 30 * len(shown))
+    figure = new_figure(height=130 + 30 * len(shown))
     figure.add_heatmap(
         z=shown.where(shown > 0).to_numpy(),
-        x=[name.replace(" ", "<br>") for name in plain_all(shown.columns)],
+        x=plain_all(shown.columns),
         y=plain_all(shown.index),
         text=shown.astype(str).where(shown > 0, "").to_numpy(),
         texttemplate="%{text}",
@@ -190,8 +191,8 @@ def membership_chart(counts: pd.DataFrame) -> Chart:
         ygap=2,
         hovertemplate="%{y}<br>%{x}: %{z} assets<extra></extra>",
     )
-    figure.update_xaxes(type="category", side="top", showgrid=False)
-    figure.update_yaxes(type="category", autorange="reversed", showgrid=False)
+    figure.update_xaxes(type="category", side="top", showgrid=False, ticks="", tickangle=-30)
+    figure.update_yaxes(type="category", autorange="reversed", showgrid=False, ticks="")
     largest = f" of the {len(shown)} largest clusters" * (len(shown) < len(counts))
     reading = (
         f"Each cell counts assets{largest}; a row with one dark cell is a sector rediscovered."

@@ -65,8 +65,10 @@ def new_figure(x_title: str = "", y_title: str = "", height: int = 340, **layout
 
 def mark_rank(figure: go.Figure, rank: int, text: str) -> None:
     figure.add_vline(rank, line={"color": GREY, "dash": "dash", "width": 1})
+    last = max((max(line.x, default=0) for line in figure.data), default=0)
+    side = "right" if rank > 0.7 * last else "left"
     figure.add_annotation(
-        x=rank, y=1, yref="paper", xanchor="left", yanchor="top", text=text, showarrow=False
+        x=rank, y=0.75, yref="paper", xanchor=side, text=f" {text} ", showarrow=False
     )
 
 

@@ -12,7 +12,7 @@ def rank_charts(advice: Recommendation) -> Iterator[Chart]:
     for column, title, axis, digits, reading in (
         ("error", "Held-out error", "Relative error", ".1%",
          "Where Alt's line stops falling, further factors only fit noise."),
-        ("log_likelihood", "Held-out likelihood", "Log-likelihood an asset and period", ".3f",
+        ("log_likelihood", "Held-out likelihood", "Per asset and period", ".3f",
          "Higher is better; unlike the error, it weighs calm directions as much as volatile ones."),
     ):  # fmt: skip
         # Rank 0 is far from the rest, and would flatten the part worth reading.
@@ -45,7 +45,7 @@ def map_chart(grid: pd.DataFrame, n_assets: int) -> Chart:
         ygap=2,
         hovertemplate="Rank %{x}, clusters: %{y}<br>%{z:.4f}<extra></extra>",
     )
-    figure.update_xaxes(type="category", showgrid=False)
-    figure.update_yaxes(type="category", showgrid=False)
+    figure.update_xaxes(type="category", showgrid=False, ticks="")
+    figure.update_yaxes(type="category", showgrid=False, ticks="")
     reading = "Darker is a higher held-out log-likelihood; a few large blocks often lose to none."
     return Chart("Rank against clusters, held out", reading, figure)

@@ -49,10 +49,7 @@ class Problem:
     """Minimise ‖A − U Uᵀ − D‖ over U and over D in a layout, with D ⪰ floor × diag(A)."""
 
     def __init__(self, operator: Operator, floor: float | None, layout: Layout | None = None):
-        if floor is not None and not (isinstance(floor, Real) and 0 <= floor <= 1):
-            raise InputError(
-                f"floor is a share of each asset's variance: give 0 to 1, or None; got {floor!r}."
-            )
+        check_floor(floor)
         self.operator = operator
         self.layout = layout or Layout.diagonal(operator.size)
         self.entries = operator.entries(self.layout)
@@ -129,6 +126,13 @@ def negative_part(matrix: Floats) -> Floats | float:
     count = values.searchsorted(0)
     lift = vectors[:, :count] * np.sqrt(-values[:count])
     return lift @ lift.T
+
+
+def check_floor(floor: float | None) -> None:
+    if floor is not None and not (isinstance(floor, Real) and 0 <= floor <= 1):
+        raise InputError(
+            f"floor is a share of each asset's variance: give 0 to 1, or None; got {floor!r}."
+        )
 
 
 def check_rank(rank: object, operator: Operator) -> int:

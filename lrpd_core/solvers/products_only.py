@@ -1,16 +1,13 @@
 """The problem as a solver sees it when it has products with A, and neither diagonal nor norm."""
 
-from numbers import Real
-
 import numpy as np
 
-from lrpd_core.errors import InputError
 from lrpd_core.model.arrays import Floats, row_dots
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.operators import Operator
 from lrpd_core.model.specific import Layout
 from lrpd_core.solvers.fit import Fit
-from lrpd_core.solvers.problem import Problem, Step
+from lrpd_core.solvers.problem import Problem, Step, check_floor
 
 
 class ProductsOnly(Problem):
@@ -18,10 +15,7 @@ class ProductsOnly(Problem):
 
     def __init__(self, operator: Operator, floor: float | None):
         # The parent's constructor reads the diagonal, which costs a product an asset.
-        if floor is not None and not (isinstance(floor, Real) and 0 <= floor <= 1):
-            raise InputError(
-                f"floor is a share of each asset's variance: give 0 to 1, or None; got {floor!r}."
-            )
+        check_floor(floor)
         self.operator = operator
         self.layout = Layout.diagonal(operator.size)
         self.least = None

@@ -3,6 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 from scipy.sparse.linalg import aslinearoperator
 
+from lrpd_core.errors import InputError
 from lrpd_core.model.operators import ReturnsOperator, as_operator
 from lrpd_core.model.specific import Layout
 
@@ -31,6 +32,16 @@ def test_every_operator_agrees_with_its_dense_form(kind):
     values, vectors = operator.top_eigenpairs(4)
     assert_allclose(values, eigenvalues[:4])
     assert_allclose(dense @ vectors, vectors * values, atol=1e-10)
+
+
+def test_a_bare_operator_is_checked_for_symmetry_but_not_on_rounding():
+    rng = np.random.default_rng(0)
+    axes, vectors = np.linalg.qr(rng.standard_normal((30, 30))).Q, rng.standard_normal((30, 2))
+    operator = as_operator(aslinearoperator(axes[:, :3] @ axes[:, :3].T))
+    operator.times(vectors)
+    assert_allclose(operator.times(axes[:, 3:]), 0, atol=1e-14)
+    with pytest.raises(InputError, match="not symmetric"):
+        as_operator(aslinearoperator(axes)).times(vectors)
 
 
 def test_top_eigenpairs_of_a_large_operator_with_extra_variance():

@@ -9,6 +9,7 @@ from numpy.typing import NDArray
 
 from lrpd_core.errors import name_some
 from lrpd_core.market.dataset import Finding
+from lrpd_core.model.arrays import Indices
 
 Mask = NDArray[np.bool_]
 _NAMED = 5
@@ -43,7 +44,7 @@ class Panel:
     def report_columns(
         self,
         kind: str,
-        columns: Mask,
+        columns: Mask | Indices,
         problem: str,
         action: str,
         remedy: str,
@@ -63,11 +64,16 @@ class Panel:
     def report_cells(
         self, kind: str, cells: Mask, problem: str, action: str, remedy: str, show: str = ""
     ) -> None:
-        """`show` is a format for the first marked value of each asset."""
-        columns = np.asarray(cells.any(axis=0))
+        """`show` is a format for each asset's largest marked value; the largest then come first."""
+        columns = np.flatnonzero(cells.any(axis=0))
+        if show:
+            sizes = np.where(cells[:, columns], np.abs(self.values[:, columns]), 0)
+            columns = columns[np.argsort(-sizes.max(axis=0, initial=0), kind="stable")]
         details = []
-        for column in np.flatnonzero(columns)[:_NAMED]:
+        for column in columns[:_NAMED]:
             rows = np.flatnonzero(cells[:, column])
+            if show:
+                rows = rows[np.argsort(-np.abs(self.values[rows, column]), kind="stable")]
             value = f"{self.values[rows[0], column]:{show}} on " if show else ""
             more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
             details.append(f"{value}{self.dates[rows[0]]:%Y-%m-%d}{more}")
