@@ -28,7 +28,8 @@ PEERS = ["Ledoit-Wolf", "Nonlinear shrinkage", "Factor analysis"]
 ABLATIONS = {
     "Turbulent days not damped": {"recipe": Recipe(damping=0)},
     "No clipping": {"recipe": Recipe(clip=np.inf)},
-    "No recent weights": {"recipe": Recipe(recent_share=0)},
+    "No recent weights": {"recipe": Recipe(recent_share=0, latest_share=0)},
+    "No trend": {"recipe": Recipe(trend=0)},
     "No recent betas": {"recipe": Recipe(beta_share=0)},
     "Jumps not set apart": {"recipe": Recipe(jump=1e6)},
     "Weak factors not shrunk": {"recipe": Recipe(factor_doubt=0)},

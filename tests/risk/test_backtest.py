@@ -88,9 +88,10 @@ def test_new_stale_and_holed_assets_are_handled_and_named(returns):
     returns.iloc[::3, 1] = 0
     returns.iloc[50, 2] = np.nan
     returns.iloc[[60, 110]] = np.nan
+    returns["LATER"] = np.nan
     result = lrpd.backtest(returns, ["Alt"], **SHORT)
     assert result.windows.loc["Alt"].n_assets.tolist() == [10, 11, 11]
-    assert "In no window: SIM02." in result.notes
+    assert "In no window: SIM02, LATER." in result.notes
     assert any("saw zeros" in note and "SIM03" in note for note in result.notes)
     assert np.isfinite(result.summary).all(axis=None)
 
@@ -128,10 +129,10 @@ def test_defaults_follow_the_frequency_and_the_history(returns):
     assert default_lengths(4000, 252) == (504, 21)
     assert default_lengths(502, 252) == (251, 21)
     assert default_lengths(500, 52) == (104, 4)
-    monthly = returns.set_axis(pd.date_range("2000-01-31", periods=145, freq="ME"))
+    monthly = returns.set_axis(pd.date_range("2000-01-31", periods=145, freq="ME", tz="UTC"))
     result = lrpd.backtest(monthly, [], start="2011-01-01", correct=False)
     assert (result.window, result.hold, result.periods_per_year) == (60, 1, 12)
-    assert result.returns.index[0] == pd.Timestamp("2011-01-31")
+    assert result.returns.index[0] == pd.Timestamp("2011-01-31", tz="UTC")
 
 
 @pytest.mark.parametrize(

@@ -68,10 +68,14 @@ def test_it_beats_every_peer_s_likelihood_on_real_prices():
     assert summary.log_likelihood.idxmax() == "Forecast"
 
 
-def test_units_means_and_the_order_of_assets_do_not_matter(returns):
+def test_units_and_the_order_of_assets_do_not_matter(returns):
     scales = np.logspace(-6, 3, 30)
-    moved = dense(((returns + 1) * scales).iloc[:, ::-1])[::-1, ::-1]
+    moved = dense((returns * scales).iloc[:, ::-1])[::-1, ::-1]
     assert moved / np.outer(scales, scales) == pytest.approx(dense(returns), rel=0.01, abs=1e-7)
+
+
+def test_gross_returns_give_nearly_the_same_model(returns):
+    assert divergence(dense(returns + 1), dense(returns)) < 0.005
 
 
 def test_recent_turbulence_counts_for_more_than_old(returns):
@@ -215,3 +219,16 @@ def test_optimism_rehearses_the_given_optimiser_without_new_listings(returns):
 def test_importing_loads_neither_scikit_learn_nor_skfolio():
     code = "import sys, lrpd_core.risk.backtest; print({'sklearn', 'skfolio'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_one_absurd_return_leaves_the_other_assets_alone(returns):
+    before = dense(returns).diagonal()
+    returns.iloc[-2, 0] = 10
+    assert dense(returns).diagonal()[1:] == pytest.approx(before[1:], rel=0.1)
+
+
+def test_past_winners_are_expected_to_move_together():
+    draws, _ = planted(200, 300, 1)
+    sides = np.resize([1, -1], 200) / draws.std(axis=0)
+    trending = draws + 0.2 * draws.var(axis=0) * sides
+    assert sides @ dense(trending, rank=2) @ sides > 2 * sides @ np.cov(trending.T) @ sides

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.errors import InputError, counted, name_some
 from lrpd_core.market.frequency import spacing_of
 from lrpd_core.model.arrays import Floats, Indices
 from lrpd_core.risk.backtest.estimators import BASELINE, choose
@@ -74,6 +74,7 @@ def backtest(
     estimators: names from `ESTIMATORS`, scikit-learn covariance estimators, or functions from
         returns to a matrix or `FactorModel`, in a list or a dict. "Forecast" always runs.
     start: the first date held. Default: as early as the window allows.
+    periods_per_year: default from a DatetimeIndex, or else 252.
     correct: False halves the work and leaves `bias_shown` empty.
     scheduler: the address of a Dask scheduler, which then takes the place of `n_jobs`.
     """
@@ -113,11 +114,11 @@ def backtest(
     for name in chosen:
         outcomes = [result[name] for result in results]
         if failed := [number for number, it in enumerate(outcomes) if isinstance(it, str)]:
-            reason = f"{name} was skipped. It failed in {len(failed)} of {len(dates)} windows, "
-            reason += f"first on {label(dates[failed[0]])}: {outcomes[failed[0]]}"
+            reason = f"failed in {len(failed)} of {len(dates)} windows, first on "
+            reason += f"{label(dates[failed[0]])}: {outcomes[failed[0]]}"
             if name == BASELINE:
-                raise InputError(reason)
-            notes.append(reason)
+                raise InputError(f"{name} {reason}")
+            notes.append(f"{name} was skipped. It {reason}")
             continue
         periods[name], windows[name] = _tabulate(table, holdings, outcomes, per_year)
         windows[name].index = dates
@@ -145,8 +146,17 @@ def backtest(
 
 
 def _checked_table(returns: Any) -> pd.DataFrame:
-    values, assets = checked_returns(returns)
-    table = pd.DataFrame(values, returns.index if assets is not None else None, assets)
+    if np.ndim(returns) not in (1, 2):
+        raise InputError("Give a table of returns, with a row a period and a column an asset.")
+    table = pd.DataFrame(returns)
+    # An asset with no history in these dates, as in a slice of a longer panel, is never held.
+    known = (table.count() >= 2).to_numpy()
+    values = np.full(table.shape, np.nan)
+    values[:, known] = checked_returns(table.loc[:, known])[0]
+    table = pd.DataFrame(values, table.index, table.columns)
+    if table.columns.has_duplicates:
+        repeated = name_some(table.columns[table.columns.duplicated()].unique())
+        raise InputError(f"{repeated} appears more than once. Give each asset its own name.")
     if isinstance(table.index, pd.PeriodIndex):
         table = table.to_timestamp()
     if not (table.index.is_monotonic_increasing and table.index.is_unique):
@@ -156,7 +166,8 @@ def _checked_table(returns: Any) -> pd.DataFrame:
 
 def _periods_per_year(index: pd.Index, given: float | None) -> float:
     if given is None:
-        return spacing_of(index).per_year if isinstance(index, pd.DatetimeIndex) else 252
+        dated = isinstance(index, pd.DatetimeIndex)
+        return spacing_of(pd.DatetimeIndex(index).tz_localize(None)).per_year if dated else 252
     if not (isinstance(given, Real) and 0 < float(given) < np.inf):
         raise InputError(f"periods_per_year must be a positive number; got {given!r}.")
     return float(given)
@@ -167,9 +178,9 @@ def _data_notes(
 ) -> Iterator[str]:
     sizes = [len(holding.assets) for holding in holdings]
     first, last = holdings[0].rows[0], holdings[-1].rows[-1]
-    span = f"{min(sizes):,}" + (f" to {max(sizes):,}" if max(sizes) > min(sizes) else "")
+    span = (f"{min(sizes):,} to " if max(sizes) > min(sizes) else "") + counted(max(sizes), "asset")
     yield (
-        f"{len(holdings):,} windows of {span} assets, held from {label(table.index[first])} "
+        f"{len(holdings):,} windows of {span}, held from {label(table.index[first])} "
         f"to {label(table.index[last])}."
     )
     if planned > len(holdings):

@@ -19,14 +19,17 @@ class Recipe:
     half_life: float = 250
     recent_half_life: float = 40
     recent_share: float = 0.5
+    latest_half_life: float = 10
+    latest_share: float = 0.25  # For the factors' covariance, which all assets help to measure.
     beta_share: float = 1  # Of the recent change in the first factor's loadings.
     damping: float = 0.5  # A day is divided by this power of its turbulence.
     clip: float = 3
     jump: float = 2  # A residual's excess over this many deviations is a jump.
     noise_margin: float = 1.3  # How far a factor must stand above the eigenvalues of pure noise.
     factor_doubt: float = 2
+    trend: float = 0.12  # The loading, in deviations, of an asset with a typical past trend.
     cluster_size: int = 12
-    inflation: float = 1.05
+    inflation: float = 1.05  # Of specific variance, for the change that no history shows.
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,6 +47,8 @@ class History:
     units: Floats
     weights: Floats
     recent_weights: Floats
+    factor_weights: Floats
+    trends: Floats
 
     @property
     def effective_periods(self) -> float:
@@ -68,7 +73,8 @@ def tame(returns: Floats, recipe: Recipe) -> History:
     actual = np.where(seen, actual, tamed * turbulence)
 
     weights = _decay(n_periods, recipe.half_life)
-    recent = _decay(n_periods, recipe.recent_half_life)
+    recent = weights + recipe.recent_share * (_decay(n_periods, recipe.recent_half_life) - weights)
+    latest = _decay(n_periods, recipe.latest_half_life)
     unseen = extra_variance * (weights @ ~seen) / (~seen).mean(axis=0).clip(1 / n_periods)
     scales = np.sqrt(weights @ tamed**2 + unseen)
     return History(
@@ -79,8 +85,18 @@ def tame(returns: Floats, recipe: Recipe) -> History:
         turbulence,
         deviations * scales,
         weights,
-        weights + recipe.recent_share * (recent - weights),
+        recent,
+        recent + recipe.latest_share * (latest - recent),
+        _trends(returns / deviations, recipe) / scales,
     )
+
+
+def _trends(scores: Floats, recipe: Recipe) -> Floats:
+    """Each asset's trailing mean return, in standard errors."""
+    weights = _decay(len(scores), min(len(scores) / 4, recipe.half_life))
+    means = weights @ np.nan_to_num(scores).clip(-recipe.clip, recipe.clip)
+    trends: Floats = (means / np.linalg.norm(weights)).clip(-recipe.clip, recipe.clip)
+    return trends
 
 
 def _decay(n_periods: int, half_life: float) -> Floats:

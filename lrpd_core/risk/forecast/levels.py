@@ -7,6 +7,7 @@ from lrpd_core.model.specific import Specific
 from lrpd_core.risk.forecast.history import History, Recipe
 
 _TINY = 1e-6  # In units of an asset's variance.
+_OWN_NEWS = 6  # A move this many times the day's typical one tells no more about the factors.
 
 
 def resized(
@@ -18,24 +19,41 @@ def resized(
     """
     weighted = loadings / specific.diagonal()[:, None]
     regression = weighted @ np.linalg.pinv(loadings.T @ weighted, 1e-9, hermitian=True)
-    factors, tamed_factors = history.actual @ regression, history.tamed @ regression
+    limits = _OWN_NEWS * history.turbulence**2
+    factors = history.actual.clip(-limits, limits) @ regression
+    tamed_factors = history.tamed @ regression
     residuals = history.actual - factors @ loadings.T
     tamed_residuals = history.tamed - tamed_factors @ loadings.T
 
     rank = loadings.shape[1]
     ratios = _specific_ratios(history, residuals, tamed_residuals, recipe.jump)
     ratios *= recipe.inflation * _estimation_allowance(history, rank)
-    if rank:
-        drift = _beta_drift(history, tamed_factors[:, 0], tamed_residuals)
-        loadings = np.column_stack([loadings[:, 0] + recipe.beta_share * drift, loadings[:, 1:]])
-        loadings = loadings @ _factor_root(history, factors, tamed_factors)
-    return loadings, specific.scaled(np.sqrt(ratios))
+    specific = specific.scaled(np.sqrt(ratios))
+    if rank == 0:
+        return loadings, specific
+    market = loadings[:, 0]
+    drift = recipe.beta_share * _beta_drift(history, tamed_factors[:, 0], tamed_residuals)
+    loadings = np.column_stack([market + drift, loadings[:, 1:]])
+    loadings = loadings @ _factor_root(history, factors, tamed_factors)
+    trends = history.trends - market * (market @ history.trends) / (market @ market + _TINY)
+    return _with_trend(loadings, specific, recipe.trend * trends)
+
+
+def _with_trend(loadings: Floats, specific: Specific, trend: Floats) -> tuple[Floats, Specific]:
+    """Past winners go on to move together, against past losers, before a history can show it.
+
+    The rank stays: the weakest direction, old or new, gives way and keeps only its variances.
+    """
+    widened = np.column_stack([loadings, trend])
+    ordered = widened @ np.linalg.eigh(widened.T / specific.diagonal() @ widened).eigenvectors
+    left = specific.layout.of_diagonal(ordered[:, 0] ** 2)
+    return ordered[:, 1:], Specific(specific.layout, specific.values + left)
 
 
 def _factor_root(history: History, factors: Floats, tamed: Floats) -> Floats:
     values, axes = np.linalg.eigh(tamed.T * history.weights @ tamed)
     whitened = factors @ (axes / np.sqrt(values.clip(_TINY)) @ axes.T)
-    values, axes = np.linalg.eigh(whitened.T * history.recent_weights @ whitened)
+    values, axes = np.linalg.eigh(whitened.T * history.factor_weights @ whitened)
     root: Floats = axes * np.sqrt(values.clip(0))
     return root
 
@@ -43,7 +61,7 @@ def _factor_root(history: History, factors: Floats, tamed: Floats) -> Floats:
 def _beta_drift(history: History, market: Floats, residuals: Floats) -> Floats:
     """Only the first factor is strong enough for a few months to show its loadings change."""
     recent, overall = (
-        (weights * market) @ residuals / max(weights @ market**2, _TINY)
+        (weights * market) @ residuals / (weights @ market**2 + _TINY)
         for weights in (history.recent_weights, history.weights)
     )
     return np.asarray(recent - overall)
@@ -57,7 +75,7 @@ def _specific_ratios(history: History, residuals: Floats, tamed: Floats, jump: f
     fitted = history.mean_where_seen(tamed**2, weights) + _TINY
     jumps = history.mean_where_seen(squares - ordinary, weights) / fitted
     recent = (history.mean_where_seen(ordinary, history.recent_weights) + _TINY) / fitted
-    ratios: Floats = recent + (jumps + jumps.mean()) / 2
+    ratios: Floats = recent + (jumps + jumps.clip(max=1).mean()) / 2  # No one asset sets the mean.
     return ratios
 
 

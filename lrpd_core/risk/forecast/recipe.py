@@ -102,7 +102,7 @@ def _check_history(values: Floats, names: pd.Index, dates: object) -> None:
             f"{name_some(names[constant])}: the returns never vary, so there is no risk to "
             "forecast. Leave such assets out."
         )
-    if isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex) and dates[0] > dates[-1]:
+    if isinstance(dates, pd.DatetimeIndex | pd.PeriodIndex) and dates.is_monotonic_decreasing:
         raise InputError("The newest returns come first. Sort them, with returns.sort_index().")
 
 

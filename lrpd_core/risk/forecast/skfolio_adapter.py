@@ -1,7 +1,5 @@
 """The forecast model for skfolio, which takes only subclasses of its own base."""
 
-from typing import Any
-
 from skfolio.moments import BaseCovariance
 
 from lrpd_core.risk.forecast.estimator import LRPDCovariance
@@ -12,6 +10,3 @@ class SkfolioCovariance(LRPDCovariance, BaseCovariance):  # type: ignore[misc]
 
     assume_centered = False
     nearest = False  # The model is positive definite already.
-
-    def fit(self, X: Any, y: None = None, **fit_params: Any) -> "SkfolioCovariance":
-        return super().fit(X)
