@@ -101,7 +101,7 @@ class DenseOperator(Operator):
         self.matrix = matrix
 
     def times(self, vectors: Floats) -> Floats:
-        return self.matrix @ vectors
+        return (vectors.T @ self.matrix).T  # The same by symmetry, and quicker in BLAS.
 
     def diagonal(self) -> Floats:
         return self.matrix.diagonal()
@@ -127,14 +127,20 @@ class ReturnsOperator(Operator):
         self._root_variance = row_dots(root.T, root.T)
 
     def times(self, vectors: Floats) -> Floats:
-        return self.root.T @ (self.root @ vectors) + self.extra_variance[:, None] * vectors
+        product = ((vectors.T @ self.root.T) @ self.root).T
+        if self.extra_variance.any():
+            product += self.extra_variance[:, None] * vectors
+        return product
 
     def diagonal(self) -> Floats:
         return self._root_variance + self.extra_variance
 
     def block(self, members: Indices) -> Floats:
-        columns = self.root[:, members]
-        return columns.T @ columns + np.diag(self.extra_variance[members])
+        everything = np.array_equal(members, np.arange(self.size))
+        columns = self.root if everything else self.root[:, members]
+        block = columns.T @ columns
+        block[np.diag_indices(len(members))] += self.extra_variance[members]
+        return block
 
     @property
     def _is_wide(self) -> bool:
@@ -282,7 +288,7 @@ def as_operator(matrix: Any) -> Operator:
                 "Pass (A + A.T) / 2 if that is meant."
             )
         values = (values + values.T) / 2
-    return DenseOperator(np.ascontiguousarray(values), assets)
+    return DenseOperator(np.ascontiguousarray(values.T if values.flags.fortran else values), assets)
 
 
 def _check_square(shape: tuple[int, ...]) -> None:

@@ -12,7 +12,7 @@ from lrpd_core.solvers.eigenspace import Eigenspace, orthonormal
 from lrpd_core.solvers.problem import Iterate, Problem, Step
 
 # Vectors beyond the rank, which catch an eigenvalue on its way into the top.
-GUARD_VECTORS = 6
+GUARD_VECTORS = 4
 
 
 def plain_steps(problem: Problem, rank: int) -> Iterator[Step]:
@@ -45,23 +45,29 @@ def _starting_space(operator: Operator, width: int) -> Eigenspace:
     if basis is not None:
         return Eigenspace.spanning(operator, basis)
     basis = np.random.default_rng(0).standard_normal((operator.size, width))
-    powers = 3
+    powers = 2
     for _ in range(powers):
         basis = orthonormal(operator.times(basis))
     return Eigenspace.spanning(operator, basis, powers * width)
 
 
 def accelerated_steps(
-    problem: Problem, rank: int, space: Eigenspace, *, exact: bool = False
+    problem: Problem, rank: int, space: Eigenspace, *, exact: bool = False, thrifty: bool = False
 ) -> Iterator[Step]:
-    """Each step tries one D and refines the eigenspace once. It yields the best model so far."""
+    """Each step tries one D and refines the eigenspace once. It yields the best model so far.
+
+    `exact` takes dense eigendecompositions instead. `thrifty` spends one product a vector a step.
+    """
     operator, accelerator = problem.operator, Accelerator(problem)
     current: Floats = np.zeros(problem.layout.length)
     best: Iterate | None = None
-    is_guess = False
+    is_guess, lagging = False, True
     while True:
         specific = problem.specific(current)
-        trial = (space.exact if exact else space.refined)(operator, specific)
+        if exact:
+            trial = space.exact(operator, specific)
+        else:
+            trial = space.refined(operator, specific, twice=lagging and not thrifty)
         iterate = problem.complete(*trial.loadings(rank))
         if best is not None and is_guess and iterate.error > best.error:
             space = replace(space, matvecs=trial.matvecs)
@@ -84,7 +90,9 @@ def accelerated_steps(
             active = space.vectors[:, :rank][:, space.values[:rank] > 0]
             movement = accelerator.aim(current, iterate, active)
         if not exact:
-            movement = float(np.hypot(movement, np.sqrt(2) * space.residual(rank, specific)))
+            lag = np.sqrt(2) * space.residual(rank, specific)
+            lagging = previous is None or lag > 0.3 * movement
+            movement = float(np.hypot(movement, lag))
         yield Step(best, movement / problem.scale, space.matvecs)
 
         if previous is None:

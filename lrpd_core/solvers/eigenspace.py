@@ -25,7 +25,7 @@ class Eigenspace:
         """The best approximation to the eigenvectors of A within an orthonormal basis."""
         images = operator.times(basis)
         values, rotation = top_eigenpairs(basis.T @ images, basis.shape[1])
-        return cls(basis @ rotation, images @ rotation, values, matvecs + basis.shape[1])
+        return cls(_mix(basis, rotation), _mix(images, rotation), values, matvecs + basis.shape[1])
 
     @classmethod
     def random(cls, operator: Operator, width: int, seed: int) -> Self:
@@ -40,24 +40,38 @@ class Eigenspace:
         values, vectors = top_eigenpairs(dense - specific.to_dense(), len(self.values))
         return Eigenspace(vectors, dense @ vectors, values, self.matvecs)
 
-    def refined(self, operator: Operator, specific: Specific) -> "Eigenspace":
-        """One Rayleigh–Ritz step on the span of the vectors and their residuals."""
+    def refined(self, operator: Operator, specific: Specific, twice: bool = False) -> "Eigenspace":
+        """One Rayleigh–Ritz step on the span of the vectors and their residuals.
+
+        `twice` doubles the products, and does the work of two or three steps.
+        """
         width = len(self.values)
         shifted = self.images - specific @ self.vectors
-        residuals = shifted - self.vectors @ (self.vectors.T @ shifted)
+        residuals = self._outside(shifted)
+        if twice:
+            # A Chebyshev polynomial of degree one in A − D stands in for (θ − (A − D))⁻¹.
+            product = operator.times(residuals) - specific @ residuals
+            squares = row_dots(residuals.T, residuals.T)
+            quotients = row_dots(residuals.T, product.T) / np.where(squares > 0, squares, 1)
+            lowest = min(-specific.diagonal().max(), 2 * quotients.min())
+            estimates = row_dots(self.vectors.T, shifted.T)
+            residuals = self._outside(product + (estimates - estimates.min() - lowest) * residuals)
         search = _complement(self.vectors, residuals)
         basis = np.hstack([self.vectors, search])
         images = np.hstack([self.images, operator.times(search)])
         projected = basis.T @ (images - specific @ basis)
         # Passing the Gram matrix keeps rounding from piling up over the iterations.
         values, rotation = scipy.linalg.eigh(projected, basis.T @ basis, check_finite=False)
-        rotation = np.ascontiguousarray(rotation[:, : -width - 1 : -1])
+        rotation = np.asfortranarray(rotation[:, : -width - 1 : -1])
         return Eigenspace(
-            basis @ rotation,
-            images @ rotation,
+            _mix(basis, rotation),
+            _mix(images, rotation),
             values[: -width - 1 : -1],
-            self.matvecs + search.shape[1],
+            self.matvecs + search.shape[1] + twice * width,
         )
+
+    def _outside(self, directions: Floats) -> Floats:
+        return directions - _mix(self.vectors, self.vectors.T @ directions)
 
     def loadings(self, rank: int) -> tuple[Floats, float]:
         """U, and trace(Uᵀ A U)."""
@@ -80,16 +94,21 @@ def orthonormal(vectors: Floats) -> Floats:
     )
 
 
+def _mix(columns: Floats, weights: Floats) -> Floats:
+    """columns @ weights, with contiguous columns: they are sliced and stacked all the time."""
+    return (weights.T @ columns.T).T
+
+
 def _complement(basis: Floats, directions: Floats) -> Floats:
     """A well-conditioned basis for what `directions` add to `basis`."""
     lengths = np.sqrt(row_dots(directions.T, directions.T))
     if 2 * basis.shape[1] < len(basis) and lengths.all():
         unit = directions / lengths
-        unit -= basis @ (basis.T @ unit)
+        unit -= _mix(basis, basis.T @ unit)
         triangle, failed = scipy.linalg.lapack.dpotrf(unit.T @ unit)
         if not failed and triangle.diagonal().min() > 1e-3:
             inverse: Floats = scipy.linalg.lapack.dtrtri(triangle)[0]
             if np.abs(inverse).max() < 1e4:
-                return unit @ inverse
+                return _mix(unit, inverse)
     # Slower than Cholesky, but sound when directions vanish or depend on each other.
     return orthonormal(np.hstack([basis, directions]))[:, basis.shape[1] :]

@@ -72,7 +72,7 @@ def kept_sketch_steps(problem: Problem, rank: int, budget: int, seed: int) -> It
         yield Step(best, np.inf, space.matvecs)
         if not is_last:
             space = space.refined(operator, nothing)
-    for step in accelerated_steps(problem, rank, space):
+    for step in accelerated_steps(problem, rank, space, thrifty=True):
         yield step if step.iterate.error <= error else Step(best, step.movement, step.matvecs)
 
 

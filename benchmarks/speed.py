@@ -1,0 +1,180 @@
+"""Time LRPD beside its peers, in one run, and print the error that each reached.
+
+    python benchmarks/speed.py [PRICES] [--start 2023 --end 2024] [--only fits curves blocks scale]
+
+Without a price file it uses the simulated market. It needs the `test` extra for statsmodels.
+"""
+
+import argparse
+import statistics
+import time
+import tracemalloc
+import warnings
+from collections.abc import Callable
+from itertools import islice
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.decomposition import FactorAnalysis
+from statsmodels.multivariate.factor import Factor
+
+import lrpd_core as lrpd
+from lrpd_core.market.options import ReturnOptions
+from lrpd_core.market.prepare import prepare
+from lrpd_core.market.readers import read_table
+from lrpd_core.market.samples import simulated_market
+from lrpd_core.model.operators import as_operator
+from lrpd_core.solvers.alternation import plain_steps
+from lrpd_core.solvers.problem import Problem
+
+
+def timed(work: Callable[[], Any], repeats: int) -> tuple[float, Any]:
+    time.sleep(0.3)  # A peer's BLAS threads spin for a while after it returns.
+    seconds = []
+    for _ in range(repeats):
+        started = time.perf_counter()
+        result = work()
+        seconds.append(time.perf_counter() - started)
+    return statistics.median(seconds), result
+
+
+def report(work: str, ours: tuple[float, float], peer: str, theirs: tuple[float, float]) -> None:
+    print(
+        f"{work:<32}{ours[0]:8.3f} s  error {ours[1]:.8f} | {peer:<28}{theirs[0]:8.3f} s  "
+        f"error {theirs[1]:.8f} | {theirs[0] / ours[0]:6.1f}×",
+        flush=True,
+    )
+
+
+def fitted(work: Callable[[], lrpd.Fit], repeats: int) -> tuple[float, float]:
+    seconds, fit = timed(work, repeats)
+    return seconds, fit.errors[-1]
+
+
+def error_of(matrix: np.ndarray, loadings: np.ndarray, variances: np.ndarray) -> float:
+    residual = matrix - loadings @ loadings.T - np.diag(variances)
+    return np.linalg.norm(residual) / np.linalg.norm(matrix)
+
+
+def plain_iterations(matrix: np.ndarray, rank: int) -> int:
+    """How many the printed algorithm takes until d moves by under 1e-6 of its length."""
+    previous = 0
+    steps = plain_steps(Problem(as_operator(matrix), 0.0), rank)
+    for number, step in enumerate(islice(steps, 5000), 1):
+        variances = step.iterate.specific
+        if np.linalg.norm(variances - previous) < 1e-6 * np.linalg.norm(variances):
+            return number
+        previous = variances
+    return number
+
+
+def fits(returns: pd.DataFrame) -> None:
+    covariance, correlation = returns.cov().to_numpy(), returns.corr().to_numpy()
+    count = plain_iterations(covariance, 20)
+    report(
+        "Alt, covariance, rank 20",
+        fitted(lambda: lrpd.alt(covariance, 20), 15),
+        f"plain Alt, {count} iterations",
+        fitted(lambda: lrpd.alt(covariance, 20, method="plain", max_iter=count, tol=0), 3),
+    )
+    scores = ((returns - returns.mean()) / returns.std()).to_numpy()
+    for rank in (10, 20):
+        seconds, peer = timed(
+            lambda k=rank: Factor(corr=correlation, n_factor=k, method="pa", smc=False).fit(), 5
+        )
+        report(
+            f"Alt, correlation, rank {rank}",
+            fitted(lambda k=rank: lrpd.alt(correlation, k), 15),
+            "statsmodels principal axes",
+            (seconds, error_of(correlation, peer.loadings, peer.uniqueness)),
+        )
+        seconds, peer = timed(lambda k=rank: FactorAnalysis(k).fit(scores), 5)
+        report(
+            f"Alt, from returns, rank {rank}",
+            fitted(lambda k=rank: lrpd.alt(lrpd.sample_covariance(scores), k), 15),
+            "FactorAnalysis*",
+            (seconds, error_of(correlation, peer.components_.T, peer.noise_variance_)),
+        )
+
+
+def curves(returns: pd.DataFrame) -> None:
+    covariance, ranks = returns.cov().to_numpy(), range(1, 41)
+    seconds, table = timed(lambda: lrpd.error_by_rank(covariance, ranks, methods=["alt"]), 5)
+    one, _ = timed(lambda: np.linalg.eigh(covariance), 15)
+    converged = [lrpd.alt(covariance, rank, tol=1e-6).errors[-1] for rank in ranks]
+    worst = (table["alt"] / converged - 1).abs().max()
+    print(
+        f"{'Alt curve, ranks 1-40':<32}{seconds:8.3f} s  within {worst:.3%} of converged | "
+        f"one eigh {one:.3f} s | {seconds / one:.1f} times its time"
+    )
+
+
+def blocks(returns: pd.DataFrame) -> None:
+    covariance, labels = returns.cov(), lrpd.cluster_assets(returns, 5)
+
+    def run(method: str, count: int) -> lrpd.Fit:
+        return lrpd.block_alt(covariance, 10, labels, method=method, max_iter=count, tol=0)
+
+    plain = run("plain", 300).errors
+    plain_count, fast_count = (
+        int(np.argmax(errors <= 1.01 * plain[-1])) + 1
+        for errors in (plain, run("fast", 100).errors)
+    )
+    report(
+        f"Block Alt, {fast_count} iterations",
+        fitted(lambda: run("fast", fast_count), 9),
+        f"plain, {plain_count} iterations",
+        fitted(lambda: run("plain", plain_count), 3),
+    )
+    report(
+        "Block Alt, as by default",
+        fitted(lambda: lrpd.block_alt(covariance, 10, labels), 5),
+        "plain, 300 iterations",
+        fitted(lambda: run("plain", 300), 1),
+    )
+
+
+def scale(_: pd.DataFrame) -> None:
+    for size in (500, 5_000, 50_000):
+        returns = simulated_market(size, 1_000).values.to_numpy()
+
+        def work(returns: np.ndarray = returns) -> lrpd.Fit:
+            return lrpd.alt(lrpd.covariance_operator(returns), 20)
+
+        ours = fitted(work, 3)
+        tracemalloc.start()
+        work()
+        extra = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        seconds, peer = timed(lambda returns=returns: FactorAnalysis(20).fit(returns), 3)
+        problem, loadings = Problem(lrpd.covariance_operator(returns), None), peer.components_.T
+        left = problem.entries - (loadings**2).sum(axis=1)
+        error = problem.measure(loadings, peer.noise_variance_, left, None).error
+        report(f"Alt, {size:,} × 1,000, rank 20", ours, "FactorAnalysis*", (seconds, error))
+        print(
+            f"{'':<4}extra memory {extra / 1e6:,.0f} MB, {extra / returns.nbytes:.2f}× the returns"
+        )
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (fits, curves, blocks, scale)}
+    parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
+    parser.add_argument("prices", nargs="?", type=Path)
+    parser.add_argument("--start")
+    parser.add_argument("--end")
+    parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
+    arguments = parser.parse_args()
+    table = read_table([arguments.prices]) if arguments.prices else simulated_market()
+    returns = prepare(table, ReturnOptions()).values.loc[arguments.start : arguments.end]
+    returns = returns.dropna(axis=1)
+    print(f"{table.source}: {returns.shape[1]} assets with all {len(returns)} returns. Medians.")
+    warnings.simplefilter("ignore")
+    for name in arguments.only:
+        parts[name](returns)
+    print("* It maximises the likelihood, another objective, so its error here is not its aim.")
+
+
+if __name__ == "__main__":
+    main()
