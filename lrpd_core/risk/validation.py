@@ -31,11 +31,12 @@ MOST_ASSETS = 1000
 _FOLDS = 4
 _LEAST_PERIODS = 16
 _RANKS = (*range(11), 12, 14, 16, 18, 20, 25, 30, 40)
-_MAP_RANKS = (1, 3, 5, 10, 20)
-_MAP_CLUSTERS = (5, 10, 20, 40, 80)
+_MAP_RANKS = (2, 5, 10, 20)
+_MAP_CLUSTERS = (5, 10, 20, 40)
+_FEW_ASSETS = 80  # Up to here fits are quick, and the map takes a finer grid.
 # Held-out figures settle long before the fit does.
 _TOLERANCE = 1e-2
-_MAX_ITER = 15
+_MAX_ITER = 8
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,11 +79,12 @@ def held_out_map(
     trial = _Trial(returns, scale, seed)
     size = trial.n_assets
     if clusters is None:
-        grid = (2, 3, *_MAP_CLUSTERS) if size < 80 else _MAP_CLUSTERS
+        grid = (2, 3, *_MAP_CLUSTERS) if size <= _FEW_ASSETS else _MAP_CLUSTERS
         step = -(-size // MOST_ASSETS)
         clusters = [*(step * count for count in grid if 2 * step * count <= size), size]
     counts = {whole_number(count, "The number of clusters", 1, size) for count in clusters}
-    cells = list(product(trial.ranks(ranks, _MAP_RANKS), sorted(counts)))
+    rank_grid = sorted((1, 3, *_MAP_RANKS)) if size <= _FEW_ASSETS else _MAP_RANKS
+    cells = list(product(trial.ranks(ranks, rank_grid), sorted(counts)))
     index = pd.MultiIndex.from_tuples(cells, names=["rank", "clusters"])
     return trial.table(cells, progress).set_axis(index)
 

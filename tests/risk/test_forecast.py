@@ -204,16 +204,21 @@ def test_optimism_matches_the_theory_for_the_sample_covariance():
 
 def test_optimism_rehearses_the_given_optimiser_without_new_listings(returns):
     returns.iloc[:260, 0] = np.nan
+    returns.iloc[-63:] *= 2
     past, held = returns.iloc[:-63, 1:], returns.iloc[-63:, 1:]
     model = forecast(past).model
     long_only = pd.Series(minimum_variance(model).clip(0), past.columns)
-    expected = np.sqrt(
-        ((held @ long_only) ** 2).mean() / (long_only @ model.to_dense() @ long_only)
-    )
+    realised = ((held @ long_only) ** 2).ewm(halflife=21).mean().iloc[-1]
+    expected = np.sqrt(realised / (long_only @ model.to_dense() @ long_only))
     found = optimism(
         returns, lambda it: forecast(it).model, lambda it: minimum_variance(it).clip(0)
     )
     assert found == pytest.approx(expected)
+
+
+def test_a_calm_rehearsal_lowers_no_risk(returns):
+    returns.iloc[-63:] /= 10
+    assert optimism(returns, lambda past: forecast(past).model) == 1
 
 
 def test_importing_loads_neither_scikit_learn_nor_skfolio():

@@ -8,6 +8,7 @@ import pandas as pd
 
 from lrpd_core.errors import InputError
 from lrpd_core.risk.covariance import checked_returns
+from lrpd_core.risk.forecast.history import decay
 from lrpd_core.risk.forecast.scoring import Covariance, minimum_variance, volatility
 
 Model = TypeVar("Model", bound=Covariance)
@@ -24,8 +25,9 @@ def optimism(
     """The factor by which to scale the forecast volatility of an optimised portfolio.
 
     It is the ratio of realised to forecast volatility in a rehearsal: estimate without the
-    latest periods, optimise, and hold through them. Assets with too little history before
-    those periods sit the rehearsal out, and a missing return counts as cash.
+    latest periods, optimise, and hold through them, counting the newest most. It is at least 1,
+    since less can only be luck. Assets with too little history before those periods sit the
+    rehearsal out, and a missing return counts as cash.
     """
     values, assets = checked_returns(returns)
     if len(values) < LEAST_PERIODS:
@@ -45,4 +47,5 @@ def optimism(
         )
     model = estimate(past.loc[:, known])
     weights = np.asarray(optimise(model), dtype=float)
-    return float(np.sqrt(np.mean((held @ weights) ** 2))) / volatility(model, weights)
+    realised = float(np.sqrt(decay(len(held), len(held) / 3) @ (held @ weights) ** 2))
+    return max(realised / volatility(model, weights), 1.0)

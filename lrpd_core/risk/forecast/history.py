@@ -72,9 +72,9 @@ def tame(returns: Floats, recipe: Recipe) -> History:
     tamed = root * np.sqrt(n_periods - 1)
     actual = np.where(seen, actual, tamed * turbulence)
 
-    weights = _decay(n_periods, recipe.half_life)
-    recent = weights + recipe.recent_share * (_decay(n_periods, recipe.recent_half_life) - weights)
-    latest = _decay(n_periods, recipe.latest_half_life)
+    weights = decay(n_periods, recipe.half_life)
+    recent = weights + recipe.recent_share * (decay(n_periods, recipe.recent_half_life) - weights)
+    latest = decay(n_periods, recipe.latest_half_life)
     unseen = extra_variance * (weights @ ~seen) / (~seen).mean(axis=0).clip(1 / n_periods)
     scales = np.sqrt(weights @ tamed**2 + unseen)
     return History(
@@ -93,12 +93,12 @@ def tame(returns: Floats, recipe: Recipe) -> History:
 
 def _trends(scores: Floats, recipe: Recipe) -> Floats:
     """Each asset's trailing mean return, in standard errors."""
-    weights = _decay(len(scores), min(len(scores) / 4, recipe.half_life))
+    weights = decay(len(scores), min(len(scores) / 4, recipe.half_life))
     means = weights @ np.nan_to_num(scores).clip(-recipe.clip, recipe.clip)
     trends: Floats = (means / np.linalg.norm(weights)).clip(-recipe.clip, recipe.clip)
     return trends
 
 
-def _decay(n_periods: int, half_life: float) -> Floats:
+def decay(n_periods: int, half_life: float) -> Floats:
     weights = 0.5 ** np.minimum(np.arange(n_periods)[::-1] / half_life, 50)
     return weights / float(weights.sum())
