@@ -3,6 +3,7 @@
 from typing import Any
 
 import numpy as np
+import scipy.linalg
 from numpy.typing import NDArray
 
 from lrpd_core.errors import InputError
@@ -32,7 +33,19 @@ def whole_number(value: object, name: str, low: int, high: int | None = None, wh
     raise InputError(f"{name} must be a whole number {allowed}{why}; got {value!r}.")
 
 
+def all_finite(matrix: Floats) -> bool:
+    """One pass that allocates no mask, for when that would take hundreds of megabytes."""
+    with np.errstate(all="ignore"):
+        return bool(np.isfinite(matrix @ np.ones(matrix.shape[1])).all())
+
+
 def row_dots(left: Floats, right: Floats) -> Floats:
     """The diagonal of left @ right.T."""
     dots: Floats = np.einsum("ij,ij->i", left, right)
     return dots
+
+
+def orthonormal(vectors: Floats) -> Floats:
+    return scipy.linalg.qr(vectors, mode="economic", check_finite=False)[0].astype(
+        float, copy=False
+    )

@@ -1,4 +1,4 @@
-"""One view of a symmetric matrix, whether it is dense, a returns matrix or bare products."""
+"""One view of a symmetric matrix, whether it is held dense, as returns or as products."""
 
 from abc import abstractmethod
 from collections.abc import Iterator
@@ -11,7 +11,7 @@ import scipy.linalg
 from scipy.sparse.linalg import LinearOperator, eigsh
 
 from lrpd_core.errors import InputError, name_some
-from lrpd_core.model.arrays import Floats, Indices, as_floats, row_dots
+from lrpd_core.model.arrays import Floats, Indices, as_floats, orthonormal, row_dots
 from lrpd_core.model.specific import Layout, Specific
 
 _SYMMETRY_TOLERANCE = 1e-6  # Admits a matrix computed in single precision.
@@ -85,6 +85,10 @@ class Operator(LinearOperator[np.float64]):
         """Nearly the top eigenvectors, where they cost less than a few products."""
         return None
 
+    def resolved(self, residuals: Floats) -> Floats | None:
+        """(λⱼ − A)⁻¹ times column j, up to scale and outside the top eigenvectors, where cheap."""
+        return None
+
     def distance(self, loadings: Floats, specific: Specific) -> float:
         """‖A − U Uᵀ − D‖, from the residual itself so that small values keep their digits."""
         residual = self.to_dense() - loadings @ loadings.T
@@ -127,7 +131,8 @@ class ReturnsOperator(Operator):
         self._root_variance = row_dots(root.T, root.T)
 
     def times(self, vectors: Floats) -> Floats:
-        product = ((vectors.T @ self.root.T) @ self.root).T
+        rows = vectors.T @ self.root.T @ self.root if self._is_wide else vectors.T @ self._gram
+        product = rows.T
         if self.extra_variance.any():
             product += self.extra_variance[:, None] * vectors
         return product
@@ -161,22 +166,42 @@ class ReturnsOperator(Operator):
         if not self._is_wide:
             return super().eigenvalues()
         values = np.full(self.size, self.extra_variance.mean())
-        values[: len(self.root)] += np.linalg.eigvalsh(self._gram)[::-1]
+        values[: len(self.root)] += self._gram_eigenpairs[0]
         return values
 
+    @cached_property
+    def _gram_eigenpairs(self) -> tuple[Floats, Floats]:
+        values, vectors = top_eigenpairs(self._gram, len(self._gram))
+        return values, np.asfortranarray(vectors)
+
+    def _gram_serves(self, count: int) -> bool:
+        """Whether its eigendecomposition is cheap, and has this many sound eigenvectors."""
+        if 2 * len(self.root) > self.size or not 0 < count < len(self.root):
+            return False
+        values = self._gram_eigenpairs[0]
+        return bool(values[count - 1] > 1e-7 * values[0])
+
     def cheap_eigenvectors(self, count: int) -> Floats | None:
-        if 4 * len(self.root) > self.size or count > len(self.root):
+        if not self._gram_serves(count):
             return None
-        spanning = self.root.T @ top_eigenpairs(self._gram, count)[1]
-        return np.linalg.qr(spanning).Q.astype(np.float64, copy=False)
+        spanning = (self._gram_eigenpairs[1][:, :count].T @ self.root).T
+        return orthonormal(spanning)
+
+    def resolved(self, residuals: Floats) -> Floats | None:
+        count = residuals.shape[1]
+        if not self._gram_serves(count):
+            return None
+        values, axes = self._gram_eigenpairs
+        top = values[:count, None]
+        gaps = np.maximum(top - values[count:], 0.01 * top)
+        scores = (residuals.T @ self.root.T) @ axes[:, count:] / gaps
+        return residuals + (scores @ axes[:, count:].T @ self.root).T
 
     def top_eigenpairs(self, count: int) -> tuple[Floats, Floats]:
-        exact = count > 0 and not self.extra_variance.any()
-        vectors = self.cheap_eigenvectors(count) if exact else None
+        vectors = None if self.extra_variance.any() else self.cheap_eigenvectors(count)
         if vectors is None:
             return super().top_eigenpairs(count)
-        scores = vectors.T @ self.root.T
-        return row_dots(scores, scores), vectors
+        return self._gram_eigenpairs[0][:count], vectors
 
     @property
     def distance_is_estimated(self) -> bool:

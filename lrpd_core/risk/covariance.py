@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.errors import DataWarning, InputError, name_some
-from lrpd_core.model.arrays import Floats, as_floats
+from lrpd_core.model.arrays import Floats, all_finite, as_floats
 from lrpd_core.model.operators import DenseOperator, Operator, ReturnsOperator
 from lrpd_core.risk.missing import complete
 
@@ -24,8 +24,8 @@ def sample_covariance(returns: Any) -> pd.DataFrame:
 def covariance_operator(returns: Any) -> ReturnsOperator:
     """`sample_covariance` as a SciPy LinearOperator that never forms the n × n matrix."""
     values, assets = checked_returns(returns)
-    gaps = np.flatnonzero(np.isnan(values.sum(axis=0)))
-    if len(gaps):
+    if not all_finite(values):
+        gaps = np.flatnonzero(np.isnan(values).any(axis=0))
         warnings.warn(
             f"Returns are missing for {name_some(gaps if assets is None else assets[gaps])}. "
             "Their covariances are estimated through a factor model; to avoid that, drop those "
@@ -47,6 +47,8 @@ def checked_returns(returns: Any) -> tuple[Floats, pd.Index | None]:
             f"The returns have shape {values.shape}. Give a table with a column an asset "
             "and at least two periods."
         )
+    if all_finite(values):
+        return values, assets
     names = np.arange(values.shape[1]) if assets is None else assets.to_numpy()
     if (infinite := np.isinf(values).any(axis=0)).any():
         raise InputError(

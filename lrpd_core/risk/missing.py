@@ -45,9 +45,12 @@ def complete(returns: Array) -> tuple[Array, Array]:
     its column is scaled so that its variance is that of the days seen.
     """
     n_days, n_assets = returns.shape
+    means = returns.mean(axis=0)
+    if not np.isnan(means).any():
+        root = returns - means
+        root /= np.sqrt(n_days - 1)
+        return root, np.zeros(n_assets)
     missing = np.isnan(returns)
-    if not missing.any():
-        return (returns - returns.mean(axis=0)) / np.sqrt(n_days - 1), np.zeros(n_assets)
     counts = n_days - missing.sum(axis=0)
     scores = np.where(missing, 0.0, returns)
     scores -= scores.sum(axis=0) / np.maximum(counts, 1)

@@ -5,10 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrpd_core.model.arrays import Floats
+from lrpd_core.model.arrays import Floats, orthonormal
 from lrpd_core.model.operators import Operator
+from lrpd_core.model.specific import Specific
 from lrpd_core.solvers.acceleration import Accelerator
-from lrpd_core.solvers.eigenspace import Eigenspace, orthonormal
+from lrpd_core.solvers.eigenspace import Eigenspace
 from lrpd_core.solvers.problem import Iterate, Problem, Step
 
 # Vectors beyond the rank, which catch an eigenvalue on its way into the top.
@@ -48,7 +49,8 @@ def _starting_space(operator: Operator, width: int) -> Eigenspace:
     powers = 2
     for _ in range(powers):
         basis = orthonormal(operator.times(basis))
-    return Eigenspace.spanning(operator, basis, powers * width)
+    nothing = Specific.from_variances(np.zeros(operator.size))
+    return Eigenspace.spanning(operator, basis, powers * width).refined(operator, nothing, True)
 
 
 def accelerated_steps(
@@ -66,6 +68,8 @@ def accelerated_steps(
         specific = problem.specific(current)
         if exact:
             trial = space.exact(operator, specific)
+        elif best is None:  # The space that was given is that of D = 0 already.
+            trial = space
         else:
             trial = space.refined(operator, specific, twice=lagging and not thrifty)
         iterate = problem.complete(*trial.loadings(rank))

@@ -4,8 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from lrpd_core.model.arrays import Floats, row_dots, whole_number
-from lrpd_core.solvers.eigenspace import orthonormal
+from lrpd_core.model.arrays import Floats, orthonormal, row_dots, whole_number
 
 
 def diag_plus_plus(

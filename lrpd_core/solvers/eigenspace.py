@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 import scipy.linalg
 
-from lrpd_core.model.arrays import Floats, row_dots
+from lrpd_core.model.arrays import Floats, orthonormal, row_dots
 from lrpd_core.model.operators import Operator, top_eigenpairs
 from lrpd_core.model.specific import Specific
 
@@ -49,13 +49,11 @@ class Eigenspace:
         shifted = self.images - specific @ self.vectors
         residuals = self._outside(shifted)
         if twice:
-            # A Chebyshev polynomial of degree one in A − D stands in for (θ − (A − D))⁻¹.
-            product = operator.times(residuals) - specific @ residuals
-            squares = row_dots(residuals.T, residuals.T)
-            quotients = row_dots(residuals.T, product.T) / np.where(squares > 0, squares, 1)
-            lowest = min(-specific.diagonal().max(), 2 * quotients.min())
-            estimates = row_dots(self.vectors.T, shifted.T)
-            residuals = self._outside(product + (estimates - estimates.min() - lowest) * residuals)
+            better = operator.resolved(residuals)
+            if better is None:
+                estimates = row_dots(self.vectors.T, shifted.T)
+                better = _chebyshev(operator, specific, residuals, estimates - estimates.min())
+            residuals = self._outside(better)
         search = _complement(self.vectors, residuals)
         basis = np.hstack([self.vectors, search])
         images = np.hstack([self.images, operator.times(search)])
@@ -88,10 +86,13 @@ class Eigenspace:
         return float(np.linalg.norm(lengths[self.values[:rank] + lengths > 0]))
 
 
-def orthonormal(vectors: Floats) -> Floats:
-    return scipy.linalg.qr(vectors, mode="economic", check_finite=False)[0].astype(
-        float, copy=False
-    )
+def _chebyshev(operator: Operator, specific: Specific, residuals: Floats, gaps: Floats) -> Floats:
+    """A polynomial of degree one in A − D that stands in for (θ − (A − D))⁻¹."""
+    product = operator.times(residuals) - specific @ residuals
+    squares = row_dots(residuals.T, residuals.T)
+    quotients = row_dots(residuals.T, product.T) / np.where(squares > 0, squares, 1)
+    lowest = float(min(-specific.diagonal().max(), 2 * quotients.min()))
+    return product + (gaps - lowest) * residuals
 
 
 def _mix(columns: Floats, weights: Floats) -> Floats:

@@ -6,9 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from lrpd_core.model.arrays import Floats, whole_number
+from lrpd_core.model.arrays import Floats, orthonormal, whole_number
 from lrpd_core.model.operators import as_operator
-from lrpd_core.solvers.eigenspace import orthonormal
 from lrpd_core.solvers.fit import Fit
 from lrpd_core.solvers.problem import Problem, Step, check_rank, solve
 

@@ -8,10 +8,9 @@ from typing import Any
 import numpy as np
 
 from lrpd_core.errors import InputError
-from lrpd_core.model.arrays import Floats, row_dots, whole_number
+from lrpd_core.model.arrays import Floats, orthonormal, row_dots, whole_number
 from lrpd_core.model.operators import DenseOperator, Operator, as_operator
 from lrpd_core.solvers.alternation import fast_steps
-from lrpd_core.solvers.eigenspace import orthonormal
 from lrpd_core.solvers.fit import Fit
 from lrpd_core.solvers.problem import Iterate, Problem, Step, check_rank, solve
 from lrpd_core.solvers.products_only import ProductsOnly, model_norm, unexplained

@@ -65,13 +65,12 @@ def kept_sketch_steps(problem: Problem, rank: int, budget: int, seed: int) -> It
     # Until the sketch has found the factors, a specific step would book them as specific risk.
     nothing = problem.specific(np.zeros(operator.size))
     error = np.inf
-    for is_last in (False, True):
+    for _ in range(2):
         iterate = problem.complete(*space.loadings(rank))
         if iterate.error < error:
             best, error = iterate, iterate.error
         yield Step(best, np.inf, space.matvecs)
-        if not is_last:
-            space = space.refined(operator, nothing)
+        space = space.refined(operator, nothing)
     for step in accelerated_steps(problem, rank, space, thrifty=True):
         yield step if step.iterate.error <= error else Step(best, step.movement, step.matvecs)
 

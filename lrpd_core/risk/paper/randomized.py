@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.errors import ConvergenceWarning, InputError
-from lrpd_core.model.arrays import Floats, row_dots
+from lrpd_core.model.arrays import Floats, orthonormal, row_dots
 from lrpd_core.model.operators import as_operator
 from lrpd_core.risk.paper.baselines import printed_alt
 from lrpd_core.risk.paper.matrices import gaussian
@@ -23,7 +23,6 @@ from lrpd_core.risk.paper.results import (
 )
 from lrpd_core.solvers.bounds import implied_budget, iterate_bound
 from lrpd_core.solvers.diag_plus_plus import diag_plus_plus
-from lrpd_core.solvers.eigenspace import orthonormal
 from lrpd_core.solvers.nystrom import nystrom
 from lrpd_core.solvers.probed_alt import probed_steps
 from lrpd_core.solvers.problem import Problem, Step
