@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from lrpd_core.errors import ConvergenceWarning as ConvergenceWarning
     from lrpd_core.errors import DataWarning as DataWarning
     from lrpd_core.errors import InputError as InputError
+    from lrpd_core.market.read_returns import read_returns as read_returns
     from lrpd_core.model.factor_model import FactorModel as FactorModel
     from lrpd_core.risk.backtest import backtest as backtest
     from lrpd_core.risk.clusters import cluster_assets as cluster_assets
@@ -38,6 +39,7 @@ _MODULES = {
     "covariance_operator": "risk.covariance",
     "error_by_rank": "risk.curves",
     "low_rank": "solvers.low_rank",
+    "read_returns": "market.read_returns",
     "sample_covariance": "risk.covariance",
     "sketch_alt": "solvers.sketch_alt",
     "stochastic_alt": "solvers.stochastic_alt",

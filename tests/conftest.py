@@ -1,10 +1,13 @@
-"""Keep every test off the network and out of the user's cache."""
+"""Shared fixtures, which keep every test off the network and out of the user's cache."""
 
 import os
+import sys
 import uuid
 
 import curl_cffi
 import pytest
+
+from lrpd_core.cli.main import main
 
 # yfinance would switch to a client that neither the tripwire nor the stand-in sees.
 os.environ.pop("YF_DISABLE_CURL_CFFI", None)
@@ -46,3 +49,17 @@ def yahoo(monkeypatch):
     from yahoo_stand_in import YahooStandIn
 
     return YahooStandIn().install(monkeypatch.setattr)
+
+
+@pytest.fixture
+def command(monkeypatch, capsys, tmp_path):
+    """Run `lrpd ...` in an empty folder, and give (exit code, stdout, stderr)."""
+    monkeypatch.chdir(tmp_path)
+
+    def run(*arguments):
+        monkeypatch.setattr(sys, "argv", ["lrpd", *map(str, arguments)])
+        with pytest.raises(SystemExit) as stop:
+            main()
+        return stop.value.code, *capsys.readouterr()
+
+    return run

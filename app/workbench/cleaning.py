@@ -23,9 +23,8 @@ def return_options(table: Table) -> ReturnOptions:
         "Frequency", list(Frequency), None, placeholder="As the dates are", **linked("frequency")
     )
     log = st.radio("Returns", ["Simple", "Log"], horizontal=True, **linked("returns")) == "Log"
-    left, right = st.columns(2)
-    start = left.date_input("Start", None, *_DATE_BOUNDS, format="YYYY-MM-DD", **linked("start"))
-    end = right.date_input("End", None, *_DATE_BOUNDS, format="YYYY-MM-DD", **linked("end"))
+    start = st.date_input("Start", None, *_DATE_BOUNDS, format="YYYY-MM-DD", **linked("start"))
+    end = st.date_input("End", None, *_DATE_BOUNDS, format="YYYY-MM-DD", **linked("end"))
     switches = {field: st.checkbox(label, **linked(field)) for field, label in SWITCHES.items()}
     duplicates = st.selectbox(
         "Duplicates: which counts", [Duplicates.LAST, Duplicates.FIRST], **linked("duplicates")

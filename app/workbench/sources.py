@@ -16,7 +16,7 @@ from workbench import reading
 from workbench.cleaning import return_options
 from workbench.controls import linked
 from workbench.memory import remembered, shared_study
-from workbench.yahoo_panel import ask_for_download, yahoo_table
+from workbench.yahoo_panel import yahoo_table
 
 SAMPLE, SIMULATED, YAHOO = "Offline sample", "Simulated market", "Yahoo Finance"
 FILES, SAVED = "Your files", "An exported model"
@@ -40,8 +40,7 @@ def load(panel: DeltaGenerator, cleaning_panel: DeltaGenerator) -> Study | RiskM
 
 
 def _download_top() -> None:
-    st.session_state.update(data=YAHOO, stocks="The 30 largest")
-    ask_for_download()
+    st.session_state.update({"data": YAHOO, "stocks": "The 30 largest", "shortcut": "pressed"})
 
 
 def _uploaded_table(panel: DeltaGenerator) -> Table | None:

@@ -23,7 +23,7 @@ class _Request:
     end: date
 
 
-def ask_for_download() -> None:
+def _ask_for_download() -> None:
     """Fill in the dates, so that a link to this view means the same period tomorrow."""
     start, end = yahoo.default_period(st.session_state.get("to"))
     state = st.session_state
@@ -34,12 +34,18 @@ def ask_for_download() -> None:
 def yahoo_table(panel: DeltaGenerator) -> Table | None:
     """A failed download leaves the last good one in use."""
     state = st.session_state
+    shortcut = state.pop("shortcut", None)
+    if shortcut == "ready":
+        _ask_for_download()
     with panel:
-        with st.expander("Stocks and dates", expanded="yahoo table" not in state):
+        with st.expander("Stocks and dates", expanded="yahoo table" not in state and not shortcut):
             universe, sectors, typed = _choose_stocks()
             start, end = _choose_dates()
             _list_controls()
-        st.button("Download", type="primary", width="stretch", on_click=ask_for_download)
+        st.button("Download", type="primary", width="stretch", on_click=_ask_for_download)
+    if shortcut == "pressed":  # Dates reach the URL only if they are set once their widgets exist.
+        state["shortcut"] = "ready"
+        st.rerun()
 
     with show.guarded():
         if state.pop("download asked", False) and start and end:
@@ -66,10 +72,9 @@ def _choose_stocks() -> tuple[str, list[str], str]:
 
 
 def _choose_dates() -> tuple[date | None, date | None]:
-    left, right = st.columns(2)
     bounds = (date(1962, 1, 1), date.today())
-    start = left.date_input("From", None, *bounds, format="YYYY-MM-DD", **linked("from"))
-    end = right.date_input("To", None, *bounds, format="YYYY-MM-DD", **linked("to"))
+    start = st.date_input("From", None, *bounds, format="YYYY-MM-DD", **linked("from"))
+    end = st.date_input("To", None, *bounds, format="YYYY-MM-DD", **linked("to"))
     st.caption("Empty dates mean the last two years.")
     return start, end
 

@@ -39,6 +39,7 @@ def difference_chart(result: Backtest, measure: str) -> Chart:
 
 def history_chart(result: Backtest, view: str) -> Chart:
     table, axis, digits, reading = histories(result)[view]
+    table = table.dropna(how="all")
     figure = new_figure("", axis, height=380, hovermode="x unified")
     for name in table:
         figure.add_scatter(

@@ -40,5 +40,7 @@ def cumulative_chart(cumulative: "pd.Series[float]") -> Chart:
 def stock_chart(shares: "pd.Series[float]") -> Chart:
     reading = "Cluster is what the other stocks in its block explain after the factors."
     if shares["Cluster"] == 0:
-        reading = "Cluster risk is zero because this stock shares no block with another."
+        reading = (
+            "This stock shares no block, so has no cluster risk; Clustered blocks estimates it."
+        )
     return Chart("Where its variance comes from", reading, bars(shares, "Share of variance", ".1%"))

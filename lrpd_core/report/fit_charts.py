@@ -68,7 +68,8 @@ def eigenvalue_chart(study: Study, scale: Scale) -> Chart:
         reading = f"Eigenvalues right of the dashed edge ({above} here) are too large to be noise"
     if len(positive) < len(values):
         reading += f", and {len(values) - len(positive):,} that are not above zero are not drawn"
-    figure.update_xaxes(type="log", dtick=1 if edges[-1] / edges[0] > 30 else None)
+    figure.update_xaxes(type="log", dtick=1 if edges[-1] / edges[0] > 30 else "D2")
+    figure.update_xaxes(minorloglabels="complete")
     figure.update_yaxes(dtick=1 if counts.max() < 6 else None)
     return Chart(f"Eigenvalues of the {scale}", reading + ".", figure)
 

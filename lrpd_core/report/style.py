@@ -68,7 +68,7 @@ def mark_rank(figure: go.Figure, rank: int, text: str) -> None:
     last = max((max(line.x, default=0) for line in figure.data), default=0)
     side = "right" if rank > 0.7 * last else "left"
     figure.add_annotation(
-        x=rank, y=0.75, yref="paper", xanchor=side, text=f" {text} ", showarrow=False
+        x=rank, y=1, yref="paper", xanchor=side, yanchor="top", text=f" {text} ", showarrow=False
     )
 
 

@@ -141,8 +141,9 @@ def closest_peers(
     spreads = np.sqrt(np.where(variances > 1e-10 * model.diagonal(), variances, np.inf))
     correlations = shared[:, 0] / spreads / spreads[unit[:, 0] == 1]
     table = pd.DataFrame({"residual_correlation": correlations}, risk_model.assets)
-    table["cluster"] = risk_model.clusters.to_numpy()
-    if risk_model.sectors is not None:
+    if risk_model.sectors is None:
+        table["cluster"] = risk_model.clusters.to_numpy()
+    else:
         table["sector"] = risk_model.sectors.to_numpy()
     peers: pd.DataFrame = table[(correlations != 0) & (unit[:, 0] == 0)]
     return peers.nlargest(count, "residual_correlation")

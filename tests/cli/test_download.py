@@ -1,29 +1,19 @@
-import sys
 from pathlib import Path
 
 import pandas as pd
 import pytest
-from yahoo_stand_in import constituents_page
 
-from lrpd_core.cli.main import main
 from lrpd_core.market.constituents import load_constituents
 from lrpd_core.market.yahoo import default_period
+from yahoo_stand_in import constituents_page
 
 MARCH = ["--start", "2024-03-04", "--end", "2024-03-28"]
 
 
 @pytest.fixture
-def run(yahoo, tmp_path, monkeypatch, capsys):
-    """Run `lrpd download` in an empty folder, and return its exit status and messages."""
-    monkeypatch.chdir(tmp_path)
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["lrpd", "download", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, capsys.readouterr().err
-
-    return run
+def run(yahoo, command):
+    """Run `lrpd download`, and return its exit status and messages."""
+    return lambda *arguments: command("download", *arguments)[::2]
 
 
 def written():

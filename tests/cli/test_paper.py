@@ -1,23 +1,16 @@
-import sys
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from lrpd_core.cli.main import main
 from lrpd_core.risk.paper.experiments import EXPERIMENTS
 
 
 @pytest.fixture
-def lrpd(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["lrpd", "paper", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+def lrpd(command):
+    return partial(command, "paper")
 
 
 def test_writes_every_experiment_and_prints_every_claim(lrpd, tmp_path, monkeypatch):

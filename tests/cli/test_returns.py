@@ -1,23 +1,16 @@
 import io
 import subprocess
 import sys
+from functools import partial
 
 import numpy as np
 import pandas as pd
 import pytest
 
-from lrpd_core.cli.main import main
-
 
 @pytest.fixture
-def lrpd(monkeypatch, capsys):
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["lrpd", "returns", *map(str, arguments)])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+def lrpd(command):
+    return partial(command, "returns")
 
 
 @pytest.fixture

@@ -1,0 +1,37 @@
+"""Run what the docs show: `lrpd` commands and Python snippets, page by page and in order."""
+
+import re
+import shlex
+import shutil
+from pathlib import Path
+
+import pytest
+
+import lrpd_core as lrpd
+
+ROOT = Path(__file__).parents[1]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# A server, or minutes of work. Their flags are still checked.
+SLOW = re.compile(r"lrpd (app|backtest|paper(?!.*--only)|download.*(--all|--sector))")
+
+
+@pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_snippets_run_and_links_resolve(page, command, yahoo):
+    text, names = page.read_text(encoding="utf-8"), {}
+    shutil.copytree(ROOT / "data", "data")
+    for language, snippet in re.findall(r"```(\w+)\n(.*?)```", text, re.DOTALL):
+        if language == "python":
+            exec(compile(snippet, str(page), "exec"), names)
+        for line in re.findall(r"^lrpd [^>\n]*", snippet, re.MULTILINE):
+            arguments = shlex.split(line, comments=True)[1:]
+            code, _, err = command(*arguments, *["--help"] * bool(SLOW.match(line)))
+            assert code == 0, f"{line}\n{err}"
+    for target in re.findall(r"\]\((?!https?:)([^)#]+)", text):
+        assert (page.parent / target).exists(), target
+
+
+@pytest.mark.parametrize("name", lrpd.__all__)
+def test_every_public_name_exists_and_is_documented(name):
+    assert getattr(lrpd, name).__name__ == name
+    assert name in (ROOT / "docs" / "library.md").read_text(encoding="utf-8")
