@@ -12,6 +12,7 @@ from sklearn.metrics import adjusted_rand_score
 import lrpd_core as lrpd
 from lrpd_core.market.samples import offline_sample, simulated_market
 from lrpd_core.risk.forecast import forecast, log_likelihoods, minimum_variance, optimism
+from lrpd_core.risk.forecast.history import Recipe
 
 
 def planted(n_assets, n_periods, rank, seed=0):
@@ -135,6 +136,12 @@ def test_the_floor_holds_on_hard_data(returns, options, n_periods):
     model = forecast(returns, **options).model
     assert least_specific_share(model) >= 0.01 - 1e-12
     assert model.logdet() == pytest.approx(np.linalg.slogdet(model.to_dense())[1])
+
+
+def test_heavily_weighted_periods_do_not_pass_for_factors():
+    rng = np.random.default_rng(0)
+    draws = rng.standard_normal((150, 1)) + rng.standard_normal((150, 4000))
+    assert forecast(draws, n_clusters=4000, recipe=Recipe(half_life=50)).rank in (1, 2)
 
 
 def test_floored_assets_are_named(returns):

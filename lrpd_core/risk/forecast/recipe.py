@@ -74,7 +74,7 @@ def forecast(
         root = np.sqrt(history.weights)[:, None] * history.tamed
         correlation = ReturnsOperator(root, history.unseen_variance, assets)
         if rank is None:
-            rank = structure.choose_rank(correlation, periods, recipe.noise_margin)
+            rank = structure.choose_rank(correlation, history.weights, recipe.noise_margin)
         fit = alt(cheapest_form(correlation), rank, tol=1e-3, floor=EXPORT_FLOOR)
         loadings = structure.trusted_loadings(fit.model, periods, recipe.factor_doubt)
         if labels is None:

@@ -18,11 +18,14 @@ _BROAD_FACTORS = 3
 _TYPICAL_CORRELATION = 0.2
 
 
-def choose_rank(correlation: Operator, n_periods: float, margin: float) -> int:
+def choose_rank(correlation: Operator, weights: Floats, margin: float) -> int:
     """Count the eigenvalues that stand clear of the Marchenko–Pastur edge of those after them."""
     size, values = correlation.size, correlation.eigenvalues()
     noise = np.cumsum(values[::-1])[::-1] / np.arange(size, 0, -1)
-    clear = values > margin * noise * (1 + np.sqrt(size / n_periods)) ** 2
+    n_periods = 1 / (weights @ weights)
+    edge = margin * (1 + np.sqrt(size / n_periods)) ** 2
+    # With far more assets than periods, the heaviest periods alone would pass for factors.
+    clear = values > noise * max(edge, (1 + np.sqrt(size * weights.max())) ** 2)
     rank = min(int(clear.argmin()), size // 3, int(n_periods) // 4, _MOST_FACTORS)
     return max(rank, 1) if size > 1 else 0
 
