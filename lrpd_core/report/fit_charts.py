@@ -101,7 +101,7 @@ def error_chart(curves: Mapping[str, list[Point]], rank: int, max_rank: int, log
     # Rank 0 is far above the rest, and would flatten the part worth reading.
     later = [p.error for points in curves.values() for p in points if p.rank > 0 and p.error > 0]
     top = 1.15 * max(later) if later and rank > 0 and max(later) > 1e-9 else None
-    figure.update_xaxes(range=[0, max_rank * 1.02], dtick=1 if max_rank < 8 else None)
+    figure.update_xaxes(range=[0, max(rank, max_rank) * 1.02], dtick=1 if max_rank < 8 else None)
     figure.update_yaxes({"type": "log"} if log else {"range": [0, top], "tickformat": ".0%"})
     reading = "Lower is a closer fit to the sample, which more parameters always buy"
     if not all(point.converged for points in curves.values() for point in points):

@@ -45,8 +45,8 @@ def lowest_risk(
     except InputError as error:
         return LowestRisk(held, volatility, None, f"{note} {error}")
     note += (
-        f" In a rehearsal on the latest periods, held out of the fit, such a portfolio realised "
-        f"{factor:.2f} times its forecast, and the corrected figure is scaled by that."
+        " A rehearsal on the latest periods, held out of the fit, sets the correction at "
+        f"{factor:.2f} times. It never lowers the figure."
     )
     return LowestRisk(held, volatility, factor * volatility, note)
 
@@ -69,8 +69,9 @@ def long_only(model: FactorModel, cap: float) -> Floats:
     import cvxpy  # Slow to import.
 
     cp: Any = cvxpy
-    # The solver's tolerances are absolute, so bring the optimum near one.
-    unit = float(np.sqrt(model.diagonal().min() / model.n_assets**0.5))
+    # The solver's tolerances are absolute, so take the calmest assets' portfolio as the unit.
+    calmest = np.sort(model.diagonal())[: int(np.ceil(1 / cap))]
+    unit = float(np.sqrt(calmest.mean() / len(calmest)))
     loadings = np.asarray(model.loadings) / unit
     weights = cp.Variable(model.n_assets)
     variance = cp.quad_form(weights, _sparse_specific(model) / unit**2, assume_PSD=True)

@@ -1,10 +1,9 @@
 """The error that each method reaches, at one rank after another, on one matrix."""
 
-from functools import cached_property
+from functools import lru_cache
 
 import numpy as np
 
-from lrpd_core.model.arrays import Floats
 from lrpd_core.model.operators import Operator
 from lrpd_core.model.threads import blas_threads_for
 from lrpd_core.solvers.alternation import GUARD_VECTORS, fast_steps
@@ -27,20 +26,21 @@ class RankSweep:
     def __init__(self, operator: Operator, max_rank: int, max_iter: int = 1000) -> None:
         self.operator = operator
         self._max_iter = max_iter
-        self._width = min(max_rank + GUARD_VECTORS, operator.size)
+        self._max_rank = max_rank
+        self._space = lru_cache(2)(self._top_space)
 
-    @cached_property
-    def _space(self) -> Eigenspace:
+    def _top_space(self, rank: int) -> Eigenspace:
+        width = min(rank + GUARD_VECTORS, self.operator.size)
         with blas_threads_for(self.operator.size):
-            return Eigenspace.spanning(self.operator, self.operator.top_eigenpairs(self._width)[1])
+            return Eigenspace.spanning(self.operator, self.operator.top_eigenpairs(width)[1])
 
     def low_rank(self, problem: Problem, rank: int) -> tuple[float, bool]:
-        values: Floats = self._space.values[:rank]
-        return truncation(problem, values, self._space.vectors[:, :rank]).error, True
+        top = self._space(max(rank, self._max_rank)).narrowed(rank)
+        return truncation(problem, top.values, top.vectors).error, True
 
     def alt(self, problem: Problem, rank: int) -> tuple[float, bool]:
         with blas_threads_for(self.operator.size):
-            steps = fast_steps(problem, rank, self._space)
+            steps = fast_steps(problem, rank, self._space(max(rank, self._max_rank)))
             _, errors, converged = iterate_until(steps, self._max_iter, _TOLERANCE)
         return errors[-1], converged
 

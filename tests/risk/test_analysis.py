@@ -87,6 +87,12 @@ def test_curves_outlive_settings_that_they_do_not_depend_on():
     assert study.curve("alt", Settings(clusters=2)) is study.curve("alt", Settings(seed=1))
 
 
+def test_a_curve_reaches_past_its_last_drawn_rank():
+    returns = planted_returns(60)
+    point = study_of(returns).curve("low_rank", Settings()).at(50)
+    assert point.error == pytest.approx(lrpd.low_rank(returns.cov(), 50).errors[-1])
+
+
 def test_heat_maps_order_the_correlations_by_cluster():
     returns = planted_returns(12)
     study = study_of(returns)
