@@ -14,8 +14,10 @@ if TYPE_CHECKING:
     from lrpd_core.risk.covariance import covariance_operator as covariance_operator
     from lrpd_core.risk.covariance import sample_covariance as sample_covariance
     from lrpd_core.risk.curves import error_by_rank as error_by_rank
+    from lrpd_core.risk.forecast import optimism as optimism
     from lrpd_core.risk.forecast.estimator import LRPDCovariance as LRPDCovariance
     from lrpd_core.risk.forecast.skfolio_adapter import SkfolioCovariance as SkfolioCovariance
+    from lrpd_core.risk.validation import recommend_rank as recommend_rank
     from lrpd_core.solvers.alt import alt as alt
     from lrpd_core.solvers.block_alt import block_alt as block_alt
     from lrpd_core.solvers.fit import Fit as Fit
@@ -39,7 +41,9 @@ _MODULES = {
     "covariance_operator": "risk.covariance",
     "error_by_rank": "risk.curves",
     "low_rank": "solvers.low_rank",
+    "optimism": "risk.forecast",
     "read_returns": "market.read_returns",
+    "recommend_rank": "risk.validation",
     "sample_covariance": "risk.covariance",
     "sketch_alt": "solvers.sketch_alt",
     "stochastic_alt": "solvers.stochastic_alt",

@@ -9,8 +9,7 @@ import typer
 
 from lrpd_core.cli.inputs import takes_dataset
 from lrpd_core.cli.output import progress_bar, say
-from lrpd_core.errors import InputError
-from lrpd_core.files import write_atomically
+from lrpd_core.files import write_into
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -63,11 +62,12 @@ def backtest(
     ] = None,
 ) -> None:
     """Walk forward through the history, and compare risk forecasts with what happened."""
+    from lrpd_core.model.tables import csv_bytes
     from lrpd_core.risk.backtest import backtest as walk_forward
 
     returns = dataset.returns_for("A backtest")
     if out:
-        _write(out, {})  # Fail before the work, not after it.
+        write_into(out, {})  # Fail before the work, not after it.
     with progress_bar("Windows") as progress:
         result = walk_forward(
             returns,
@@ -84,19 +84,8 @@ def backtest(
         say(f"Note: {note}")
     print(_as_json(result) if as_json else _as_text(result))
     if out:
-        _write(out, {name: getattr(result, name) for name in _TABLES})
+        write_into(out, {f"{name}.csv": csv_bytes(getattr(result, name)) for name in _TABLES})
         say(f"Wrote {len(_TABLES)} tables to {out}.")
-
-
-def _write(folder: Path, tables: "dict[str, pd.DataFrame]") -> None:
-    from lrpd_core.model.tables import csv_bytes
-
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        for name, table in tables.items():
-            write_atomically(folder / f"{name}.csv", csv_bytes(table))
-    except OSError as error:
-        raise InputError(f"Can't write to {folder}: {error.strerror}. Choose another.") from None
 
 
 def _as_json(result: "Backtest") -> str:

@@ -23,9 +23,7 @@ def read_returns(*files: str | PathLike[str], **options: Any) -> pd.DataFrame:
     """
     reading, making = (_take(kind, options) for kind in (ReadOptions, ReturnOptions))
     if options:
-        raise InputError(
-            f"{', '.join(options)} is not an option. See `lrpd returns --help`."
-        )
+        raise InputError(f"{', '.join(options)} is not an option. See `lrpd returns --help`.")
     table = read_table([Path(file) for file in files], ReadOptions(**reading))
     dataset = prepare(table, ReturnOptions(**making))
     returns = dataset.returns_for("read_returns").copy(deep=False)

@@ -1,40 +1,52 @@
-"""Keep BLAS on one thread for small matrices, where waking threads costs more than it saves."""
+"""Keep BLAS threads from costing more than they save.
+
+On small matrices, waking them outweighs the work. On large ones, the wheels of NumPy and SciPy
+each bring a BLAS, and one's idle threads spin on the cores that the other needs.
+"""
 
 import threading
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from functools import cache
+from contextlib import ExitStack, contextmanager, nullcontext
+from functools import cached_property
+from pathlib import Path
 
-import scipy.linalg  # noqa: F401  # SciPy has its own BLAS, which must be loaded to be limited.
+import scipy.linalg  # noqa: F401  # Its BLAS must be loaded to be found.
 from threadpoolctl import ThreadpoolController
 
 _LARGEST_SERIAL_SIZE = 1500
 
-# The limit is process-wide, so overlapping fits share it and the last one lifts it.
-_lock = threading.Lock()
-_limit = ExitStack()
-_holders = 0
+
+class _OneThread:
+    """The limit is process-wide, so overlapping fits share it and the last one lifts it."""
+
+    def __init__(self, *, of_scipy: bool) -> None:
+        self._of_scipy = of_scipy
+        self._lock, self._limit, self._holders = threading.Lock(), ExitStack(), 0
+
+    @cached_property
+    def _libraries(self) -> ThreadpoolController:
+        blas = ThreadpoolController().select(user_api="blas")
+        paths = [library["filepath"] for library in blas.info()]
+        chosen = [path for path in paths if ("scipy.libs" in Path(path).parts) == self._of_scipy]
+        return blas.select(filepath=chosen)
+
+    def __enter__(self) -> None:
+        with self._lock:
+            if self._holders == 0:
+                self._limit.enter_context(self._libraries.limit(limits=1))
+            self._holders += 1
+
+    def __exit__(self, *_: object) -> None:
+        with self._lock:
+            self._holders -= 1
+            if self._holders == 0:
+                self._limit.close()
 
 
-@cache
-def _controller() -> ThreadpoolController:
-    return ThreadpoolController()
+_SCIPY, _OTHERS = _OneThread(of_scipy=True), _OneThread(of_scipy=False)
 
 
 @contextmanager
 def blas_threads_for(n_assets: int) -> Iterator[None]:
-    global _holders
-    if n_assets > _LARGEST_SERIAL_SIZE:
+    with _SCIPY, _OTHERS if n_assets <= _LARGEST_SERIAL_SIZE else nullcontext():
         yield
-        return
-    with _lock:
-        if _holders == 0:
-            _limit.enter_context(_controller().limit(limits=1, user_api="blas"))
-        _holders += 1
-    try:
-        yield
-    finally:
-        with _lock:
-            _holders -= 1
-            if _holders == 0:
-                _limit.close()

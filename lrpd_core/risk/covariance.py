@@ -8,7 +8,8 @@ import pandas as pd
 
 from lrpd_core.errors import DataWarning, InputError, name_some
 from lrpd_core.model.arrays import Floats, all_finite, as_floats
-from lrpd_core.model.operators import DenseOperator, Operator, ReturnsOperator
+from lrpd_core.model.operators import DenseOperator, Operator
+from lrpd_core.model.returns_operator import ReturnsOperator
 from lrpd_core.risk.missing import complete
 
 

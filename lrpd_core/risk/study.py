@@ -9,7 +9,8 @@ import pandas as pd
 from lrpd_core.errors import InputError
 from lrpd_core.market.dataset import Dataset
 from lrpd_core.model.arrays import Floats
-from lrpd_core.model.operators import Operator, ReturnsOperator, as_operator
+from lrpd_core.model.operators import Operator, as_operator
+from lrpd_core.model.returns_operator import ReturnsOperator
 from lrpd_core.model.threads import blas_threads_for
 from lrpd_core.risk.clusters import directions, k_means, name_clusters
 from lrpd_core.risk.covariance import cheapest_form, correlation_of

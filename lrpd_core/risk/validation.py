@@ -12,7 +12,8 @@ import pandas as pd
 from lrpd_core.errors import InputError
 from lrpd_core.model.arrays import Floats, whole_number
 from lrpd_core.model.factor_model import FactorModel
-from lrpd_core.model.operators import DenseOperator, ReturnsOperator
+from lrpd_core.model.operators import DenseOperator
+from lrpd_core.model.returns_operator import ReturnsOperator
 from lrpd_core.model.specific import Layout
 from lrpd_core.model.threads import blas_threads_for
 from lrpd_core.risk.clusters import directions, k_means

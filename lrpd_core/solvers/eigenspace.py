@@ -46,18 +46,10 @@ class Eigenspace:
         `twice` doubles the products, and does the work of two or three steps.
         """
         width = len(self.values)
-        shifted = self.images - specific @ self.vectors
-        residuals = self._outside(shifted)
-        if twice:
-            better = operator.resolved(residuals)
-            if better is None:
-                estimates = row_dots(self.vectors.T, shifted.T)
-                better = _chebyshev(operator, specific, residuals, estimates - estimates.min())
-            residuals = self._outside(better)
-        search = _complement(self.vectors, residuals)
+        search = self._search_directions(operator, specific, twice)
         basis = np.hstack([self.vectors, search])
         images = np.hstack([self.images, operator.times(search)])
-        projected = basis.T @ (images - specific @ basis)
+        projected = basis.T @ images - basis.T @ (specific @ basis)
         # Passing the Gram matrix keeps rounding from piling up over the iterations.
         values, rotation = scipy.linalg.eigh(projected, basis.T @ basis, check_finite=False)
         rotation = np.asfortranarray(rotation[:, : -width - 1 : -1])
@@ -67,6 +59,17 @@ class Eigenspace:
             values[: -width - 1 : -1],
             self.matvecs + search.shape[1] + twice * width,
         )
+
+    def _search_directions(self, operator: Operator, specific: Specific, twice: bool) -> Floats:
+        shifted = self.images - specific @ self.vectors
+        residuals = self._outside(shifted)
+        if twice:
+            better = operator.resolved(residuals)
+            if better is None:
+                estimates = row_dots(self.vectors.T, shifted.T)
+                better = _chebyshev(operator, specific, residuals, estimates - estimates.min())
+            residuals = self._outside(better)
+        return _complement(self.vectors, residuals)
 
     def _outside(self, directions: Floats) -> Floats:
         return directions - _mix(self.vectors, self.vectors.T @ directions)

@@ -1,11 +1,11 @@
 import json
 import sys
+from functools import partial
 
 import pandas as pd
 import pytest
 
 import lrpd_core as lrpd
-from lrpd_core.cli.main import main
 from lrpd_core.market.samples import simulated_market
 
 RETURNS = simulated_market(8, 130).values
@@ -13,18 +13,10 @@ FILE = ["returns.csv", "--window", "80", "--hold", "25", "--jobs", "1"]
 
 
 @pytest.fixture
-def run(tmp_path, monkeypatch, capsys):
-    """Run `lrpd backtest` beside a file of returns, and return its status, output and messages."""
-    monkeypatch.chdir(tmp_path)
+def run(command):
+    """Run `lrpd backtest` beside a file of returns."""
     RETURNS.to_csv("returns.csv")
-
-    def run(*arguments):
-        monkeypatch.setattr(sys, "argv", ["lrpd", "backtest", *arguments])
-        with pytest.raises(SystemExit) as stop:
-            main()
-        return stop.value.code, *capsys.readouterr()
-
-    return run
+    return partial(command, "backtest")
 
 
 def test_json_and_files_hold_the_library_s_figures(run):
@@ -66,4 +58,4 @@ def test_a_scheduler_without_dask_names_the_extra(run, monkeypatch):
     monkeypatch.setitem(sys.modules, "distributed", None)
     status, _, messages = run(*FILE, "--scheduler", "unused")
     assert status == 1
-    assert "lrpd[dask]" in messages
+    assert "dask[distributed]" in messages

@@ -50,7 +50,7 @@ def test_a_sector_file_supplies_the_blocks_and_findings_are_recorded(command):
     pd.DataFrame({"ticker": prices.columns, "sector": ["Up", "Down"] * 4}).to_csv(
         "s.csv", index=False
     )
-    flags = "--sectors s.csv --grouping sectors --method block --out m".split()
+    flags = ["--sectors", "s.csv", "--grouping", "sectors", "--method", "block", "--out", "m"]
     assert "S000" in command("fit", "prices.csv", *flags)[2]
     assert pd.read_csv("m/assets.csv")["cluster"].tolist() == ["Down", *["Up", "Down"] * 3]
     findings = json.loads(Path("m/model.json").read_text())["findings"]

@@ -3,10 +3,10 @@ from datetime import date
 
 import pandas as pd
 import pytest
-from yahoo_stand_in import constituents_page, constituents_rows
 
 from lrpd_core.errors import InputError
 from lrpd_core.market.constituents import known_sectors, load_constituents, refresh_constituents
+from yahoo_stand_in import constituents_page, constituents_rows
 
 WIKIPEDIA, DATAHUB = "en.wikipedia.org", "raw.githubusercontent.com"
 

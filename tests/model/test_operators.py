@@ -4,7 +4,8 @@ from numpy.testing import assert_allclose
 from scipy.sparse.linalg import aslinearoperator
 
 from lrpd_core.errors import InputError
-from lrpd_core.model.operators import ReturnsOperator, as_operator
+from lrpd_core.model.operators import as_operator
+from lrpd_core.model.returns_operator import ReturnsOperator
 from lrpd_core.model.specific import Layout
 
 

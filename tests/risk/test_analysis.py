@@ -5,7 +5,7 @@ from numpy.testing import assert_allclose
 
 import lrpd_core as lrpd
 from lrpd_core.market.dataset import Dataset
-from lrpd_core.model.operators import ReturnsOperator
+from lrpd_core.model.returns_operator import ReturnsOperator
 from lrpd_core.risk.analysis import analyse
 from lrpd_core.risk.heat import heat_maps, membership
 from lrpd_core.risk.settings import Grouping, Method, Scale, Settings

@@ -10,7 +10,7 @@ import pandas as pd
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.model.arrays import Floats, Indices, row_dots, whole_number
 from lrpd_core.model.factor_model import FactorModel
-from lrpd_core.model.operators import ReturnsOperator
+from lrpd_core.model.returns_operator import ReturnsOperator
 from lrpd_core.model.specific import Specific, label_codes
 from lrpd_core.model.threads import blas_threads_for
 from lrpd_core.risk.covariance import cheapest_form, checked_returns
