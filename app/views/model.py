@@ -19,7 +19,7 @@ from workbench.context import Context, current
 from workbench.controls import linked
 from workbench.held_out import show_held_out
 
-REDRAW_SECONDS = 0.7
+REDRAW_SECONDS = 1.0
 
 
 def show_reopened(context: Context) -> None:

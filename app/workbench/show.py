@@ -1,6 +1,7 @@
 """Put results and messages on the page. A user's text stays text in all of them."""
 
 import re
+import time
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from functools import partial
@@ -20,6 +21,7 @@ _MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&!]|^\s*[-+=]|(?<=^\d)[.)]")
 _SHORTCUTS = re.compile(r":(?=[^\s\d])|:(?=\w+:)|@|(?<=www)(?=\.)|[-<>](?=[->=]\s)", re.IGNORECASE)
 _CHART_BUTTONS = {"displaylogo": False, "modeBarButtons": [["toImage", "resetScale2d"]]}
 _MOST_STYLED_CELLS = 20_000
+_PROGRESS_SECONDS = 0.4
 _ROWS_WITHOUT_SCROLLING = 12
 
 
@@ -85,10 +87,14 @@ def download(label: str, name: str, content: Callable[[], bytes]) -> None:
 @contextmanager
 def progress(text: str) -> Iterator[Callable[[int, int], None]]:
     """Yield a function of (done, total)."""
-    place = st.empty()
+    place, shown_at = st.empty(), 0.0
 
     def report(done: int, total: int) -> None:
-        place.progress(done / max(total, 1), f"{text}: {done:,} of {total:,}")
+        nonlocal shown_at
+        # A flood of updates would keep the browser from drawing anything else.
+        if time.monotonic() - shown_at > _PROGRESS_SECONDS:
+            place.progress(done / max(total, 1), f"{text}: {done:,} of {total:,}")
+            shown_at = time.monotonic()
 
     try:
         yield report

@@ -122,8 +122,15 @@ def negative_part(matrix: Floats) -> Floats | float:
     """The least that must be added to make a symmetric matrix positive semidefinite."""
     if scipy.linalg.lapack.dpotrf(matrix, clean=False)[1] == 0:
         return 0.0
-    values, vectors = symmetric_eigen(matrix)
-    count = values.searchsorted(0)
+    failed = True
+    if len(matrix) > 40:  # Real blocks have few negative eigenvalues, so find only those.
+        reach = 2 * float(np.linalg.norm(matrix)) or 1.0
+        values, vectors, count, _, failed = scipy.linalg.lapack.dsyevr(
+            matrix, range="V", vl=-reach, vu=0.0
+        )
+    if failed:
+        values, vectors = symmetric_eigen(matrix)
+        count = values.searchsorted(0)
     lift = vectors[:, :count] * np.sqrt(-values[:count])
     return lift @ lift.T
 
