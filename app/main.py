@@ -7,7 +7,7 @@ from workbench.show import guarded
 
 st.set_page_config("LRPD", layout="wide", initial_sidebar_state=320)
 st.html(
-    "<style>.stMainBlockContainer {padding: 4.5rem 2.5rem 3rem}"
+    "<style>.stMainBlockContainer {padding: 3.75rem 2.5rem 3rem}"
     '[data-testid="stSidebarHeader"] {height: 2rem; margin-bottom: 0}</style>'
 )
 page = st.navigation(
@@ -29,6 +29,7 @@ data_panel, model_panel, cleaning_panel = (st.sidebar.container() for _ in range
 loaded = None
 with messages, guarded():
     loaded = sources.load(data_panel, cleaning_panel)
+    st.empty()  # Clears the last run's message now, not after the page's long work.
 if loaded is not None:
     context.activate(loaded, controls.settings_for(loaded, model_panel))
     with body, guarded():

@@ -51,9 +51,8 @@ with right:
             risk = portfolio_risk(risk_model, *inputs)
         except InputError as error:
             show.note(f"The report leaves your portfolio out. {error}")
-    fitted = (context.study, context.analysis) if context.has_data else None
     show.download(
-        "HTML report", "lrpd-report.html", partial(model_report, risk_model, fitted, risk)
+        "HTML report", "lrpd-report.html", partial(model_report, risk_model, context.fitted, risk)
     )
     show.note("One file that opens offline" + (", with your portfolio in it." if risk else "."))
     with show.guarded():

@@ -105,10 +105,11 @@ def show_comparison(context: Context, view: CurveView) -> None:
 
 def show_fit(context: Context) -> None:
     study, dataset = context.study, context.study.dataset
-    context.show_data()
-    if dataset.findings:
-        label = f"{counted(len(dataset.findings), 'finding')} about this data, and how it was read"
-        st.page_link("views/data.py", label=f":orange[{label} →]")
+    with st.container(horizontal=True, horizontal_alignment="distribute", gap="xsmall"):
+        context.show_data()
+        found = counted(len(dataset.findings), "finding")
+        label = f":orange[{found} →]" if dataset.findings else ":primary[How it was read →]"
+        st.page_link("views/data.py", label=label)
     left, right = st.columns([2, 3], gap="medium")
     show.chart(fit_charts.eigenvalue_chart(study, context.settings.scale), left)
     curve_place = right.empty()

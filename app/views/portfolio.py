@@ -72,12 +72,11 @@ def show_lowest_risk(context: Context) -> None:
     if left.radio("Portfolio", kinds, horizontal=True, **linked("constraint")) == kinds[0]:
         default = min(100.0, max(5.0, round(200 / len(risk_model.assets))))
         cap = right.number_input("Cap, in %", 0.01, 100.0, float(default), 1.0, **linked("cap"))
-    fitted = (context.study, context.settings) if context.has_data else None
     with st.spinner("Optimising", show_time=True):
         best = remembered(
             "lowest risk",
             (risk_model, cap),
-            lambda: lowest_risk(risk_model, cap and cap / 100, fitted),
+            lambda: lowest_risk(risk_model, cap and cap / 100, context.fitted),
             keep=4,
         )
     show.figures(report.lowest_risk_headline(best))

@@ -33,8 +33,9 @@ class Context:
         return self.loaded
 
     @property
-    def key(self) -> tuple[str, Settings]:
-        return self.study.dataset.digest, self.settings
+    def fitted(self) -> tuple[Study, Settings] | None:
+        """What it takes to fit again, which a reopened model lacks."""
+        return (self.study, self.settings) if self.has_data else None
 
     @property
     def analysis(self) -> Analysis:
@@ -42,7 +43,7 @@ class Context:
             with st.spinner("Fitting the model", show_time=True):
                 return analyse(self.study, self.settings)
 
-        return remembered("analysis", self.key, fit, keep=8)
+        return remembered("analysis", (self.study.dataset.digest, self.settings), fit, keep=8)
 
     @property
     def risk_model(self) -> RiskModel:

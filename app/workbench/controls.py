@@ -24,7 +24,6 @@ _WHEN_TO_USE = {
     Method.LOW_RANK: "The baseline: factors with no specific risk of their own.",
     Method.FORECAST: "For tomorrow's risk: it fits the sample less well on purpose.",
 }
-_GROUPING_NAMES = {Grouping.K_MEANS: "k-means", Grouping.SECTORS: "Sectors"}
 
 
 def linked(key: str) -> dict[str, Any]:
@@ -48,13 +47,16 @@ def settings_for(loaded: Study | RiskModel, panel: DeltaGenerator) -> Settings:
             rank = _slider("Rank", "rank", 0, loaded.max_rank, default_rank(size))
         groupings = list(Grouping) if dataset.sectors is not None else [Grouping.K_MEANS]
         cluster_place = st.container()
-        grouping = _switch("Clusters from", "grouping", groupings, _GROUPING_NAMES.get)
+        # The forecast model has a clustering of its own.
+        found = "Returns" if method == Method.FORECAST else "k-means"
+        names = {Grouping.K_MEANS: found, Grouping.SECTORS: "Sectors"}
+        grouping = _switch("Clusters from", "grouping", groupings, names.get)
         if not automatic and grouping == Grouping.K_MEANS:
             with cluster_place:  # Few clusters of very many assets would take hours to fit.
                 low, high = max(size // 500, 1), min(size, max(size // 20, 40))
                 clusters = _slider("Clusters", "clusters", low, high, default_clusters(size))
         scale = _switch("Matrix", "matrix", list(Scale), str.capitalize)
-        with st.expander("Budget and seed"):
+        with st.expander("Advanced"):
             budget = st.number_input(
                 "Stochastic Alt's products an iteration",
                 1,
@@ -64,7 +66,16 @@ def settings_for(loaded: Study | RiskModel, panel: DeltaGenerator) -> Settings:
                 **linked("budget"),
             )
             seed = st.number_input("Seed, for it and for k-means", 0, 2**31, 0, **linked("seed"))
-    return Settings(method, rank, clusters, grouping, scale, budget, seed)
+            shrinkage = st.number_input(
+                "Forecast's shrinkage of the blocks",
+                0.0,
+                1.0,
+                None,
+                0.1,
+                placeholder="From the data",
+                **linked("shrinkage"),
+            )
+    return Settings(method, rank, clusters, grouping, scale, budget, seed, shrinkage)
 
 
 def _method_name(method: Method) -> str:

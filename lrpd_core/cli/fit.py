@@ -34,6 +34,9 @@ def fit(
         int | None, typer.Option(help="Stochastic Alt's products an iteration. Default: 2 × rank.")
     ] = None,
     seed: Annotated[int, typer.Option(help="For k-means and stochastic Alt.")] = 0,
+    shrinkage: Annotated[
+        float | None, typer.Option(help="Of the forecast's blocks, 0 to 1. Default: from the data.")
+    ] = None,
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a model.")] = False,
 ) -> None:
     """Fit a factor model and write it as CSV files."""
@@ -44,7 +47,7 @@ def fit(
     from lrpd_core.risk.study import Study
 
     check_destination(out, overwrite=overwrite)
-    settings = Settings(method, rank, clusters, grouping, scale, budget, seed)
+    settings = Settings(method, rank, clusters, grouping, scale, budget, seed, shrinkage)
     analysis = analyse(Study(dataset), settings)
     write_files(export_files(analysis.risk_model), out, overwrite=overwrite)
     for finding in analysis.findings:

@@ -54,7 +54,7 @@ def offline_sample() -> Table:
     return Table(
         prices,
         "prices",
-        source="Offline sample (skfolio)",
+        source="Offline sample (dated, from skfolio)",
         notes=(
             f"A dated sample: real adjusted closes that end on {prices.index[-1]:%Y-%m-%d}. "
             "It shows the method and says nothing about today's risk.",

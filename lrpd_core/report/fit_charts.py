@@ -24,7 +24,7 @@ from lrpd_core.report.style import (
 from lrpd_core.risk.analysis import Analysis
 from lrpd_core.risk.curves import Point
 from lrpd_core.risk.heat import HeatMaps
-from lrpd_core.risk.settings import Scale
+from lrpd_core.risk.settings import Method, Scale
 from lrpd_core.risk.study import Study
 
 _ERROR_AXIS = "Relative error, ‖A − Σ‖ / ‖A‖"
@@ -123,7 +123,10 @@ def convergence_chart(analysis: Analysis) -> Chart:
     figure.update_xaxes(dtick=1 if len(errors) < 12 else None)
     wide = errors.min() > 0 and errors.max() > 100 * errors.min()
     figure.update_yaxes({"type": "log"} if wide else {"tickformat": ".3~%"})
-    return Chart("Convergence", "A line that has gone flat has nothing left to gain.", figure)
+    reading = "A line that has gone flat has nothing left to gain"
+    if analysis.settings.method == Method.FORECAST:
+        reading += "; this is Forecast's inner fit, of tamed correlations and not of the sample"
+    return Chart("Convergence", reading + ".", figure)
 
 
 def heat_chart(maps: HeatMaps) -> Chart:

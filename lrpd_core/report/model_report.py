@@ -6,11 +6,11 @@ from lrpd_core.report import factor_charts, fit_charts, portfolio
 from lrpd_core.report.document import Heading, Part, html_document
 from lrpd_core.report.export import asset_table, provenance, recorded_findings
 from lrpd_core.risk import factors
-from lrpd_core.risk.analysis import Analysis
 from lrpd_core.risk.curves import CURVES
 from lrpd_core.risk.heat import heat_maps, membership
 from lrpd_core.risk.portfolio import PortfolioRisk
 from lrpd_core.risk.risk_model import RiskModel
+from lrpd_core.risk.settings import Settings
 from lrpd_core.risk.study import Study
 
 _FACTORS_IN_DETAIL = 5
@@ -19,13 +19,13 @@ _ASSETS_LISTED = 1000
 
 def model_report(
     risk_model: RiskModel,
-    fitted: tuple[Study, Analysis] | None = None,
+    fitted: tuple[Study, Settings] | None = None,
     risk: PortfolioRisk | None = None,
 ) -> bytes:
     """A reopened model has no data behind it, and so no section on the fit."""
     parts: list[Part] = [provenance(risk_model), *recorded_findings(risk_model)]
     if fitted:
-        parts += _fit_section(*fitted)
+        parts += _fit_section(*fitted, risk_model)
     parts += _factor_section(risk_model)
     if risk:
         parts += [Heading("Portfolio"), portfolio.headline(risk), risk.assumption, *risk.notes]
@@ -38,8 +38,7 @@ def model_report(
     return html_document("LRPD risk model", parts)
 
 
-def _fit_section(study: Study, analysis: Analysis) -> Iterator[Part]:
-    settings, risk_model = analysis.settings, analysis.risk_model
+def _fit_section(study: Study, settings: Settings, risk_model: RiskModel) -> Iterator[Part]:
     curves = {
         name: [study.curve(name, settings).at(rank) for rank in study.curve_ranks]
         for name in CURVES

@@ -40,12 +40,25 @@ class Analysis:
     risk_model: RiskModel
 
 
+@dataclass(frozen=True, eq=False)
+class Estimate:
+    """`model` is of the covariance, whatever `fit` was of."""
+
+    model: FactorModel
+    fit: Fit
+    groups: "pd.Series[str]"
+    shrinkage: float | None = None
+
+
 def analyse(study: Study, settings: Settings) -> Analysis:
     dataset = study.dataset
-    model, fit, groups = estimate(study, settings)
+    found = estimate(study, settings)
+    model, fit, groups = found.model, found.fit, found.groups
     is_forecast = settings.method == Method.FORECAST
     error = _error(study, settings.scale, model) if is_forecast else float(fit.errors[-1])
-    settings = replace(settings, rank=model.rank, clusters=groups.nunique())
+    settings = replace(
+        settings, rank=model.rank, clusters=groups.nunique(), shrinkage=found.shrinkage
+    )
     specific = 0 if settings.method == Method.LOW_RANK else model.specific.layout.n_parameters
     n_parameters = free_parameters(model.n_assets, model.rank, specific)
     findings = tuple(_findings(study, settings, fit, groups))
@@ -64,16 +77,15 @@ def analyse(study: Study, settings: Settings) -> Analysis:
     return Analysis(settings, fit, error, n_parameters, findings, risk_model)
 
 
-def estimate(study: Study, settings: Settings) -> tuple[FactorModel, Fit, "pd.Series[str]"]:
-    """The model of the covariance, the fit behind it, and each asset's cluster."""
+def estimate(study: Study, settings: Settings) -> Estimate:
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # It's a finding.
         if settings.method == Method.FORECAST:
             return _forecast(study, settings)
         groups = study.groups(settings)
         fit = _fit(study.matrix(settings.scale), settings, groups)
     if settings.scale == Scale.CORRELATION:
-        return rescaled(fit.model, np.sqrt(study.covariance.diagonal())), fit, groups
-    return fit.model, fit, groups
+        return Estimate(rescaled(fit.model, np.sqrt(study.covariance.diagonal())), fit, groups)
+    return Estimate(fit.model, fit, groups)
 
 
 def _fit(matrix: Operator, settings: Settings, groups: "pd.Series[str]") -> Fit:
@@ -91,17 +103,20 @@ def _fit(matrix: Operator, settings: Settings, groups: "pd.Series[str]") -> Fit:
             return alt(matrix, rank, floor=EXPORT_FLOOR)
 
 
-def _forecast(study: Study, settings: Settings) -> tuple[FactorModel, Fit, "pd.Series[str]"]:
+def _forecast(study: Study, settings: Settings) -> Estimate:
     sectors = study.groups(settings) if settings.grouping == Grouping.SECTORS else None
     result = forecast(
         study.dataset.returns_for("The forecast model"),
         rank=settings.rank,
         n_clusters=settings.clusters if sectors is None else None,
         labels=sectors,
+        shrinkage=settings.shrinkage,
         seed=settings.seed,
     )
     groups = name_clusters(result.labels, study.dataset.sectors) if sectors is None else sectors
-    return result.model, replace(result.fit, floored=result.floored), groups
+    return Estimate(
+        result.model, replace(result.fit, floored=result.floored), groups, result.shrinkage
+    )
 
 
 def _error(study: Study, scale: Scale, model: FactorModel) -> float:

@@ -57,7 +57,7 @@ def _refit(study: Study, settings: Settings, returns: pd.DataFrame) -> FactorMod
     sectors = None if sectors is None else sectors[returns.columns]
     shorter = Study(replace(study.dataset, values=returns, sectors=sectors))
     rank, clusters = (count and min(count, size) for count in (settings.rank, settings.clusters))
-    return estimate(shorter, replace(settings, rank=rank, clusters=clusters))[0]
+    return estimate(shorter, replace(settings, rank=rank, clusters=clusters)).model
 
 
 def long_only(model: FactorModel, cap: float) -> Floats:

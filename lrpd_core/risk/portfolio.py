@@ -127,7 +127,7 @@ def _spelling(name: str) -> str:
 def breakdown(risk_model: RiskModel, held_weights: "pd.Series[float]") -> Breakdown:
     """Euler's split: a part contributes its covariance with the whole, over the volatility."""
     model, periods = risk_model.model, risk_model.periods_per_year
-    weights: Floats = held_weights.to_numpy(np.float64)
+    weights = np.asarray(held_weights, np.float64)
     by_stock = weights * (model @ weights) * periods
     exposure = model.exposures.T @ weights
     by_factor = exposure * (model.factor_covariance @ exposure) * periods

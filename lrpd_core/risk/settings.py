@@ -36,6 +36,7 @@ class Settings:
     scale: Scale = Scale.COVARIANCE
     budget: int | None = None
     seed: int = 0
+    shrinkage: float | None = None
 
 
 def default_rank(n_assets: int) -> int:

@@ -131,7 +131,7 @@ def negative_part(matrix: Floats) -> Floats | float:
     if failed:
         values, vectors = symmetric_eigen(matrix)
         count = values.searchsorted(0)
-    lift = vectors[:, :count] * np.sqrt(-values[:count])
+    lift: Floats = vectors[:, :count] * np.sqrt(-values[:count])
     return lift @ lift.T
 
 

@@ -34,6 +34,13 @@ def test_the_files_rebuild_a_positive_definite_model(command, method):
     assert np.linalg.eigvalsh(model)[0] > 0
 
 
+def test_full_shrinkage_leaves_the_forecast_a_diagonal(command):
+    command("fit", "--method", "forecast", "--shrinkage", 1, "--out", "m")
+    pairs = pd.read_csv("m/specific_covariance.csv").query("asset_1 != asset_2")
+    assert pairs["covariance"].abs().max() < 1e-15
+    assert json.loads(Path("m/model.json").read_text())["settings"]["shrinkage"] == 1
+
+
 def test_a_ready_matrix_is_fitted_and_has_no_factor_returns(command):
     matrix = planted_prices(n=10).pct_change().cov()
     matrix.to_csv("matrix.csv")

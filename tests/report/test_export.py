@@ -86,7 +86,11 @@ def test_the_workbook_holds_the_numbers_and_no_formula(analysis):
 
 def test_the_report_keeps_names_as_text(analysis):
     risk = portfolio_risk(analysis.risk_model, pd.Series(0.25, [*NAMES[2:5], "<u>gone"]))
-    body = model_report(analysis.risk_model, (STUDY, analysis), risk).decode().split("<body>")[-1]
+    body = (
+        model_report(analysis.risk_model, (STUDY, analysis.settings), risk)
+        .decode()
+        .split("<body>")[-1]
+    )
     assert f"{risk.total.volatility:.2%}" in body
     assert "&lt;u&gt;gone" in body
     for raw in ("<b>x", "<i>", "<u>", r"\u003cb\u003ex", "<script src"):
