@@ -79,8 +79,7 @@ def _read_wide(
     field = ""
     labelled = [header.labels[column] for column in columns if header.labels[column]]
     if header.fields:
-        field = long.choose_field([header.fields[column] for column in columns], options)
-        columns = [c for c in columns if words.key(header.fields[c]) == words.key(field)]
+        field, columns = _one_field(grid, body, header, columns, options, remarks)
     elif labelled and are_fields(labelled):
         columns = [_choose_column(grid, body, header, columns, options, remarks)]
         field = header.labels[columns[0]]
@@ -114,11 +113,37 @@ def _history(
     return History(values, field, header.context, bool(signs))
 
 
+def _has_numbers(grid: Grid, body: Body, column: int) -> bool:
+    sample = body.rows[:: max(1, len(body.rows) // 200)]
+    return any(map(is_number, grid.labels(sample, column)))
+
+
+def _one_field(
+    grid: Grid, body: Body, header: Header, columns: list[int], options: ReadOptions, out: Remarks
+) -> tuple[str, list[int]]:
+    """The best field that holds numbers: yfinance gives failed tickers an empty Adj Close."""
+    groups: dict[str, list[int]] = {}
+    fields = header.fields or []
+    for column in columns:
+        groups.setdefault(words.key(fields[column]), []).append(column)
+    filled = [group for group in groups.values() if any(_has_numbers(grid, body, c) for c in group)]
+    field = long.choose_field([fields[group[0]] for group in filled or groups.values()], options)
+    chosen = groups[words.key(field)]
+    covered = {"", *(header.labels[column] for column in chosen)}
+    others = (header.labels[c] for c in columns if words.field_key(fields[c]) in words.FIELDS)
+    if lacking := tuple(dict.fromkeys(name for name in others if name not in covered)):
+        problem = f"Assets without a column of {field}: {name_some(lacking)}."
+        remedy = "Pick a field that all of them have with --column."
+        out.findings.append(
+            Finding("no such field", problem, "They are left out.", remedy, lacking)
+        )
+    return field, chosen
+
+
 def _choose_column(
     grid: Grid, body: Body, header: Header, columns: list[int], options: ReadOptions, out: Remarks
 ) -> int:
-    sample = body.rows[:: max(1, len(body.rows) // 200)]
-    numeric = [c for c in columns if any(map(is_number, grid.labels(sample, c)))]
+    numeric = [column for column in columns if _has_numbers(grid, body, column)]
     if not numeric:
         raise NoTable("It has dates, but no numbers beside them. Check the export.")
     labels = [header.labels[column] or f"column {column + 1}" for column in numeric]

@@ -118,6 +118,12 @@ def _find_unit(sample: Floats, history: History) -> Unit:
     says_percent = words.says_percent(history.field) or bool(
         re.search(r"(?i)\(%\)|in %|\bpercent\b", history.context)
     )
+    if annual >= 100 * _SURELY_PERCENT:
+        cause = (
+            f"Even as percent, these returns would have an annual volatility of {annual / 100:.0%}. "
+            "If they are basis points or amounts, convert them first."
+        )
+        raise AmbiguousFile(cause, "unit", Unit)
     if annual >= _SURELY_PERCENT or (annual >= sure_below and (impossible_losses or says_percent)):
         return Unit.PERCENT
     if annual >= sure_below or (says_percent and annual > 0.8) or impossible_losses:

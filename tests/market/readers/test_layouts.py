@@ -232,3 +232,22 @@ def test_a_row_that_is_cut_short_is_reported(prices, read):
     table = read(prices.to_csv()[:-22])
     assert [finding.kind for finding in table.findings] == ["short row"]
     assert table.values.iloc[-1, 1:].isna().all()
+
+
+def test_a_failed_tickers_empty_adjusted_close_does_not_hide_the_rest(prices):
+    table = pd.concat({"Close": prices, "High": prices + 1}, axis=1, names=["Price", "Ticker"])
+    table["Adj Close", "GONE"] = table["Close", "GONE"] = np.nan
+    dataset = prepare(read_table([("yf.csv", table.to_csv().encode())]))
+    np.testing.assert_allclose(dataset.values, prices.pct_change()[1:])
+    assert ("GONE",) in [finding.assets for finding in dataset.findings]
+
+
+def test_an_asset_without_the_chosen_field_is_named(prices):
+    table = fields(prices).drop(columns=("Adj Close", prices.columns[0]))
+    (finding,) = read_table([("yf.csv", table.to_csv().encode())]).findings
+    assert finding.assets == (prices.columns[0],)
+
+
+def test_basis_points_are_not_taken_for_percent(prices):
+    with pytest.raises(AmbiguousFile, match="basis points"):
+        read_table([("bps.csv", (1e4 * prices.pct_change()).to_csv().encode())])
