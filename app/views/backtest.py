@@ -13,12 +13,14 @@ from workbench.memory import is_remembered, remembered
 PARALLEL_FROM = 100
 
 
-def show_result(result: Backtest) -> None:
+def show_result(result: Backtest, chosen: list[str]) -> None:
     show.table(result.summary, "backtest")
     show.note(
         "Bias is realised over forecast volatility, so 1 is right; as shown, it includes the "
         "correction for optimised portfolios."
     )
+    if skipped := [name for name in chosen if name not in result.summary.index]:
+        st.info(f"Skipped on this data: {', '.join(skipped)}. The notes below say why.")
     if len(result.differences):
         measures = ("volatility", "log_likelihood")
         for column, measure in zip(st.columns(2, gap="medium"), measures, strict=True):
@@ -67,4 +69,4 @@ if asked or is_remembered("backtest", key):
             ),
             keep=4,
         )
-    show_result(result)
+    show_result(result, chosen)

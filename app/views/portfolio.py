@@ -31,6 +31,11 @@ def show_risk(risk_model: RiskModel) -> None:
     st.session_state["portfolio"] = None if holdings is None else inputs
     for note in risk.notes:
         st.warning(show.escaped(note))
+    for role, positions in (("holdings", risk.holdings), ("benchmark", risk.benchmark)):
+        if positions and len(positions.missing) > portfolio.MISSING_NAMED:
+            with st.expander(f"All of the {role} that the model lacks"):
+                table = positions.missing.rename_axis("asset").to_frame("weight")
+                show.table(table, f"missing_{role}")
     show.figures(report.headline(risk))
     value = holdings.total_value if holdings else None
     show.note(

@@ -48,8 +48,9 @@ def shock_chart(effects: "pd.Series[float]") -> Chart:
 
 
 def weights_chart(weights: "pd.Series[float]") -> Chart:
-    reading = "The weights add up to 100%; a negative one is a short position."
-    return Chart("Weights", reading, bars(weights, "Weight", ".2%", 20))
+    largest = weights.sort_values(key=abs, ascending=False).head(20)
+    reading = "A negative weight is a short position, and the table has them all."
+    return Chart("Largest weights", reading, bars(largest, "Weight", ".2%"))
 
 
 def risk_json(risk: PortfolioRisk) -> dict[str, Any]:

@@ -12,6 +12,8 @@ from lrpd_core.model.arrays import Floats
 from lrpd_core.risk.factors import factor_titles
 from lrpd_core.risk.risk_model import RiskModel
 
+MISSING_NAMED = 20
+
 
 @dataclass(frozen=True, eq=False)
 class Positions:
@@ -107,7 +109,9 @@ def positions(risk_model: RiskModel, weights: "pd.Series[float]", role: str) -> 
     notes = []
     missing = weights[~known]
     if len(missing):
-        listed = name_some((f"{name} ({weight:.2%})" for name, weight in missing.items()), 20)
+        listed = name_some(
+            (f"{name} ({weight:.2%})" for name, weight in missing.items()), MISSING_NAMED
+        )
         notes.append(
             f"The model lacks {listed}: {missing.abs().sum() / weights.abs().sum():.1%} of the "
             f"{role}'s gross weight. The figures count that as riskless cash, without rescaling "

@@ -42,26 +42,11 @@ _MAX_ITER = 8
 
 @dataclass(frozen=True, eq=False)
 class Recommendation:
-    """`curve` is the table of `held_out_by_rank`, on the ranks that were tried."""
+    """`curve` has Alt's relative `error`, and `log_likelihood` per asset and period, by rank."""
 
     rank: int
     reason: str
     curve: pd.DataFrame
-
-
-def held_out_by_rank(
-    returns: Any,
-    ranks: Iterable[int] | None = None,
-    *,
-    scale: Scale = Scale.CORRELATION,
-    progress: Progress | None = None,
-) -> pd.DataFrame:
-    """Alt's relative `error`, and `log_likelihood` per asset and period: a row a rank.
-
-    Each quarter of the history is held out in turn. `scale` is the matrix that Alt fits.
-    """
-    trial = _Trial(returns, scale)
-    return trial.curve(trial.ranks(ranks, _RANKS), progress)
 
 
 def held_out_map(
@@ -73,7 +58,7 @@ def held_out_map(
     seed: int = 0,
     progress: Progress | None = None,
 ) -> pd.DataFrame:
-    """The same two columns for clustered blocks: a row for each (rank, clusters).
+    """Held-out `error` and `log_likelihood` of clustered blocks, for each (rank, clusters).
 
     As many clusters as assets is the diagonal model, which the default grid ends with.
     """
@@ -93,7 +78,10 @@ def held_out_map(
 def recommend_rank(
     returns: Any, *, scale: Scale = Scale.CORRELATION, progress: Progress | None = None
 ) -> Recommendation:
-    """The smallest rank whose held-out likelihood is within a standard error of the best."""
+    """The smallest rank whose held-out likelihood is within a standard error of the best.
+
+    Each quarter of the history is held out in turn. `scale` is the matrix that Alt fits.
+    """
     trial = _Trial(returns, scale)
     ranks = trial.ranks(None, _RANKS)
     trial.curve(ranks, progress)

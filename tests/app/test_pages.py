@@ -153,6 +153,13 @@ def test_typed_holdings_are_priced_and_unknown_ones_named():
     assert app.metric[0].value == f"{0.8 * np.sqrt(252 * dense['AAPL']['AAPL']):.2%}"
 
 
+def test_many_unknown_holdings_are_all_listed():
+    app = checked(opened().switch_page("views/portfolio.py"))
+    unknown = [f"GONE{letter}" for letter in "ABCDEFGHIJKLMNOPQRSTUVWXY"]
+    app.text_area(key="holdings typed").set_value("AAPL 75%\n" + " 1%\n".join([*unknown, ""]))
+    assert checked(app).dataframe[0].value["asset"].tolist() == unknown
+
+
 def test_a_backtest_runs_on_request():
     app = uploaded(planted_prices(n=6, days=150), against=["Ledoit-Wolf"])
     assert not checked(app.switch_page("views/backtest.py")).dataframe

@@ -7,7 +7,7 @@ from scipy.stats import multivariate_normal
 
 import lrpd_core as lrpd
 from lrpd_core.risk import validation
-from lrpd_core.risk.validation import held_out_by_rank, held_out_map, recommend_rank
+from lrpd_core.risk.validation import held_out_map, recommend_rank
 
 
 def planted(n_assets, n_periods, rank, seed=0):
@@ -44,7 +44,7 @@ def test_the_curve_matches_a_plain_cross_validation(scale):
         scores += list(multivariate_normal(cov=fitted * np.outer(units, units)).logpdf(held) / 15)
         target = (held / units).T @ (held / units) / 50
         squares, norms = squares + ((fitted - target) ** 2).sum(), norms + (target**2).sum()
-    row = held_out_by_rank(returns, [2], scale=scale).loc[2]
+    row = recommend_rank(returns, scale=scale).curve.loc[2]
     assert row.tolist() == pytest.approx([np.sqrt(squares / norms), np.mean(scores)], rel=1e-3)
 
 
@@ -55,7 +55,7 @@ def test_the_map_finds_planted_blocks():
     calls = []
     found = held_out_map(returns, [0, 1], [2, 8, 32], progress=lambda *step: calls.append(step))
     assert found.log_likelihood.idxmax() == found.error.idxmin() == (1, 8)
-    assert found.loc[(1, 32)].tolist() == held_out_by_rank(returns, [1]).loc[1].tolist()
+    assert found.loc[(1, 32)].tolist() == recommend_rank(returns).curve.loc[1].tolist()
     assert calls[-1] == (6, 6)
 
 
@@ -76,8 +76,8 @@ def test_a_vast_universe_is_sampled_and_says_so(monkeypatch):
     [
         (lambda: recommend_rank(planted(5, 10, 1)), "at least 16"),
         (lambda: recommend_rank(np.zeros((50, 3))), "assets that move"),
-        (lambda: held_out_by_rank(planted(5, 50, 1), [6]), "from 0 to 5"),
-        (lambda: held_out_by_rank(planted(5, 50, 1), scale="log"), "scale must"),
+        (lambda: held_out_map(planted(5, 50, 1), [6]), "from 0 to 5"),
+        (lambda: recommend_rank(planted(5, 50, 1), scale="log"), "scale must"),
         (lambda: held_out_map(planted(5, 50, 1), [1], [0]), "number of clusters"),
     ],
 )

@@ -1,5 +1,6 @@
 """The estimators that ours are measured against. Each takes complete returns."""
 
+import warnings
 from typing import Any
 
 import numpy as np
@@ -59,7 +60,9 @@ def ledoit_wolf(returns: pd.DataFrame) -> Any:
 def denoised(returns: pd.DataFrame) -> Any:
     from skfolio.moments import DenoiseCovariance
 
-    return DenoiseCovariance().fit(returns.to_numpy()).covariance_
+    with warnings.catch_warnings():  # It says so in every window with more assets than periods.
+        warnings.filterwarnings("ignore", "The covariance matrix is not positive definite")
+        return DenoiseCovariance().fit(returns.to_numpy()).covariance_
 
 
 def nonlinear_shrinkage(returns: pd.DataFrame) -> Floats:
