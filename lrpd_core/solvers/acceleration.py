@@ -30,12 +30,15 @@ class _Caution:
 
 _DIAGONAL = _Caution(25, 0.17, 1e-4)
 _BLOCKS = _Caution(10, 0.3, 1e-3)
+# Small matrices have the most local minima, and can afford to start on momentum alone.
+_SMALL_DIAGONAL = _Caution(25, 1.0, 1e-4)
 
 
 class Accelerator:
-    def __init__(self, problem: Problem) -> None:
+    def __init__(self, problem: Problem, *, small: bool = False) -> None:
         self._problem = problem
-        self._caution = _BLOCKS if problem.layout.blocks else _DIAGONAL
+        diagonal = _SMALL_DIAGONAL if small else _DIAGONAL
+        self._caution = _BLOCKS if problem.layout.blocks else diagonal
         self._least_slack = self._caution.early_slack
         self._steps = self._streak = 0
         memory = _MEMORY if problem.layout.length <= _MOST_REMEMBERED_ENTRIES else 1

@@ -60,7 +60,7 @@ def accelerated_steps(
 
     `exact` takes dense eigendecompositions instead. `thrifty` spends one product a vector a step.
     """
-    operator, accelerator = problem.operator, Accelerator(problem)
+    operator, accelerator = problem.operator, Accelerator(problem, small=exact)
     current: Floats = np.zeros(problem.layout.length)
     best: Iterate | None = None
     is_guess, lagging = False, True
