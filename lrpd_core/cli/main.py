@@ -1,5 +1,6 @@
 """The `lrpd` command. Commands import the numeric stack when they run, so --help is quick."""
 
+import io
 import sys
 
 import typer
@@ -30,6 +31,8 @@ cli.command()(paper)
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper):  # A pipe on Windows can't carry every ticker.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         cli(prog_name="lrpd")
     except InputError as error:
