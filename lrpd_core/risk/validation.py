@@ -38,6 +38,7 @@ _FEW_ASSETS = 80  # Up to here fits are quick, and the map takes a finer grid.
 # Held-out figures settle long before the fit does.
 _TOLERANCE = 1e-2
 _MAX_ITER = 8
+_MAX_ITER_OF_FEW_ASSETS = 40  # Their fits start more cautiously.
 
 
 @dataclass(frozen=True, eq=False)
@@ -143,7 +144,8 @@ class _Fold:
         """The squared error, and each held period's log-likelihood."""
         problem, rank = self._problem(cluster_share), min(rank, self._matrix.size)
         steps = fast_steps(problem, rank, self._space if rank <= max(_RANKS) else None)
-        last = iterate_until(steps, _MAX_ITER, _TOLERANCE)[0].iterate
+        limit = _MAX_ITER if self._matrix.size > _FEW_ASSETS else _MAX_ITER_OF_FEW_ASSETS
+        last = iterate_until(steps, limit, _TOLERANCE)[0].iterate
         model = FactorModel.from_loadings(last.loadings, problem.specific(last.specific))
         squares = (np.asarray(model.to_dense()) - self._target) ** 2
         likelihoods = log_likelihoods(model, self._held) - self._jacobians

@@ -120,7 +120,7 @@ def _find_unit(sample: Floats, history: History) -> Unit:
     )
     if annual >= 100 * _SURELY_PERCENT:
         cause = (
-            f"Even as percent, these returns would have an annual volatility of {annual / 100:.0%}. "
+            f"Even as percent, the returns would have an annual volatility of {annual / 100:.0%}. "
             "If they are basis points or amounts, convert them first."
         )
         raise AmbiguousFile(cause, "unit", Unit)
