@@ -149,9 +149,8 @@ def scale(_: pd.DataFrame) -> None:
         extra = tracemalloc.get_traced_memory()[1]
         tracemalloc.stop()
         seconds, peer = timed(lambda returns=returns: FactorAnalysis(20).fit(returns), 3)
-        problem, loadings = Problem(lrpd.covariance_operator(returns), None), peer.components_.T
-        left = problem.entries - (loadings**2).sum(axis=1)
-        error = problem.measure(loadings, peer.noise_variance_, left, None).error
+        problem = Problem(lrpd.covariance_operator(returns), None)
+        error = problem.assess(peer.components_.T, peer.noise_variance_).error
         report(f"Alt, {size:,} × 1,000, rank 20", ours, "FactorAnalysis*", (seconds, error))
         print(
             f"{'':<4}extra memory {extra / 1e6:,.0f} MB, {extra / returns.nbytes:.2f}× the returns"

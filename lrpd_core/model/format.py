@@ -18,9 +18,15 @@ from lrpd_core.model.specific import Layout, Specific
 from lrpd_core.model.tables import csv_bytes
 
 FORMAT_VERSION = 1
-MODEL_FILES = ("model.json", "loadings.csv", "factor_covariance.csv", "specific_covariance.csv")
 HEADER_KEYS = ("format_version", "n_assets", "rank", "specific_entries", "asset_labels")
-ALL_FILES = (*MODEL_FILES, "assets.csv", "factor_returns.csv")
+ALL_FILES = (
+    "model.json",
+    "loadings.csv",
+    "factor_covariance.csv",
+    "specific_covariance.csv",
+    "assets.csv",
+    "factor_returns.csv",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -142,7 +148,7 @@ def decode_model(files: Mapping[str, bytes]) -> ModelParts:
         raise damaged("factor_covariance.csv", "its factors are not those of loadings.csv")
     covariance = factors.to_numpy(np.float64)
     slack = 1e-10 * np.abs(covariance).max(initial=0)
-    lowest = min(np.linalg.eigvalsh(covariance).min(initial=0), 0)
+    lowest = np.linalg.eigvalsh(covariance).min(initial=0)
     if (
         np.abs(covariance - covariance.T).max(initial=0) > slack
         or lowest < -slack

@@ -34,8 +34,11 @@ class ReturnsOperator(Operator):
 
     def block(self, members: Indices) -> Floats:
         everything = np.array_equal(members, np.arange(self.size))
-        columns = self.root if everything else self.root[:, members]
-        block = columns.T @ columns
+        if everything and not self._is_wide:  # A small fit asks for this in every iteration.
+            block = self._gram.copy()
+        else:
+            columns = self.root if everything else self.root[:, members]
+            block = columns.T @ columns
         block[np.diag_indices(len(members))] += self.extra_variance[members]
         return block
 

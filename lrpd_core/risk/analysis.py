@@ -123,9 +123,7 @@ def _error(study: Study, scale: Scale, model: FactorModel) -> float:
     if scale == Scale.CORRELATION:
         model = rescaled(model, study.covariance.diagonal() ** -0.5)
     problem = Problem(study.matrix(scale), None, model.specific.layout)
-    loadings = np.asarray(model.loadings)
-    unexplained = problem.entries - problem.layout.of_product(loadings)
-    return problem.measure(loadings, model.specific.values, unexplained, None).error
+    return problem.assess(np.asarray(model.loadings), model.specific.values).error
 
 
 def _describe_data(study: Study) -> dict[str, Any]:

@@ -59,7 +59,11 @@ def k_means(points: Floats, n_clusters: int, seed: int) -> Indices:
     with warnings.catch_warnings(), blas_threads_for(size):
         warnings.simplefilter("ignore", ConvergenceWarning)
         found = KMeans(n_clusters, n_init=starts, random_state=seed).fit_predict(points)
-    codes = pd.factorize(found)[0]
+    return largest_first(pd.factorize(found)[0])
+
+
+def largest_first(codes: Indices) -> Indices:
+    """The same clusters, renumbered by falling size."""
     return np.argsort(np.argsort(-np.bincount(codes), kind="stable"))[codes]
 
 

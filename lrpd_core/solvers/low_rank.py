@@ -26,6 +26,5 @@ def low_rank(A: Any, rank: int, *, floor: float | None = 0.0) -> Fit:
 def truncation(problem: Problem, values: Floats, vectors: Floats) -> Iterate:
     kept = values.clip(0)
     loadings = vectors * np.sqrt(kept)
-    unexplained = problem.entries - problem.layout.of_product(loadings)
     specific = problem.project(np.zeros(problem.layout.length))
-    return problem.measure(loadings, specific, unexplained, float(kept @ kept))
+    return problem.assess(loadings, specific, float(kept @ kept))

@@ -80,6 +80,11 @@ class Problem:
         unfloored = self.entries - self.layout.of_product(loadings)
         return self.measure(loadings, self.project(unfloored), unfloored, captured)
 
+    def assess(self, loadings: Floats, specific: Floats, captured: float | None = None) -> Iterate:
+        """Measure a model whose specific part is given."""
+        unexplained = self.entries - self.layout.of_product(loadings)
+        return self.measure(loadings, specific, unexplained, captured)
+
     def measure(
         self, loadings: Floats, specific: Floats, unfloored: Floats, captured: float | None
     ) -> Iterate:
@@ -95,10 +100,14 @@ class Problem:
         error = self.operator.distance(loadings, self.specific(specific)) / self.scale
         return Iterate(loadings, specific, unfloored, error, self.operator.distance_is_estimated)
 
+    def _variances(self, iterate: Iterate) -> Floats:
+        """What the floor is a share of."""
+        return self.operator.diagonal()
+
     def fit(self, last: Step, errors: list[float], converged: bool) -> Fit:
         iterate, assets = last.iterate, self.operator.assets
         lift = self.specific(iterate.specific - iterate.unfloored).diagonal()
-        raised = np.flatnonzero(lift > 1e-9 * np.abs(self.operator.diagonal()))
+        raised = np.flatnonzero(lift > 1e-9 * np.abs(self._variances(iterate)))
         return Fit(
             FactorModel.from_loadings(iterate.loadings, self.specific(iterate.specific), assets),
             np.array(errors),

@@ -3,11 +3,9 @@
 import numpy as np
 
 from lrpd_core.model.arrays import Floats, row_dots
-from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.operators import Operator
 from lrpd_core.model.specific import Layout
-from lrpd_core.solvers.fit import Fit
-from lrpd_core.solvers.problem import Problem, Step, check_floor
+from lrpd_core.solvers.problem import Iterate, Problem, check_floor
 
 
 class ProductsOnly(Problem):
@@ -27,18 +25,8 @@ class ProductsOnly(Problem):
             self.least = self._floor * (row_dots(loadings, loadings) + variances).clip(0)
         return self.project(variances)
 
-    def fit(self, last: Step, errors: list[float], converged: bool) -> Fit:
-        iterate, assets = last.iterate, self.operator.assets
-        totals = row_dots(iterate.loadings, iterate.loadings) + iterate.specific
-        raised = np.flatnonzero(iterate.specific - iterate.unfloored > 1e-9 * np.abs(totals))
-        return Fit(
-            FactorModel.from_loadings(iterate.loadings, self.specific(iterate.specific), assets),
-            np.array(errors),
-            converged,
-            last.matvecs,
-            tuple((raised if assets is None else assets[raised]).tolist()),
-            errors_estimated=True,
-        )
+    def _variances(self, iterate: Iterate) -> Floats:
+        return row_dots(iterate.loadings, iterate.loadings) + iterate.specific
 
 
 def unexplained(loadings: Floats, variances: Floats, vectors: Floats, images: Floats) -> Floats:

@@ -20,6 +20,7 @@ from lrpd_core.risk.forecast.levels import resized
 from lrpd_core.risk.settings import EXPORT_FLOOR
 from lrpd_core.solvers.alt import alt
 from lrpd_core.solvers.fit import Fit
+from lrpd_core.solvers.problem import negative_part
 
 _RECIPE = Recipe()
 
@@ -112,7 +113,5 @@ def _with_floor(specific: Specific, variances: Floats) -> tuple[Specific, Indice
     before = unit.diagonal()
     np.maximum(unit.lone_variances, least, out=unit.lone_variances)
     for _, block in unit.blocks():
-        values, axes = np.linalg.eigh(block)
-        lift = axes * np.sqrt((least - values).clip(0))
-        block += lift @ lift.T
+        block += negative_part(block - least * np.eye(len(block)))
     return unit.scaled(np.sqrt(variances)), np.flatnonzero(unit.diagonal() > before + least / 100)

@@ -8,7 +8,7 @@ from lrpd_core.model.arrays import Floats, Indices, row_dots
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.operators import Operator
 from lrpd_core.model.specific import Layout, Specific
-from lrpd_core.risk.clusters import directions, k_means
+from lrpd_core.risk.clusters import directions, k_means, largest_first
 from lrpd_core.risk.settings import EXPORT_FLOOR
 
 _MOST_FACTORS = 50
@@ -48,8 +48,7 @@ def find_clusters(correlation: Operator, loadings: Floats, n_clusters: int, seed
     scales = np.sqrt((1 - row_dots(broad, broad)).clip(EXPORT_FLOOR))
     residual = (correlation.to_dense() - broad @ broad.T) / np.outer(scales, scales)
     tree = linkage(squareform((1 - residual).clip(0), checks=False), "average")
-    codes = fcluster(tree, n_clusters, "maxclust") - 1
-    return np.argsort(np.argsort(-np.bincount(codes), kind="stable"))[codes]
+    return largest_first(fcluster(tree, n_clusters, "maxclust").astype(np.intp) - 1)
 
 
 def choose_shrinkage(n_assets: int, n_periods: float) -> float:
