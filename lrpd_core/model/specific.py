@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -49,6 +50,12 @@ class Layout:
     @property
     def n_parameters(self) -> int:
         return (self.length + self.size) // 2
+
+    @cached_property
+    def places(self) -> Indices:
+        """Where each free entry lies in the flattened matrix."""
+        blocks = [(members[:, None] * self.size + members).ravel() for members in self.blocks]
+        return np.concatenate([self.alone * (self.size + 1), *blocks])
 
     def split(self, values: Floats) -> Iterator[tuple[Indices, Floats]]:
         """Each block's assets, and its square view into `values`."""
@@ -117,9 +124,8 @@ class Specific:
         return product
 
     def to_dense(self) -> Floats:
-        dense = np.diag(self.diagonal())
-        for members, block in self.blocks():
-            dense[np.ix_(members, members)] = block
+        dense = np.zeros((self.layout.size, self.layout.size))
+        dense.ravel()[self.layout.places] = self.values
         return dense
 
     def reordered(self, order: Indices) -> "Specific":

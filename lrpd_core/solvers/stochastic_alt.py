@@ -1,6 +1,7 @@
 """Stochastic Alt: the low-rank step from a random sketch. The paper's Algorithm 2."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
@@ -10,8 +11,10 @@ from lrpd_core.errors import InputError
 from lrpd_core.solvers.alt import plain_steps
 from lrpd_core.solvers.engine.alternation import accelerated_steps
 from lrpd_core.solvers.engine.eigenspace import Eigenspace
+from lrpd_core.solvers.engine.fast import fast_steps, with_restarts
 from lrpd_core.solvers.engine.operators import BareOperator, as_operator
 from lrpd_core.solvers.engine.problem import Method, Problem, Step, check_rank, is_plain, solve
+from lrpd_core.solvers.engine.restarts import LARGEST_SIZE, RESTARTS
 from lrpd_core.solvers.fit import Fit
 from lrpd_core.solvers.randomized.probed_alt import Prober, probed_steps, sketch_width
 from lrpd_core.solvers.randomized.products_only import ProductsOnly, model_norm
@@ -32,7 +35,8 @@ def stochastic_alt(
 
     "plain" is the paper's Algorithm 2, which draws a new sketch each time and stalls unless A
     is nearly such a model. "fast" draws one and keeps improving it. The other arguments are
-    those of `alt`.
+    those of `alt`. On up to 80 assets, "fast" tries the further starts that `alt` does, and reads
+    the matrix itself for them.
 
     On a bare LinearOperator, part of each budget goes to Diag++, the errors are estimates, and
     the floor is a share of the model's own variances.
@@ -61,6 +65,13 @@ def kept_sketch_steps(problem: Problem, rank: int, budget: int, seed: int) -> It
             f"A budget of {budget} products an iteration is too small for rank {rank}. "
             f"Give more than {rank}; {default_budget(rank)} works well."
         )
+    if operator.size <= min(budget, LARGEST_SIZE):  # One sketch shows the whole matrix.
+        return (replace(step, matvecs=operator.size) for step in fast_steps(problem, rank))
+    return with_restarts(problem, rank, _refined_steps(problem, rank, budget, seed), RESTARTS)
+
+
+def _refined_steps(problem: Problem, rank: int, budget: int, seed: int) -> Iterator[Step]:
+    operator = problem.operator
     space = Eigenspace.random(operator, min(budget, operator.size), seed)
     # Until the sketch has found the factors, a specific step would book them as specific risk.
     nothing = problem.specific(np.zeros(operator.size))

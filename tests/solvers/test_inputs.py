@@ -74,7 +74,8 @@ def test_alt_counts_what_a_bare_operator_costs():
 
     bare = LinearOperator(matrix.shape, matrix.dot, matmat=times, dtype=float)
     fit, dense = lrpd.alt(bare, 3), lrpd.alt(matrix, 3)
-    assert_allclose(fit.model.to_dense(), dense.model.to_dense(), rtol=1e-4)
+    assert_allclose(fit.model.to_dense(), dense.model.to_dense(), rtol=1e-4)  # By another loop.
+    assert fit.errors[-1] == pytest.approx(dense.errors[-1], rel=1e-9)
     assert fit.matvecs == sum(widths)
 
 

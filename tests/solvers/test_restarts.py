@@ -58,3 +58,11 @@ def test_broad_factors_start_no_search(monkeypatch):
 def test_refuses_a_count_that_is_none(sample):
     with pytest.raises(lrpd.InputError, match="restarts must be a whole number"):
         lrpd.alt(sample, 5, restarts=-1)
+
+
+@pytest.mark.parametrize(("rank", "budget"), [(5, 11), (5, 20)])
+def test_stochastic_alt_ends_in_the_same_minimum(sample, rank, budget):
+    fit = lrpd.stochastic_alt(sample, rank, budget=budget)
+    assert fit.errors[-1] < 1.001 * printed_loop(sample, rank, np.arange(20))
+    assert 20 <= fit.matvecs <= budget * len(fit.errors)
+    assert (np.diff(fit.errors) <= 0).all()

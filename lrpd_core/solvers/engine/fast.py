@@ -1,6 +1,8 @@
 """The fast method: which loop suits a problem, and where it starts."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 
@@ -9,6 +11,7 @@ from lrpd_core.model.specific import Specific
 from lrpd_core.solvers.engine.alternation import accelerated_steps
 from lrpd_core.solvers.engine.descent import Descent
 from lrpd_core.solvers.engine.eigenspace import Eigenspace
+from lrpd_core.solvers.engine.newton import is_affordable, newton_steps
 from lrpd_core.solvers.engine.operators import Operator
 from lrpd_core.solvers.engine.problem import Iterate, Problem, Step
 from lrpd_core.solvers.engine.restarts import LARGEST_SIZE, RESTARTS, is_suspect, lower_minimum
@@ -19,6 +22,7 @@ GUARD_VECTORS = 4
 # A fit that moves by less than this share of its error has chosen its minimum.
 _SETTLED = 3e-3
 _FEWEST_EFFECTIVE_ASSETS = 30
+_STEPS_BEFORE_NEWTON = 10
 _LANCZOS_STEPS = 22
 # With fewer assets, a fit that grows from a lower rank too often ends in another minimum.
 _FEWEST_TO_GROW = 300
@@ -35,7 +39,7 @@ def fast_steps(
     operator = problem.operator
     width = min(rank + GUARD_VECTORS, operator.size)
     if operator.size <= max(3 * width, LARGEST_SIZE):
-        return _small_steps(problem, rank, width, restarts)
+        return with_restarts(problem, rank, _small_steps(problem, rank), restarts)
     if operator.is_dense and rank and _is_broad(operator):
         return _dense_steps(
             problem, rank, width, lower if operator.size >= _FEWEST_TO_GROW else None
@@ -73,22 +77,34 @@ def _dense_steps(problem: Problem, rank: int, width: int, lower: Iterate | None)
     yield from accelerated_steps(problem, rank, start, start=last)
 
 
-def _small_steps(problem: Problem, rank: int, width: int, restarts: int) -> Iterator[Step]:
+def _small_steps(problem: Problem, rank: int, start: Iterate | None = None) -> Iterator[Step]:
     """By dense eigendecompositions, which are cheap here."""
     size = problem.operator.size
-    placeholder = np.empty((size, width))
-    space = Eigenspace(placeholder, placeholder, np.empty(width), 0)
-    steps = accelerated_steps(problem, rank, space, exact=True)
-    if restarts and size <= LARGEST_SIZE:
+    width = min(rank + GUARD_VECTORS, size)
+    space = Eigenspace(np.empty((size, width)), np.empty((size, width)), np.empty(width), 0)
+    steps = accelerated_steps(problem, rank, space, exact=True, start=start)
+    if not is_affordable(problem, rank):
+        yield from steps
+    elif start is None:
+        for step in islice(steps, _STEPS_BEFORE_NEWTON):
+            yield step
+        yield from newton_steps(problem, rank, step.iterate)
+    else:
+        yield from newton_steps(problem, rank, start)
+
+
+def with_restarts(problem: Problem, rank: int, steps: Iterator[Step], count: int) -> Iterator[Step]:
+    """Once a small fit has chosen its minimum, go on from a lower one if there is any."""
+    if count and problem.operator.size <= LARGEST_SIZE:
         while (step := next(steps)).movement > _SETTLED * step.iterate.error:
             yield step
         lower = None
         if is_suspect(problem, step.iterate):
-            lower = lower_minimum(problem, step.iterate, restarts)
+            lower = lower_minimum(problem, step.iterate, count)
         if lower is None:
             yield step
         else:
-            steps = accelerated_steps(problem, rank, space, exact=True, start=lower)
+            steps = (replace(it, matvecs=step.matvecs) for it in _small_steps(problem, rank, lower))
     yield from steps
 
 

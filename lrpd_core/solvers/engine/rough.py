@@ -8,6 +8,7 @@ from scipy.linalg.lapack import sgeqrf, sorgqr
 from lrpd_core.arrays import Floats, Singles
 from lrpd_core.solvers.engine.operators import Operator
 from lrpd_core.solvers.engine.problem import Iterate, Problem, symmetric_eigen
+from lrpd_core.solvers.engine.threads import has_small_kernels
 
 _Array = TypeVar("_Array", Floats, Singles)
 
@@ -19,8 +20,10 @@ _STRIP_PRODUCTS, _THINNEST_STRIP = 1_000_000, 24
 
 
 def product_in_strips(matrix: _Array, vectors: _Array) -> _Array:
-    """OpenBLAS multiplies strips this small without first copying them."""
+    """With AVX-512, OpenBLAS multiplies strips this small without first copying them."""
     rows = _STRIP_PRODUCTS // vectors.size
+    if rows >= len(matrix) or not has_small_kernels():
+        return matrix @ vectors
     if rows < _THINNEST_STRIP:
         return (vectors.T @ matrix).T.copy()
     product = np.empty_like(vectors, order="C")
@@ -51,14 +54,15 @@ def rough_loadings(operator: Operator, rank: int) -> tuple[Floats, int]:
 
 def further_columns(problem: Problem, iterate: Iterate, count: int, steps: int) -> Floats:
     """The best to add to U, by Lanczos on the residual. Each of the `steps` takes a product."""
-    matrix, loadings = problem.operator.rough, iterate.loadings / problem.scale**0.5
-    specific = problem.specific(iterate.specific / problem.scale)
-    basis, images = np.zeros((2, steps, len(matrix)))
-    vector = np.random.default_rng(loadings.shape[1]).standard_normal(len(matrix))
+    loadings = (iterate.loadings / problem.scale**0.5).astype(np.float32)
+    residual = loadings @ -loadings.T
+    residual += problem.operator.rough
+    residual.ravel()[problem.layout.places] -= iterate.specific / problem.scale
+    basis, images = np.zeros((2, steps, len(residual)))
+    vector = np.random.default_rng(loadings.shape[1]).standard_normal(len(residual))
     for step in range(steps):
         basis[step] = vector = vector / (np.sqrt(vector @ vector) or 1)
-        image = matrix @ vector.astype(np.float32) - loadings @ (vector @ loadings)
-        images[step] = vector = image - (specific @ vector[:, None])[:, 0]
+        images[step] = vector = residual @ vector.astype(np.float32)
         for _ in range(2):
             vector = vector - (basis @ vector) @ basis
     values, rotation = symmetric_eigen(basis @ images.T)

@@ -7,7 +7,7 @@ each bring a BLAS, and one's idle threads spin on the cores that the other needs
 import threading
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 
 import scipy.linalg  # noqa: F401  # Its BLAS must be loaded to be found.
@@ -19,6 +19,13 @@ _LARGEST_SERIAL_SIZE = 1500
 def _is_scipys(library: Path) -> bool:
     """Its wheels keep it in scipy.libs, and on macOS in scipy/.dylibs."""
     return library.parent.name == "scipy.libs" or library.parts[-3:-1] == ("scipy", ".dylibs")
+
+
+@cache
+def has_small_kernels() -> bool:
+    """Whether NumPy's BLAS has kernels of its own for small products."""
+    built_for = {library.get("architecture") for library in ThreadpoolController().info()}
+    return bool(built_for & {"SkylakeX", "Cooperlake", "SapphireRapids"})
 
 
 class _OneThread:
