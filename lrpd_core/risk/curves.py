@@ -20,12 +20,12 @@ from lrpd_core.solvers.engine.problem import Iterate, Problem, Step, check_rank,
 from lrpd_core.solvers.engine.restarts import LARGEST_SIZE, RESTARTS
 from lrpd_core.solvers.engine.threads import blas_threads_for
 from lrpd_core.solvers.low_rank import truncation
-from lrpd_core.solvers.stochastic_alt import default_budget, kept_sketch_steps
+from lrpd_core.solvers.stochastic_alt import STOCHASTIC_TOLERANCE, default_budget, kept_sketch_steps
 
 CURVES = ("low_rank", "alt", "uniform_blocks", "clustered_blocks", "stochastic_alt")
 BLOCK_CURVES = ("uniform_blocks", "clustered_blocks")
 # Looser than a single fit's, and within 0.1% of its error for a diagonal specific part.
-_TOLERANCE = 3e-3
+_TOLERANCE, _SKETCH_TOLERANCE = 3e-3, 1e-2
 
 
 @dataclass(frozen=True)
@@ -76,7 +76,8 @@ class RankSweep:
         budget = budget or default_budget(rank)
         if budget <= rank and budget < self.operator.size:
             return None, True
-        return self._run(kept_sketch_steps(problem, rank, budget, seed), self._tol)
+        tol = STOCHASTIC_TOLERANCE if self.operator.size <= LARGEST_SIZE else _SKETCH_TOLERANCE
+        return self._run(kept_sketch_steps(problem, rank, budget, seed), self._tol or tol)
 
     def _run(self, steps: Iterator[Step], tol: float | None) -> tuple[Iterate, bool]:
         with blas_threads_for(self.operator.size):

@@ -19,6 +19,8 @@ from lrpd_core.solvers.fit import Fit
 from lrpd_core.solvers.randomized.probed_alt import Prober, probed_steps, sketch_width
 from lrpd_core.solvers.randomized.products_only import ProductsOnly, model_norm
 
+STOCHASTIC_TOLERANCE = 1e-4
+
 
 def stochastic_alt(
     A: Matrix,
@@ -27,7 +29,7 @@ def stochastic_alt(
     budget: int | None = None,
     seed: int = 0,
     max_iter: int = 500,
-    tol: float = 1e-4,
+    tol: float = STOCHASTIC_TOLERANCE,
     floor: float | None = 0.0,
     method: Method = "fast",
 ) -> Fit:

@@ -208,7 +208,7 @@ def iterate_until(
         converged = min(error, step.movement) <= ROUNDING or step.movement <= tol * error
         if converged and tol > 0:
             break
-    return step, errors, converged
+    return step, errors, bool(converged)
 
 
 def solve(problem: Problem, steps: Iterator[Step], max_iter: int, tol: float) -> Fit:
