@@ -57,6 +57,8 @@ def main() -> None:
         compare(f"Wide CSV, {n_assets:,} × 2,500", content, pd.read_csv, repeats=3)
     long = prices(500, 2_500).rename_axis(columns="ticker").stack().rename("close").reset_index()
     compare("Long CSV, 500 × 2,500", as_csv(long), pd.read_csv, repeats=3)
+    bars = long.assign(open=long["close"], high=long["close"], low=long["close"], volume=1000)
+    compare("The same with five fields", as_csv(bars), pd.read_csv, repeats=3)
     content = prices(50_000, 1_000).to_parquet(use_dictionary=False)
     compare("Parquet, 50,000 × 1,000", content, pyarrow.parquet.read_table, repeats=1)
 

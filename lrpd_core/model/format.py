@@ -67,7 +67,7 @@ def factor_names(rank: int) -> pd.Index:
 
 
 def asset_names(model: ModelParts) -> pd.Index:
-    names = range(len(model.exposures)) if model.assets is None else model.assets
+    names = range(len(model.exposures)) if model.assets is None else model.assets.tolist()
     return pd.Index([str(name) for name in names], name="asset")
 
 

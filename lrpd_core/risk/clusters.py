@@ -1,7 +1,5 @@
 """Group assets that move together, by k-means on the correlations' top eigenvectors."""
 
-import warnings
-
 import numpy as np
 import pandas as pd
 
@@ -9,7 +7,7 @@ from lrpd_core.arrays import Floats, Indices, Labels, Returns, whole_number
 from lrpd_core.errors import name_some, warn_of_data
 from lrpd_core.labels import by_name, one_an_asset
 from lrpd_core.risk.covariance import correlation_of, covariance_operator
-from lrpd_core.risk.lloyd import best_clusters
+from lrpd_core.risk.lloyd import best_clusters, rough_clusters
 from lrpd_core.solvers.engine.operators import Operator, top_eigenpairs
 from lrpd_core.solvers.engine.returns_operator import ReturnsOperator
 from lrpd_core.solvers.engine.threads import blas_threads_for
@@ -18,7 +16,6 @@ _DIMENSIONS = 20
 _DOMINANT_SHARE = 0.6
 _MANY_ASSETS, _MANY_CLUSTERS = 10_000, 100
 _ASSETS_AT_ONCE = 2_000
-_ROUGH_ROUNDS = 12
 
 
 def cluster_assets(
@@ -94,22 +91,13 @@ def k_means(points: Floats, n_clusters: int, seed: int) -> Indices:
         return np.arange(size)
     if n_clusters == 1 or points.shape[1] == 0:
         return np.zeros(size, np.intp)
-    if size > _MANY_ASSETS and n_clusters > _MANY_CLUSTERS:
-        return largest_first(pd.factorize(_rough_k_means(points, n_clusters, seed))[0])
     starts = int(np.clip(500_000 // (size * n_clusters), 1, 10))
     with blas_threads_for(size):
-        found = best_clusters(points, n_clusters, starts, seed)
+        if size > _MANY_ASSETS and n_clusters > _MANY_CLUSTERS:
+            found = rough_clusters(points, n_clusters, seed)
+        else:
+            found = best_clusters(points, n_clusters, starts, seed)
     return largest_first(pd.factorize(found)[0])
-
-
-def _rough_k_means(points: Floats, n_clusters: int, seed: int) -> Indices:
-    """For so many clusters, a careful start and the last rounds cost far more than they gain."""
-    from scipy.cluster.vq import kmeans2
-
-    singles = points.astype(np.float32)
-    start = singles[np.random.default_rng(seed).choice(len(points), n_clusters, replace=False)]
-    with warnings.catch_warnings(action="ignore", category=UserWarning):  # Of an empty cluster.
-        return kmeans2(singles, start, _ROUGH_ROUNDS, minit="matrix")[1].astype(np.intp)
 
 
 def largest_first(codes: Indices) -> Indices:

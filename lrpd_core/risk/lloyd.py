@@ -9,9 +9,9 @@ from scipy.sparse import csc_array
 
 from lrpd_core.arrays import Floats, Indices, row_dots
 
-_MOST_ROUNDS = 300
+_MOST_ROUNDS, _ROUGH_ROUNDS = 300, 12
 _TOLERANCE = 1e-4
-_DISTANCES_AT_ONCE = 2**21
+_DISTANCES_AT_ONCE, _DISTANCES_IN_CACHE = 2**21, 2**17
 
 
 def best_clusters(points: Floats, n_clusters: int, n_starts: int, seed: int) -> Indices:
@@ -29,6 +29,19 @@ def best_clusters(points: Floats, n_clusters: int, n_starts: int, seed: int) -> 
     squares = [((points - own[of]) ** 2).sum() for own, of in zip(centres, labels, strict=True)]
     best: Indices = labels[np.argmin(squares)]
     return best
+
+
+def rough_clusters(points: Floats, n_clusters: int, seed: int) -> Indices:
+    """For very many clusters, a careful start and the last rounds cost far more than they gain."""
+    centres = points[np.random.default_rng(seed).choice(len(points), n_clusters, replace=False)]
+    # A column of ones lets the product subtract half of each centre's squared length.
+    padded = np.column_stack([points, np.ones(len(points))]).astype(np.float32)
+    parts = np.array_split(padded, 1 + len(points) * n_clusters // _DISTANCES_IN_CACHE)
+    for _ in range(_ROUGH_ROUNDS):
+        weights = np.vstack([centres.T, -row_dots(centres, centres) / 2]).astype(np.float32)
+        labels = np.concatenate([(part @ weights).argmax(axis=1) for part in parts])
+        centres = _means(points, labels[None], centres[None])[0]
+    return labels
 
 
 def _spread_starts(points: Floats, n_clusters: int, n_starts: int, seed: int) -> Floats:

@@ -5,7 +5,6 @@ therefore tends to put twins side by side, and many such sorts almost surely do.
 """
 
 import numpy as np
-import pandas as pd
 
 from lrpd_core.arrays import Mask
 from lrpd_core.errors import Finding, name_some
@@ -62,8 +61,11 @@ def _candidates(returns: np.ndarray) -> np.ndarray:
     for start in np.linspace(0, n_dates - width, max(_SORTS, n_dates // 16)).astype(int):
         days = start + rng.permutation(width)[:_KEY_DAYS]
         present = np.flatnonzero(known[days].sum(axis=0, dtype=np.uint8) > len(days) / 2)
-        keys = 2.0 ** -np.arange(len(days)) @ ups[days]
-        order = present[np.argsort(keys[present], kind="stable")]
+        keys = np.zeros(n_assets, np.uint32)
+        for day in days:
+            keys += keys + ups[day]
+        # With the positions in the low bits, a plain sort does for a stable argsort.
+        order = np.sort(keys[present].astype(np.int64) << 31 | present) & (2**31 - 1)
         # A glance at 64 other days rules most neighbours out.
         word = (start // 64 + 2) % len(up_words)
         signs, seen = up_words[word][order], known_words[word][order]
@@ -73,23 +75,26 @@ def _candidates(returns: np.ndarray) -> np.ndarray:
             near = 3 * differ <= np.bitwise_count(both) + 3
             codes.append(order[step:][near] * n_assets + order[:-step][near])
 
-    pairs = np.column_stack(np.divmod(pd.unique(np.concatenate(codes)), n_assets))
-    parts = np.array_split(pairs, 1 + len(pairs) // (20 * _PAIRS_AT_ONCE))
-    agreement = np.concatenate(
-        [_agreement(up_bits.take(it.T, 0), known_bits.take(it.T, 0)) for it in parts]
-    )
+    pairs = np.column_stack(np.divmod(np.concatenate(codes), n_assets))
+    parts = np.array_split(pairs, 1 + len(pairs) // (4 * _PAIRS_AT_ONCE))
+    known_of_all = known_bits[:1] if known.all() else known_bits
+    agreement = np.concatenate([_agreement(up_bits, known_of_all, it) for it in parts])
     alike = np.flatnonzero(agreement > _LEAST_AGREEMENT)
     pairs = pairs[alike[np.argsort(-agreement[alike], kind="stable")]]
     best = np.unique(pairs.ravel(), return_index=True)[1] // 2
     return np.unique(np.sort(pairs[best]), axis=0)
 
 
-def _agreement(ups: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """The share of their common days on which the two of each pair move the same way."""
-    both = known[0] & known[1]
-    common = np.bitwise_count(both).sum(axis=1)
-    differ = np.bitwise_count((ups[0] ^ ups[1]) & both).sum(axis=1)
-    return np.asarray((1 - differ / np.maximum(common, 1)) * (common >= _LEAST_COMMON))
+def _agreement(ups: np.ndarray, known: np.ndarray, pairs: np.ndarray) -> np.ndarray:
+    """The share of their common days on which the two of each pair move the same way.
+
+    One row of `known` may stand for all.
+    """
+    both = known if len(known) == 1 else np.bitwise_and(*known.take(pairs.T, 0))
+    unlike = np.bitwise_xor(*ups.take(pairs.T, 0)) & both
+    ones = np.ones(ups.shape[1], np.float32)
+    common, differ = (np.bitwise_count(bits) @ ones for bits in (both, unlike))
+    return np.asarray((1 - differ / np.maximum(common, 1, dtype=float)) * (common >= _LEAST_COMMON))
 
 
 def _packed(cells: Mask) -> np.ndarray:

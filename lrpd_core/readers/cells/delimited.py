@@ -74,7 +74,7 @@ def _split_tall(
     try:
         table = pyarrow.csv.read_csv(
             pa.BufferReader(content),
-            pyarrow.csv.ReadOptions(use_threads=False, column_names=names, block_size=1 << 18),
+            pyarrow.csv.ReadOptions(use_threads=False, column_names=names, block_size=1 << 20),
             pyarrow.csv.ParseOptions(
                 delimiter=separator, quote_char=False, ignore_empty_lines=False
             ),

@@ -31,7 +31,10 @@ _EVIDENCE_CELLS = 1 << 15
 
 @dataclass(frozen=True)
 class Numbers:
-    """A block of cells. `values` is NaN where a cell is empty, a marker or `unreadable`."""
+    """A block of cells. `values` is NaN where a cell is empty, a marker or `unreadable`.
+
+    It may be a view of the grid's own numbers, so copy it before a change.
+    """
 
     values: Floats
     unreadable: Mask
@@ -50,7 +53,9 @@ def read_numbers(grid: Grid, rows: Indices, columns: Indices, mark: DecimalMark 
     if grid.stored is None:
         values = np.full(places.shape, np.nan)
     else:
-        values = np.require(_block(grid.stored, rows, columns), requirements="O")
+        values = _block(grid.stored, rows, columns)
+        if places.any() or np.isinf(values).any():
+            values = values.copy(order="K")
     unreadable, percent = np.zeros(places.shape, bool), np.zeros(places.shape, bool)
     has_currency = False
     if places.any():

@@ -12,7 +12,7 @@ from lrpd_core.errors import InputError
 from lrpd_core.readers.cells import limits
 from lrpd_core.readers.cells.grid import Grid
 
-_TEXT_TYPES = (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())
+_TEXT_TYPES = {it.id for it in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())}
 _PAIR = re.compile(r"\('(.*)', '(.*)'\)")  # How pandas writes a two-level column name.
 
 
@@ -25,20 +25,22 @@ def parquet_grid(content: bytes) -> Grid:
         groups = map(about.row_group, range(about.num_row_groups))
         limits.check_unpacked(sum(group.total_byte_size for group in groups))
         # As dictionaries, a long text that many rows share stays one text.
-        texts = [field.name for field in file.schema_arrow if field.type in _TEXT_TYPES]
+        schema = file.schema_arrow
+        texts = [field.name for field in schema if field.type.id in _TEXT_TYPES]
         if texts:
             file = pq.ParquetFile(pa.BufferReader(content), metadata=about, read_dictionary=texts)
-        return _grid(file.read(use_threads=False))
+        return _grid(file, schema)
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, OverflowError):
         raise InputError("The Parquet file is damaged or cut short. Export it again.") from None
 
 
-def _grid(table: Any) -> Grid:
-    names, columns = table.column_names, table.columns
+def _grid(file: Any, schema: Any) -> Grid:
+    """A column at a time, so that the numbers are never held twice."""
+    names = schema.names
     # pandas writes its index last. A sheet has it first, and nameless if it has no name.
-    index = (table.schema.pandas_metadata or {}).get("index_columns", [])
+    index = (schema.pandas_metadata or {}).get("index_columns", [])
     order = sorted(range(len(names)), key=lambda column: names[column] not in index)
     names = [re.sub(r"^__index_level_\d+__$", "", names[column]) for column in order]
     pairs = [_PAIR.fullmatch(name) for name in names]
@@ -49,13 +51,13 @@ def _grid(table: Any) -> Grid:
         header = names
 
     top = 2 if any(pairs) else 1
-    shape = top + table.num_rows, len(names)
+    shape = top + file.metadata.num_rows, len(names)
     places, stored = np.zeros(shape, np.int32, order="F"), np.empty(shape, order="F")
     places[:top] = np.arange(1, len(header) + 1).reshape(top, -1)
     stored[:top] = np.nan
     texts = [pa.array(["", *header], pa.large_string())]
     n_texts = len(texts[0])
-    for position, column in enumerate(columns[column] for column in order):
+    for position, column in enumerate(map(file.reader.read_column, order)):
         kind = column.type
         if pa.types.is_floating(kind) or pa.types.is_integer(kind):
             stored[top:, position] = column.to_numpy()

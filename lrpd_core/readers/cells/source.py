@@ -101,9 +101,9 @@ def which_sheet(sheets: list[str]) -> AmbiguousFile:
 
 def _read(path: Path) -> bytes:
     try:
-        limits.check_limit(path.stat().st_size, limits.MAX_BYTES, "bytes")
+        limits.check_limit(size := path.stat().st_size, limits.MAX_BYTES, "bytes")
         with path.open("rb") as stream:
-            return _read_at_most(stream, limits.MAX_BYTES)  # A pipe reports no size.
+            return stream.read(size) + _read_at_most(stream, limits.MAX_BYTES)  # As of a pipe.
     except OSError as error:
         raise InputError(f"It can't be opened ({error.strerror}). Check the path.") from None
 

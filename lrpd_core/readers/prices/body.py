@@ -10,7 +10,7 @@ from lrpd_core.arrays import Indices
 from lrpd_core.errors import Finding, name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.dates import Days, is_date, is_written_date, read_dates
-from lrpd_core.readers.cells.grid import Grid, Remarks
+from lrpd_core.readers.cells.grid import Grid, Remarks, as_slice
 from lrpd_core.readers.cells.limits import MAX_DATES, check_limit
 from lrpd_core.readers.cells.numbers import is_number
 from lrpd_core.readers.cells.source import NoTable
@@ -33,9 +33,10 @@ class Body:
     @cached_property
     def calendar(self) -> tuple[Indices, Days]:
         """Each row's position among the distinct dates, and those dates in order."""
-        offsets = (self.days - self.days.min()).view(np.int64)
+        numbers = self.days.view(np.int64)  # Dates are slower, as any might be NaT.
+        offsets = numbers - (first := numbers.min())
         used = np.bincount(offsets) > 0
-        days = self.days.min() + np.flatnonzero(used).astype("timedelta64[D]")
+        days = (first + np.flatnonzero(used)).view(self.days.dtype)
         return (np.cumsum(used) - 1)[offsets], days
 
 
@@ -83,8 +84,7 @@ def find_body(grid: Grid, date_column: int, options: ReadOptions, remarks: Remar
         labels = ["" if label.isdecimal() and len(label) == 6 else label for label in labels]
     distinct_days, notes = read_dates(labels, options.date_order)
     remarks.notes.extend(notes)
-    days = distinct_days[codes]
-    rows = np.flatnonzero(~np.isnat(days))
+    rows = np.flatnonzero((~np.isnat(distinct_days))[codes])
     # A date among the title rows is no row of data: the header, which has none, comes after it.
     top = np.flatnonzero(np.isin(codes[:_TOP_ROWS], _date_headers(labels)))
     if len(top) and 0 < (rows < top[0]).sum() <= 3 and (rows > top[0]).any():
@@ -93,7 +93,7 @@ def find_body(grid: Grid, date_column: int, options: ReadOptions, remarks: Remar
         rows = rows[1:]
     if not len(rows):
         raise NoTable("None of its dates can be read. Write them as 2024-01-31.")
-    body = Body(date_column, rows, days[rows])
+    body = Body(date_column, rows, distinct_days[codes[as_slice(rows)]])
     if "" in labels and date_column + 1 < grid.width and rows[-1] - rows[0] > 1.4 * len(rows):
         return _fill_merged_dates(grid, body, codes == labels.index(""), remarks)
     return body

@@ -5,7 +5,7 @@ import pandas as pd
 
 from lrpd_core.arrays import Indices
 from lrpd_core.errors import Finding, InputError, name_some
-from lrpd_core.readers.cells.grid import Grid, Remarks
+from lrpd_core.readers.cells.grid import Grid, Remarks, as_slice
 from lrpd_core.readers.cells.numbers import Numbers, is_number
 from lrpd_core.readers.prices.body import Body
 from lrpd_core.readers.prices.header import Header
@@ -54,7 +54,7 @@ def check_row_lengths(grid: Grid, body: Body, header: Header, remarks: Remarks) 
                 f"Row {body.rows[np.argmax(codes == numbers[0])] + 1:,} has more numbers than the "
                 "header has names. Name every column, and quote numbers that hold the separator."
             )
-    short = np.flatnonzero(grid.places[body.rows, end - 1] == 0)
+    short = np.flatnonzero(grid.places[as_slice(body.rows), end - 1] == 0)
     if 0 < len(short) <= max(3, len(body.rows) / 50):  # Many: the export omits empty last cells.
         dates = tuple(np.unique(body.days[short]).astype(str).tolist())
         problem = f"Rows with fewer cells than the header, as if cut short: {name_some(dates)}."

@@ -121,16 +121,18 @@ def pivot(values: Floats, body: Body, codes: Indices, assets: list[str]) -> pd.D
     """A second value for one date and asset goes into a second row of that date."""
     row_codes, days = body.calendar
     check_table(len(days), len(assets))
-    cells = row_codes * len(assets) + codes
+    cells = row_codes * len(assets)
+    cells += codes
     filled = np.zeros(len(days) * len(assets), bool)
     filled[cells] = True
-    if filled.sum() < len(cells):
+    if np.count_nonzero(filled) < len(cells):
         turns = pd.Series(cells).groupby(cells).cumcount().to_numpy()
         row_codes, rows = pd.factorize(row_codes + len(days) * turns, sort=True)
         days = days[rows % len(days)]
         check_cells(len(days) * len(assets))
+        cells = row_codes * len(assets) + codes
     table = np.full((len(days), len(assets)), np.nan)
-    table[row_codes, codes] = values
+    table.ravel()[cells] = values
     frame = pd.DataFrame(table, pd.DatetimeIndex(days), assets, copy=False)
     return frame.sort_index(kind="stable")
 
