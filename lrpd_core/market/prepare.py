@@ -201,6 +201,8 @@ def _take_returns(panel: Panel, prices: np.ndarray, slower: Mask | None = None) 
             returns[:, slower] = prices[1:, slower] / frequency.carried_forward(prices[:-1, slower])
     returns -= 1
     panel.values, panel.dates = returns, panel.dates[1:]
+    if panel.masked is not None:
+        panel.masked = panel.masked[1:] | panel.masked[:-1]
 
 
 def _coarsen(
@@ -215,7 +217,7 @@ def _coarsen(
     dates = (prices or panel).dates
     periods = frequency.periods_of(dates, wanted)
     ends = frequency.period_ends(periods)
-    panel.dates = dates[ends]
+    panel.dates, panel.masked = dates[ends], None
     partial = np.zeros(len(ends), bool)
     first, last = (spacing_of(it) if slower.any() else native for it in (dates[:4], dates[-4:]))
     partial[-1] = frequency.misses_part(dates[-1] + _DAY, periods[-1].end_time.normalize(), last)

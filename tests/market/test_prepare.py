@@ -277,3 +277,15 @@ def test_any_mess_gives_a_sound_dataset_or_our_own_error(seed):
     assert returns.columns.is_unique
     assert (returns.std() > 0).all()
     assert not np.isinf(returns).any(axis=None)
+
+
+@pytest.mark.parametrize("frequency", [None, "weekly"])
+def test_what_a_check_masked_is_no_gap_as_well(prices, frequency):
+    prices.iloc[100:, 0] *= 1.7
+    prices.iloc[54, 1] = -1
+    prices.iloc[60:65, 2] = np.nan
+    dataset = run(prices, mask_extremes=True, frequency=frequency, exclude=("P5",))
+    assert dataset.values["P1"].isna().sum() == 1
+    kinds = found(dataset)
+    assert (kinds["extreme move"], kinds["impossible price"]) == (("P1",), ("P2",))
+    assert kinds["gap"] == ("P3",)

@@ -71,7 +71,7 @@ def report_missing(panel: Panel) -> None:
         panel.report_columns(kind, columns, problem, _ESTIMATED, remedy, dates, distinct)
     panel.report_cells(
         "gap",
-        lifetimes(known) & ~known,
+        lifetimes(known) & ~(known if panel.masked is None else known | panel.masked),
         "Gaps inside a history",
         _ESTIMATED,
         "If they are another market's holidays, --frequency weekly closes them.",

@@ -14,24 +14,31 @@ _NAMED = 5
 
 @dataclass
 class Panel:
-    """A row for each date and a column for each asset. `values` is replaced, never written to."""
+    """A row for each date and a column for each asset. `values` is replaced, never written to.
+
+    `masked` has the cells that a check emptied, and so has explained already.
+    """
 
     values: Floats
     dates: pd.DatetimeIndex
     assets: pd.Index
     findings: list[Finding] = field(default_factory=list)
+    masked: Mask | None = None
 
     def keep_rows(self, keep: Mask) -> None:
         if not keep.all():
             self.values, self.dates = self.values[keep], self.dates[keep]
+            self.masked = None if self.masked is None else self.masked[keep]
 
     def keep_columns(self, keep: Mask) -> None:
         if not keep.all():
             self.values, self.assets = self.values[:, keep], self.assets[keep]
+            self.masked = None if self.masked is None else self.masked[:, keep]
 
     def mask(self, cells: Mask) -> None:
         if cells.any():
             self.values = np.where(cells, np.nan, self.values)
+            self.masked = cells if self.masked is None else cells | self.masked
 
     def report_rows(self, kind: str, rows: Mask, problem: str, action: str, remedy: str) -> None:
         if dates := iso_dates(self.dates[rows].unique()):

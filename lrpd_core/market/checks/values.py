@@ -13,6 +13,7 @@ LARGE_MOVE = np.log(1.4)
 # In the asset's own typical moves.
 _SPLIT_SIZE, _EXTREME_SIZE = 5, 8
 _LARGEST_RETURN = 1e12
+_MASKED = "They count as missing, and those returns are estimated through the factors."
 
 
 def mask_impossible(panel: Panel, holds_prices: bool, log: bool = False) -> None:
@@ -24,7 +25,7 @@ def mask_impossible(panel: Panel, holds_prices: bool, log: bool = False) -> None
         kind, problem = "impossible return", "Returns that are infinite, or lose more than all"
         cells = (values <= -1 if log else values < -1) | (values > _LARGEST_RETURN)
         remedy = "Correct them in the file, or check --unit and --holds."
-    panel.report_cells(kind, cells, problem, "They count as missing.", remedy, ".6g")
+    panel.report_cells(kind, cells, problem, _MASKED, remedy, ".6g")
     panel.mask(cells)
 
 
@@ -108,5 +109,5 @@ def find_jumps(panel: Panel, mask_jumps: bool, mask_extremes: bool) -> Mask:
 
 def _treatment(masked: bool, flag: str) -> tuple[str, str]:
     if masked:
-        return "They count as missing.", f"Drop {flag} to keep them."
+        return _MASKED, f"Drop {flag} to keep them."
     return "They are kept.", f"Set {flag} to treat them as missing."

@@ -58,7 +58,7 @@ def pair_periods(
     result = np.full((len(merged), len(own)), np.nan)
     result[np.ix_(merged.get_indexer(dates[stays]), ~own)] = panel.values[np.ix_(stays, ~own)]
     result[np.ix_(merged.get_indexer(labels), own)] = table[filled]
-    panel.values, panel.dates = result, merged
+    panel.values, panel.dates, panel.masked = result, merged, None
 
     early = phases < _AT_THE_END
     last_rows = np.zeros(len(phases), np.intp)
