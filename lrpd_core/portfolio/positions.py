@@ -89,6 +89,7 @@ def read_holdings(
         warn_of_data(str(message))
     weights = read.weights.copy()
     weights.attrs = {"notes": read.notes, "cash": read.cash, "basis": read.basis}
+    weights.attrs["sums"] = _sums(weights)
     return weights
 
 
@@ -171,7 +172,12 @@ def _renamings(old: pd.Index, new: pd.Index, role: str) -> tuple[str, ...]:
 
 def _stated_basis(given: object) -> str:
     """What `read_holdings` said, unless the weights were rescaled since."""
-    if not isinstance(given, pd.Series) or "basis" not in given.attrs:
+    if not isinstance(given, pd.Series) or not {"basis", "sums"} <= given.attrs.keys():
         return AS_GIVEN
-    unchanged = any(f"up to {given.sum():.1%} net" in it for it in given.attrs.get("notes", ()))
+    unchanged = np.allclose(_sums(given), given.attrs["sums"], rtol=1e-4)
     return str(given.attrs["basis"]) if unchanged else AS_GIVEN
+
+
+def _sums(weights: "pd.Series[float]") -> tuple[float, float]:
+    """Net and gross, since a market-neutral book's net is zero at any scale."""
+    return float(weights.sum()), float(weights.abs().sum())

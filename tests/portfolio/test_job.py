@@ -251,6 +251,8 @@ def test_the_command_and_the_library_give_the_same_numbers(command):
     assert (
         printed["weights_basis"] == risk.holdings.basis == "the net value, 1,000.00, cash included"
     )
+    rescaled, _ = said(lambda: lrpd.portfolio_risk(fitted, weights / 2))
+    assert "as given" in rescaled.holdings.basis
 
 
 def test_users_text_stays_text_in_both_reports(tmp_path):
