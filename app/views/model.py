@@ -19,7 +19,7 @@ from workbench.exploring.clusters import show_clusters
 from workbench.exploring.curves import ClusterView, RankView, complete
 from workbench.exploring.held_out import show_held_out
 from workbench.flags import options_named
-from workbench.memory import assign, remembered
+from workbench.memory import assign, give_way, remembered
 
 
 def show_reopened(context: Context) -> None:
@@ -32,7 +32,10 @@ def show_reopened(context: Context) -> None:
 
 def show_comparison(context: Context, view: RankView) -> None:
     analysis = context.analysis
-    points = {METHOD_NAMES[name]: curve.at(view.rank) for name, curve in view.curves.items()}
+    points = {}
+    for name, curve in view.curves.items():
+        give_way()
+        points[METHOD_NAMES[name]] = curve.at(view.rank)
     if analysis.settings.method != Method.LOW_RANK:  # The curve has no floor, unlike the model.
         chosen = Point(view.rank, analysis.error, analysis.fit.converged, analysis.n_parameters)
         points[METHOD_NAMES[analysis.settings.method]] = chosen

@@ -35,6 +35,11 @@ def shared_study(digest: str, _dataset: Dataset) -> Study:
     return Study(_dataset)
 
 
+def give_way() -> None:
+    """End this run here if the user has asked for another. Streamlit checks at any use of state."""
+    st.session_state.get("context")
+
+
 def assign(**values: object) -> None:
     """A widget callback that sets other widgets."""
     st.session_state.update(values)

@@ -1,7 +1,6 @@
 """Measures of how columns of numbers move, which tell what they are. NaN is unknown."""
 
 import numpy as np
-import scipy.fft
 
 from lrpd_core.arrays import Floats
 
@@ -77,9 +76,9 @@ def rolling_window(values: Floats) -> int | None:
     # Returns that are repeated, or come from interpolated prices, take a step only now and then.
     if not len(sizes) or (sizes < 0.05).mean() > 0.4:
         return None
-    length = scipy.fft.next_fast_len(2 * len(steps), real=True)
-    power = (np.abs(scipy.fft.rfft(steps, length, axis=0)) ** 2).sum(axis=1)
-    window = 1 + int(scipy.fft.irfft(power, length)[1 : len(steps) - _LEAST_PAIRS].argmin())
+    length = 1 << (2 * len(steps) - 1).bit_length()
+    power = (np.abs(np.fft.rfft(steps, length, axis=0)) ** 2).sum(axis=1)
+    window = 1 + int(np.fft.irfft(power, length)[1 : len(steps) - _LEAST_PAIRS].argmin())
     products = (steps[window:] * steps[:-window]).sum(axis=1)
     is_sure = products.sum() < -_SURE * np.sqrt((products**2).sum())
     return window if window > 1 and is_sure and np.median(_echoes(steps, window)) < _ECHO else None

@@ -18,15 +18,10 @@ from lrpd_core.risk.forecast import forecast
 from lrpd_core.risk.forecast.recipe import periods_a_month
 from lrpd_core.risk.forecast.twins import COPY_FLOOR
 from lrpd_core.risk.risk_model import RiskModel, factor_returns
-from lrpd_core.risk.settings import EXPORT_FLOOR, Grouping, Method, Scale, Settings, default_rank
+from lrpd_core.risk.settings import EXPORT_FLOOR, Grouping, Method, Scale, Settings
 from lrpd_core.risk.study import Study
-from lrpd_core.solvers.alt import alt
-from lrpd_core.solvers.block_alt import block_alt
-from lrpd_core.solvers.engine.operators import Operator
 from lrpd_core.solvers.engine.problem import Problem
 from lrpd_core.solvers.fit import Fit
-from lrpd_core.solvers.low_rank import low_rank
-from lrpd_core.solvers.stochastic_alt import stochastic_alt
 
 _PERIODS_A_FACTOR = 5
 
@@ -100,26 +95,10 @@ def estimate(study: Study, settings: Settings) -> Estimate:
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):  # It's a finding.
         if settings.method == Method.FORECAST:
             return _forecast(study, settings)
-        groups = study.groups(settings)
-        fit = _fit(study.matrix(settings.scale), settings, groups)
+        groups, fit = study.groups(settings), study.fit(settings)
     if settings.scale == Scale.CORRELATION:
         return Estimate(rescaled(fit.model, np.sqrt(study.covariance.diagonal())), fit, groups)
     return Estimate(fit.model, fit, groups)
-
-
-def _fit(matrix: Operator, settings: Settings, groups: "pd.Series[str]") -> Fit:
-    rank = default_rank(matrix.size) if settings.rank is None else settings.rank
-    match settings.method:
-        case Method.LOW_RANK:
-            return low_rank(matrix, rank, floor=EXPORT_FLOOR)
-        case Method.BLOCK:
-            return block_alt(matrix, rank, groups, floor=EXPORT_FLOOR)
-        case Method.STOCHASTIC:
-            return stochastic_alt(
-                matrix, rank, budget=settings.budget, seed=settings.seed, floor=EXPORT_FLOOR
-            )
-        case _:
-            return alt(matrix, rank, floor=EXPORT_FLOOR)
 
 
 def _forecast(study: Study, settings: Settings) -> Estimate:

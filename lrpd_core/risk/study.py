@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 from functools import cached_property, lru_cache
+from typing import cast
 
 import numpy as np
 import pandas as pd
@@ -13,16 +14,30 @@ from lrpd_core.risk.clusters import directions_of_covariance, k_means, name_clus
 from lrpd_core.risk.covariance import cheapest_form, correlation_of
 from lrpd_core.risk.curves import BLOCK_CURVES, Curve, RankSweep
 from lrpd_core.risk.missing import complete
-from lrpd_core.risk.settings import EXPORT_FLOOR, Grouping, Scale, Settings, default_clusters
+from lrpd_core.risk.settings import (
+    EXPORT_FLOOR,
+    Grouping,
+    Method,
+    Scale,
+    Settings,
+    default_clusters,
+    default_rank,
+)
+from lrpd_core.solvers.alt import alt
+from lrpd_core.solvers.block_alt import block_alt
 from lrpd_core.solvers.engine.operators import Operator, as_operator
 from lrpd_core.solvers.engine.returns_operator import ReturnsOperator
 from lrpd_core.solvers.engine.threads import blas_threads_for
+from lrpd_core.solvers.fit import Fit
+from lrpd_core.solvers.low_rank import low_rank
+from lrpd_core.solvers.stochastic_alt import stochastic_alt
 
 MAX_CURVE_RANK = 40
 # Only nearly exact fits take more, and the chart marks a point that was cut short.
 _CURVE_ITERATIONS = 150
 # Up to this many assets, a point can afford as many iterations as a single fit.
 _FEW_ASSETS = 30
+_METHODS = dict.fromkeys(BLOCK_CURVES, Method.BLOCK) | {"stochastic_alt": Method.STOCHASTIC}
 
 
 class Study:
@@ -34,6 +49,7 @@ class Study:
         self.eigenvalues = lru_cache(len(Scale))(self._eigenvalues)
         self._sweep = lru_cache(len(Scale))(self._make_sweep)
         self._k_means = lru_cache(16)(self._run_k_means)
+        self._fit = lru_cache(24 if self.n_assets <= 2000 else 1)(self._make_fit)
         self._curve = lru_cache(24 if self.n_assets <= 2000 else 8)(self._make_curve)
 
     @cached_property
@@ -96,16 +112,27 @@ class Study:
             ranks = [0, 1, 2, 5, 10, 20]
         return [*(rank for rank in ranks if rank < self.max_rank), self.max_rank]
 
+    def fit(self, settings: Settings) -> Fit:
+        """By any method but Forecast, of the matrix on the settings' scale."""
+        rank = default_rank(self.n_assets) if settings.rank is None else settings.rank
+        return self._fit(replace(_relevant(settings, settings.method), rank=rank))
+
+    def _make_fit(self, settings: Settings) -> Fit:
+        matrix, rank = self.matrix(settings.scale), cast(int, settings.rank)
+        match settings.method:
+            case Method.LOW_RANK:
+                return low_rank(matrix, rank, floor=EXPORT_FLOOR)
+            case Method.BLOCK:
+                return block_alt(matrix, rank, self.groups(settings), floor=EXPORT_FLOOR)
+            case Method.STOCHASTIC:
+                return stochastic_alt(
+                    matrix, rank, budget=settings.budget, seed=settings.seed, floor=EXPORT_FLOOR
+                )
+            case _:
+                return alt(matrix, rank, floor=EXPORT_FLOOR)
+
     def curve(self, name: str, settings: Settings) -> Curve:
-        """Keyed on only the settings that this curve depends on, and never on the rank."""
-        relevant = Settings(scale=settings.scale)
-        if name in BLOCK_CURVES:
-            relevant = replace(relevant, grouping=settings.grouping)
-            if settings.grouping == Grouping.K_MEANS:
-                relevant = replace(relevant, clusters=settings.clusters, seed=settings.seed)
-        elif name == "stochastic_alt":
-            relevant = replace(relevant, budget=settings.budget, seed=settings.seed)
-        return self._curve(name, relevant)
+        return self._curve(name, _relevant(settings, _METHODS.get(name, Method.ALT)))
 
     def _make_sweep(self, scale: Scale) -> RankSweep:
         if self.n_assets <= _FEW_ASSETS:
@@ -116,3 +143,15 @@ class Study:
         codes = pd.factorize(self.groups(settings))[0] if name in BLOCK_CURVES else None
         sweep = self._sweep(settings.scale)
         return Curve(sweep, name, EXPORT_FLOOR, codes, settings.budget, settings.seed)
+
+
+def _relevant(settings: Settings, method: Method) -> Settings:
+    """Only those that this method's fits depend on, and not the rank: they are keys of caches."""
+    relevant = Settings(method, scale=settings.scale)
+    if method == Method.BLOCK:
+        relevant = replace(relevant, grouping=settings.grouping)
+        if settings.grouping == Grouping.K_MEANS:
+            relevant = replace(relevant, clusters=settings.clusters, seed=settings.seed)
+    elif method == Method.STOCHASTIC:
+        relevant = replace(relevant, budget=settings.budget, seed=settings.seed)
+    return relevant

@@ -123,3 +123,13 @@ def test_forecast_records_how_it_grouped_and_refits_from_that(asked, recorded):
     first = analyse(study, Settings(Method.FORECAST, 2, **asked)).risk_model
     assert first.about["settings"]["grouping"] == recorded
     assert analyse(study, recorded_settings(first)).risk_model.clusters.equals(first.clusters)
+
+
+def test_only_blocks_are_fitted_again_for_other_clusters():
+    study = planted_study()
+    for method, is_shared in ((Method.ALT, True), (Method.BLOCK, False)):
+        few, many = (analyse(study, Settings(method, 3, clusters)) for clusters in (2, 4))
+        assert (few.fit is many.fit) == is_shared
+        assert many.risk_model.clusters.nunique() == 4
+    others = (Settings(rank=2), Settings(rank=3, scale=Scale.CORRELATION), Settings(rank=3))
+    assert len({study.fit(settings).errors[-1] for settings in others}) == 3

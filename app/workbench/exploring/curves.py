@@ -19,9 +19,9 @@ from lrpd_core.risk.exploring.cluster_curve import ClusterCurve, cluster_range
 from lrpd_core.risk.settings import Grouping, default_clusters
 from workbench import show
 from workbench.context import Context
-from workbench.memory import assign, remembered
+from workbench.memory import assign, give_way, remembered
 
-# Each drawing costs the browser a tenth of a second.
+# Each drawing, even of the progress alone, costs the browser a tenth of a second.
 _FIRST_SECONDS, _REDRAW_SECONDS, _QUIET_SECONDS = 0.3, 1.0, 0.5
 # On two cores, fits that start at once hold up the browser as it shows the new figures.
 _PAINT_SECONDS = 0.1
@@ -174,7 +174,9 @@ def complete(views: Sequence[View], progress_place: DeltaGenerator) -> None:
             for fit in fits:
                 if time.monotonic() > due:
                     view.draw()
+                    report(done, total)
                     due = time.monotonic() + _REDRAW_SECONDS
+                give_way()
                 fit()
-                report(done := done + 1, total)
+                done += 1
             view.draw()

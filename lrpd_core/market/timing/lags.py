@@ -4,10 +4,10 @@ Every series is compared with the panel's mean and a few of its members, so the 
 """
 
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy.special import ndtri
 
 from lrpd_core.arrays import Floats, Mask
 from lrpd_core.errors import Finding, name_some
@@ -106,7 +106,7 @@ def report_echoes(panel: Panel, spacing: Spacing) -> None:
 
 
 def _threshold(n_tests: int) -> float:
-    return float(-ndtri(_BY_CHANCE / n_tests))
+    return -NormalDist().inv_cdf(_BY_CHANCE / n_tests)
 
 
 def _standard_scores(returns: Floats) -> tuple[Scores, np.ndarray, Floats]:

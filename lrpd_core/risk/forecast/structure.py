@@ -1,8 +1,6 @@
 """What moves with what: the factors and blocks of the tamed returns' correlations."""
 
 import numpy as np
-from scipy.cluster.hierarchy import fcluster, linkage
-from scipy.spatial.distance import squareform
 
 from lrpd_core.arrays import Floats, Indices, row_dots
 from lrpd_core.model.factor_model import FactorModel
@@ -96,6 +94,8 @@ def find_clusters(
     correlation: Operator, loadings: Floats, n_clusters: int, seed: int
 ) -> tuple[Indices, str]:
     """Average linkage on what the broadest factors leave; k-means where n × n is too much."""
+    from scipy.cluster.hierarchy import fcluster, linkage  # Slow to import.
+
     if n_clusters == 1:
         return np.zeros(correlation.size, np.intp), "one-block"
     if not n_clusters < correlation.size <= _LARGEST_TREE:
@@ -103,7 +103,7 @@ def find_clusters(
     broad = loadings[:, :_BROAD_FACTORS]
     scales = np.sqrt((1 - row_dots(broad, broad)).clip(EXPORT_FLOOR))
     residual = (correlation.to_dense() - broad @ broad.T) / np.outer(scales, scales)
-    tree = linkage(squareform((1 - residual).clip(0), checks=False), "average")
+    tree = linkage((1 - residual[np.triu_indices(len(residual), 1)]).clip(0), "average")
     return largest_first(
         fcluster(tree, n_clusters, "maxclust").astype(np.intp) - 1
     ), "average-linkage"
