@@ -11,9 +11,10 @@ from lrpd_core.report import workbook
 from lrpd_core.report.model_report import model_report
 from lrpd_core.risk import export
 from lrpd_core.risk.risk_model import history_fits
+from lrpd_core.risk.settings import Method
 from workbench import show
 from workbench.context import current
-from workbench.memory import remembered
+from workbench.memory import assign, remembered
 
 CONTENTS = {
     "loadings.csv": "B: each asset's exposure to each factor",
@@ -29,6 +30,11 @@ CONTENTS = {
 context = current()
 context.show_model()
 risk_model = context.risk_model
+if context.has_data and context.study.dataset.has_returns and not st.session_state["method chosen"]:
+    with st.container(horizontal=True, vertical_alignment="center"):
+        st.markdown("This model describes the sample. The Portfolio page's risks are Forecast's.")
+        change = {"method": Method.FORECAST, "method chosen": True}
+        st.button("Export Forecast instead", on_click=assign, kwargs=change)
 history = risk_model.returns is not None and st.toggle(
     "Include the return history",
     history_fits(risk_model),

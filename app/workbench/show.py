@@ -16,7 +16,7 @@ from lrpd_core.arrays import Progress
 from lrpd_core.errors import InputError, counted
 from lrpd_core.model.tables import csv_bytes
 from lrpd_core.report.style import Chart, plain
-from lrpd_core.report.tables import Figure, heading, number_text
+from lrpd_core.report.tables import Figure, flattened, heading, number_text
 from workbench.flags import in_words, is_about_data
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&!]|^\s*[-+=]|(?<=^\d)[.)]")
@@ -115,7 +115,7 @@ def figures(values: Mapping[str, object]) -> None:
 
 def table(content: pd.DataFrame, name: str, csv: Callable[[], bytes] | None = None) -> None:
     """Readable digits on the page, and all of them in the download."""
-    flat = content.reset_index()
+    flat = flattened(content)
     numbers = flat.select_dtypes("number").columns
     formats = {column: partial(number_text, column=column) for column in numbers}
     st.dataframe(

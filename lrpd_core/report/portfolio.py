@@ -11,7 +11,7 @@ from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.portfolio.stress import period_name
 from lrpd_core.report.bars import bars
 from lrpd_core.report.style import BLUE, ORANGE, Chart, new_figure
-from lrpd_core.report.tables import Figure
+from lrpd_core.report.tables import Figure, flattened
 
 _MOST_BARS = 14
 _ENOUGH_COVERED = 0.95
@@ -86,7 +86,8 @@ def main_tables(parts: Breakdown) -> dict[str, pd.DataFrame]:
 
 
 def contribution_chart(parts: Breakdown, kind: str, of: str = "volatility") -> Chart:
-    values = parts.tables[kind]["contribution_annual"]
+    flat = flattened(parts.tables[kind])
+    values = flat["contribution_annual"].set_axis(flat.iloc[:, 0])
     reading = f"The bars add up to the {of} of {parts.volatility:.2%}; a negative one is a hedge."
     figure = bars(values, f"Contribution to annual {of}", ".2%", _MOST_BARS)
     return Chart(f"Contributions by {kind}", reading, figure)

@@ -4,6 +4,8 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from lrpd_core.risk.exploring.heat import NO_SECTOR
+
 # Column: (heading, format). Any other column is capitalised and shown to four digits.
 _COLUMNS = {
     "active_beta": ("Active beta", ".2f"),
@@ -78,9 +80,17 @@ def number_text(value: float, column: object) -> str:
     return format(value, number_format(column))
 
 
-def readable(table: pd.DataFrame) -> pd.DataFrame:
-    """The table as text, with its index as the first column."""
+def flattened(table: pd.DataFrame) -> pd.DataFrame:
+    """With its index as the first column. What files call "Unknown" shouldn't read as a sector."""
     flat = table.reset_index()
+    for column in {"sector", "cluster"}.intersection(flat.columns):
+        flat[column] = flat[column].replace("Unknown", NO_SECTOR)
+    return flat
+
+
+def readable(table: pd.DataFrame) -> pd.DataFrame:
+    """The table as text."""
+    flat = flattened(table)
     for column in flat.select_dtypes("float"):
         flat[column] = [number_text(value, column) for value in flat[column]]
     return flat.rename(columns=heading)

@@ -233,3 +233,21 @@ def test_the_backtest_of_the_sample_opens_on_its_verdict():
     text = text_of(app.markdown)
     assert text.index("of 6 measures") < text.index("Forecast against realised volatility")
     assert not app.info
+
+
+def test_the_export_says_that_it_is_not_the_portfolio_pages_model():
+    app = checked(opened().switch_page("views/export.py"))
+    assert text_of(app.caption).count("Alt at rank") == 1
+    press(app, "Export Forecast instead")
+    assert "Forecast at rank" in text_of(app.caption)
+    assert "Export Forecast instead" not in [button.label for button in app.button]
+
+
+def test_assets_without_a_sector_make_none_called_unknown():
+    names = ["AAPL", "MSFT", "XOM", "CVX", "JPM", "FUND1", "FUND2"]
+    prices = planted_prices(n=7).set_axis(names, axis=1)
+    app = uploaded(prices, grouping="Sectors", view="Clusters")
+    charts = "".join(chart.proto.spec for chart in app.get("plotly_chart"))
+    assert "(no sector)" in charts
+    assert "Unknown" not in charts
+    assert app.dataframe[0].value["cluster"].tolist()[-2:] == ["(no sector)"] * 2

@@ -37,9 +37,9 @@ def show_clusters(context: Context) -> None:
     if found is not None:
         sector = "" if sectors is None or sectors[found] == "Unknown" else f" ({sectors[found]})"
         nearest = ", ".join(stock_map.neighbours(found)) or "no other"
-        about.text(
-            f"{found}{sector} is in “{risk_model.clusters[found]}”. It moves most like {nearest}."
-        )
+        cluster = risk_model.clusters[found]
+        place = "has no sector" if cluster == "Unknown" else f"is in “{cluster}”"
+        about.text(f"{found}{sector} {place}. It moves most like {nearest}.")
     show.chart(cluster_charts.map_chart(stock_map.places(found), groups, found))
     if sectors is not None:
         show.chart(cluster_charts.membership_chart(membership(risk_model)))

@@ -26,5 +26,5 @@ def match_sectors(
             f"{name_some(assets, 3)}. Use the same tickers in both."
         )
     problem = f"Assets that the sector file lacks: {name_some(unknown)}."
-    finding = Finding("no sector", problem, "Their sector is Unknown.", "Add them to it.", unknown)
+    finding = Finding("no sector", problem, "They have no sector.", "Add them to it.", unknown)
     return matched, [finding] if unknown else []

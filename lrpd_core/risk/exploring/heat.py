@@ -56,7 +56,7 @@ def cluster_order(clusters: "pd.Series[str]") -> list[str]:
 
 def membership(risk_model: RiskModel) -> pd.DataFrame:
     """How many assets of each sector (columns) each cluster (rows) holds."""
-    clusters = risk_model.clusters
+    clusters = risk_model.clusters.replace("Unknown", NO_SECTOR)
     sectors = np.full(len(clusters), "All") if risk_model.sectors is None else risk_model.sectors
     counts = pd.crosstab(clusters.to_numpy(), np.asarray(sectors))
     if "Unknown" in counts:
