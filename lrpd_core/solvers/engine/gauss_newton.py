@@ -18,7 +18,7 @@ _LEAST_STRENGTH = 1e-5
 # Gauss–Newton leaves out what the residual does to the curvature, and so steps too short.
 _STRETCH = 1.3
 # A factor is weak up to this many times the last one's eigenvalue.
-_WEAK = 1.5
+_WEAK = 1.25
 # Past this size, products cost more than the iterations that they save.
 _LARGEST_CORRECTED_SIZE = 1000
 

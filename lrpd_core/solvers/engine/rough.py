@@ -63,8 +63,9 @@ def further_columns(problem: Problem, iterate: Iterate, count: int, steps: int) 
     for step in range(steps):
         basis[step] = vector = vector / (np.sqrt(vector @ vector) or 1)
         images[step] = vector = residual @ vector.astype(np.float32)
+        known = basis[: step + 1]
         for _ in range(2):
-            vector = vector - (basis @ vector) @ basis
+            vector = vector - (known @ vector) @ known
     values, rotation = symmetric_eigen(basis @ images.T)
     lengths = np.sqrt(values[-count:].clip(0) * problem.scale)
     columns: Floats = basis.T @ (rotation[:, -count:] * lengths)
