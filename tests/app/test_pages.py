@@ -138,7 +138,7 @@ def test_a_suspect_jump_is_flagged_and_masked_on_request():
 
 
 def test_one_wild_asset_is_named_beside_the_error_with_a_way_out():
-    prices = planted_prices(n=30)
+    prices = planted_prices(n=10)
     prices.iloc[200, 3] *= 5000
     app = uploaded(prices)
     assert "S003" in text_of(app.warning)
