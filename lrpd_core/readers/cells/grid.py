@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
-import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from lrpd_core.arrays import Floats, Indices
@@ -18,7 +17,6 @@ from lrpd_core.files import unescape_cell
 
 PADDING = " \t\r\n\x00\xa0\u200b\u202f\u3000\ufeff"
 _NEEDS_CLEANING = re.compile(f"[{PADDING}=']")
-_LONG_COLUMN, _PROBED = 10_000, 32
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,11 +70,12 @@ class Grid:
 
     def coded(self, column: int, rows: Indices) -> tuple[Indices, list[str]]:
         """A long column as its distinct labels, and the label's position for each row."""
-        codes = _codes(self.take(self.places[:, column][as_slice(rows)]))
+        texts = self.take(self.places[:, column][as_slice(rows)])
+        codes = texts.dictionary_encode().indices.to_numpy()
         if self.stored is not None:
             number_codes = pd.factorize(self.stored[rows, column])[0]
             codes = pd.factorize(np.where(number_codes < 0, codes, -1 - number_codes))[0]
-        codes = codes.astype(np.intp, copy=False)
+        codes = codes.astype(np.intp)
         examples = np.zeros(codes.max(initial=-1) + 1, np.intp)
         examples[codes] = rows
         positions: dict[str, int] = {}  # Cells that differ only in their padding are one label.
@@ -119,16 +118,6 @@ def is_run(positions: NDArray[np.integer[Any]]) -> bool:
 def as_slice(positions: Indices) -> slice | Indices:
     """Slicing is many times quicker than picking."""
     return slice(positions[0], positions[-1] + 1) if is_run(positions) else positions
-
-
-def _codes(texts: Any) -> Indices:
-    """A number for each distinct text. A long table is sorted by date or by ticker, so in one of
-    those columns only the first of each run is looked up."""
-    if len(texts) < _LONG_COLUMN or len(texts[:_PROBED].unique()) > _PROBED // 8:
-        return np.asarray(texts.dictionary_encode().indices, np.intp)
-    runs = pc.run_end_encode(texts)
-    codes = np.asarray(runs.values.dictionary_encode().indices, np.intp)
-    return np.repeat(codes, np.diff(runs.run_ends, prepend=0))
 
 
 def _clean(text: str) -> str:

@@ -103,7 +103,8 @@ def _read(path: Path) -> bytes:
     try:
         limits.check_limit(size := path.stat().st_size, limits.MAX_BYTES, "bytes")
         with path.open("rb") as stream:
-            return stream.read(size) + _read_at_most(stream, limits.MAX_BYTES)  # As of a pipe.
+            # A pipe reports no size, so there may be more.
+            return stream.read(size) + _read_at_most(stream, limits.MAX_BYTES)
     except OSError as error:
         raise InputError(f"It can't be opened ({error.strerror}). Check the path.") from None
 

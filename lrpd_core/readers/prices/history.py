@@ -107,7 +107,7 @@ def _read_wide(
     name = better_name(name, header.asset)
     assets = [name if unnamed else header.name(column) for column in columns]
     if field:
-        numbers = replace(numbers, values=numbers.values.copy(order="K"))
+        numbers = replace(numbers, values=np.require(numbers.values, requirements="O"))
         adjust_columns(numbers.values, columns, block, grid, body, header, options, remarks)
     numbers.unreadable[:, ~keep] = False
     faults.report_unreadable(grid, numbers, body, picked, assets, remarks)

@@ -83,14 +83,13 @@ def _small_steps(problem: Problem, rank: int, start: Iterate | None = None) -> I
     width = min(rank + GUARD_VECTORS, size)
     space = Eigenspace(np.empty((size, width)), np.empty((size, width)), np.empty(width), 0)
     steps = accelerated_steps(problem, rank, space, exact=True, start=start)
-    if not is_affordable(problem, rank):
-        yield from steps
-    elif start is None:
-        for step in islice(steps, _STEPS_BEFORE_NEWTON):
-            yield step
-        yield from newton_steps(problem, rank, step.iterate)
-    else:
-        yield from newton_steps(problem, rank, start)
+    if is_affordable(problem, rank):
+        if start is None:
+            for step in islice(steps, _STEPS_BEFORE_NEWTON):
+                yield step
+            start = step.iterate
+        steps = newton_steps(problem, rank, start)
+    yield from steps
 
 
 def with_restarts(problem: Problem, rank: int, steps: Iterator[Step], count: int) -> Iterator[Step]:

@@ -21,9 +21,9 @@ _STRIP_PRODUCTS, _THINNEST_STRIP = 1_000_000, 24
 
 def product_in_strips(matrix: _Array, vectors: _Array) -> _Array:
     """With AVX-512, OpenBLAS multiplies strips this small without first copying them."""
-    rows = _STRIP_PRODUCTS // vectors.size
-    if rows >= len(matrix) or not has_small_kernels():
+    if not has_small_kernels():
         return matrix @ vectors
+    rows = _STRIP_PRODUCTS // vectors.size
     if rows < _THINNEST_STRIP:
         return (vectors.T @ matrix).T.copy()
     product = np.empty_like(vectors, order="C")
