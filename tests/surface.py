@@ -1,7 +1,9 @@
 """Describe what programs and links can rely on, in a form that two releases can be compared in."""
 
 import inspect
+import json
 from enum import EnumType
+from pathlib import Path
 from typing import get_args
 
 import typer
@@ -12,6 +14,9 @@ from lrpd_core.bundled import bundled
 from lrpd_core.cli.main import cli
 
 WIDGETS = "selectbox radio slider toggle checkbox number_input date_input multiselect text_area"
+PRICES, HOLDINGS, SECTORS = (
+    bundled("data") / "examples" / f"{name}.csv" for name in ("prices", "holdings", "sectors")
+)
 
 
 def signature(function):
@@ -31,6 +36,8 @@ def library():
         named[f"FactorModel.{method}"] = getattr(lrpd.FactorModel, method)
     for method in ("fit", "score", "mahalanobis", "get_precision"):
         named[f"LRPDCovariance.{method}"] = getattr(lrpd.LRPDCovariance, method)
+    for method in ("save", "load"):
+        named[f"RiskModel.{method}"] = getattr(lrpd.RiskModel, method)
     signatures = {name: [] if is_error(it) else signature(it) for name, it in named.items()}
     signatures["optimism"][2][2] = "minimum_variance"  # Its repr holds an address.
     return signatures
@@ -64,6 +71,26 @@ def key_paths(content, depth=2):
         return []
     inner = (f"{key}/{path}" for key in content for path in key_paths(content[key], depth - 1))
     return [*content, *inner]
+
+
+def printed_json(command):
+    """What each command prints or writes, with every optional part asked for."""
+    command("fit", PRICES, "--sectors", SECTORS, "--out", "model")
+    Path("index.csv").write_text("ticker,weight\nCOFFER,50%\nKERNEL,50%\n", encoding="utf-8")
+    Path("series.csv").write_text(_first_columns(PRICES, 3), encoding="utf-8")
+    benchmark = "--benchmark=index.csv", "--json"
+    outputs = {
+        "model.json": Path("model/model.json").read_text(encoding="utf-8"),
+        "risk": command("risk", "model", HOLDINGS, "--factors=series.csv", *benchmark)[1],
+        "optimise": command("optimise", "model", "--current", HOLDINGS, *benchmark)[1],
+        "backtest": command("backtest", PRICES, "--estimator=sample", "--jobs=1", "--json")[1],
+    }
+    return {name: json.loads(text) for name, text in outputs.items()}
+
+
+def _first_columns(path, count):
+    lines = path.read_text(encoding="utf-8").splitlines()
+    return "".join(",".join(line.split(",")[:count]) + "\n" for line in lines)
 
 
 def opened(page, link):

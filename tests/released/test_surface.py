@@ -1,4 +1,4 @@
-"""The first release's surface and pickles. Add to these files, and never regenerate them."""
+"""What the releases offered and stored. Add to these files, and never regenerate them."""
 
 import json
 import pickle
@@ -11,12 +11,13 @@ from sklearn.base import clone
 
 import lrpd_core as lrpd
 import surface
-from lrpd_core.bundled import bundled
 from planted import planted_returns
 
 HERE = Path(__file__).parent
 RELEASED = json.loads((HERE / "surface.json").read_text(encoding="utf-8"))
-HOLDINGS = bundled("data") / "examples" / "holdings.csv"
+needs_pandas_3 = pytest.mark.skipif(
+    pd.__version__ < "3", reason="pandas 2 can't read the labels of pandas 3."
+)
 
 
 @pytest.mark.parametrize("name", RELEASED["library"])
@@ -28,11 +29,22 @@ def test_a_name_keeps_its_arguments_and_adds_only_optional_ones(name):
     assert [it for it in new if it not in old and it[2] == "required"] == []
 
 
+@pytest.mark.filterwarnings("ignore::lrpd_core.DataWarning")
 def test_results_keep_their_documented_attributes():
     returns = planted_returns(8, 120)
     fit = lrpd.alt(returns.cov(), 1, floor=0.01)
     tested = lrpd.backtest(returns, ["Sample"], window=60, hold=30)
+    risk_model = lrpd.fit_risk_model(surface.PRICES)
+    held = lrpd.read_holdings(surface.HOLDINGS, risk_model)
+    risk = lrpd.portfolio_risk(risk_model, held, factors=risk_model.returns.iloc[:, :2])
+    assert {"notes", "cash", "basis"} <= held.attrs.keys()
+    assert {type(it) for it in (*risk.warnings, *held.attrs["notes"], *tested.notes)} == {str}
     results = {
+        "RiskModel": risk_model,
+        "Finding": risk_model.findings[0],
+        "PortfolioRisk": risk,
+        "NamedExposures": risk.named_exposures,
+        "Optimised": lrpd.optimise(risk_model, current=held),
         "Fit": fit,
         "FactorModel": fit.model,
         "LRPDCovariance": lrpd.LRPDCovariance().fit(returns),
@@ -54,15 +66,9 @@ def test_flags_keep_their_defaults_and_choices():
 
 
 def test_json_keeps_its_keys(command):
-    prices = HOLDINGS.with_name("prices.csv")
-    command("fit", prices, "--out", "model")
-    outputs = {
-        "model.json": Path("model/model.json").read_text(encoding="utf-8"),
-        "risk": command("risk", "model", HOLDINGS, "--benchmark", HOLDINGS, "--json")[1],
-        "backtest": command("backtest", prices, "--estimator=sample", "--jobs=1", "--json")[1],
-    }
+    outputs = surface.printed_json(command)
     for name, keys in RELEASED["json"].items():
-        assert set(keys) - set(surface.key_paths(json.loads(outputs[name]))) == set(), name
+        assert set(keys) - set(surface.key_paths(outputs[name])) == set(), name
 
 
 @pytest.mark.parametrize("case", RELEASED["links"], ids=lambda case: case["page"])
@@ -74,16 +80,48 @@ def test_a_link_restores_its_view(case):
     assert set(case["shows"]) <= {it.label for it in [*app.metric, *app.button]}
 
 
-@pytest.mark.skipif(pd.__version__ < "3", reason="pandas 2 can't read the labels of pandas 3.")
+@needs_pandas_3
 @pytest.mark.filterwarnings("ignore:Trying to unpickle")
-@pytest.mark.parametrize("name", ["LRPDCovariance", "SkfolioCovariance"])
+@pytest.mark.parametrize("name", RELEASED["pickles"])
 def test_a_pickled_estimator_opens_whole(name):
     fitted = pickle.loads((HERE / f"{name}.pickle").read_bytes())
     returns, expected = planted_returns(24, 200), RELEASED["pickles"][name]
-    assert type(fitted) is getattr(lrpd, name)
+    assert type(fitted) is getattr(lrpd, Path(name).name)
     np.testing.assert_allclose(fitted.covariance_[0], expected["first_row"], rtol=1e-12)
     np.testing.assert_allclose(fitted.precision_ @ fitted.covariance_, np.eye(24), atol=1e-10)
     assert fitted.score(returns) == pytest.approx(expected["score"], rel=1e-10)
     assert list(fitted.model_.assets) == list(returns.columns)
     assert "rank=2" in repr(fitted)
     assert clone(fitted).fit(returns).rank_ == fitted.fit(returns).rank_ == 2
+
+
+@needs_pandas_3
+def test_a_pickled_fit_opens_whole():
+    fit = pickle.loads((HERE / "second" / "Fit.pickle").read_bytes())
+    assert (type(fit), fit.errors[-1]) == (lrpd.Fit, RELEASED["fit"]["error"])
+    np.testing.assert_allclose(fit.model.to_dense().iloc[0], RELEASED["fit"]["first_row"])
+
+
+@pytest.mark.filterwarnings("ignore::lrpd_core.DataWarning")
+@pytest.mark.parametrize("suffix", ["zip", pytest.param("pickle", marks=needs_pandas_3)])
+@pytest.mark.parametrize("name", RELEASED["risk_models"])
+@pytest.mark.parametrize("saved_again", [False, True])
+def test_a_stored_risk_model_opens_whole(name, suffix, saved_again, tmp_path):
+    path, expected = HERE / "second" / f"{name}.{suffix}", RELEASED["risk_models"][name]
+    opened = lrpd.RiskModel.load(path) if suffix == "zip" else pickle.loads(path.read_bytes())
+    if saved_again:
+        opened.save(tmp_path / "again")
+        opened = lrpd.RiskModel.load(tmp_path / "again")
+    assert (type(opened), opened.method) == (lrpd.RiskModel, name)
+    np.testing.assert_allclose(opened.model.to_dense().iloc[0], expected["first_row"], rtol=1e-12)
+    assert [[it.kind, list(it.assets)] for it in opened.findings] == expected["findings"]
+    assert opened.clusters.tolist() == expected["clusters"]
+    assert opened.sectors.tolist() == ["Energy", "Utilities", "Financials"] * 4
+    assert opened.last_prices.iloc[0] == expected["last_price"]
+
+    risk = lrpd.portfolio_risk(opened, np.arange(1, 13) / 78)
+    for figure in ("annual_volatility", "historical_volatility"):
+        assert getattr(risk, figure) == pytest.approx(expected[figure], rel=1e-10)
+    best = lrpd.optimise(opened)  # Its correction fits again, with the stored settings.
+    assert best.annual_volatility == pytest.approx(expected["least_volatility"], rel=1e-6)
+    assert best.correction == pytest.approx(expected["correction"], rel=1e-4)
