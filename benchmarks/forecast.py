@@ -15,13 +15,13 @@ import numpy as np
 import pandas as pd
 
 import lrpd_core as lrpd
-from lrpd_core.market.prepare import prepare
-from lrpd_core.market.samples import simulated_market
+from lrpd_core.data.prepare import prepare
+from lrpd_core.data.samples import simulated_market
+from lrpd_core.estimators.forecast import forecast
+from lrpd_core.estimators.forecast.history import Recipe
+from lrpd_core.evaluation.backtest import BASELINE, DYNAMIC, ESTIMATORS, Backtest
+from lrpd_core.evaluation.rank_choice import held_out_map, recommend_rank
 from lrpd_core.readers.table import read_table
-from lrpd_core.risk.backtest import BASELINE, DYNAMIC, ESTIMATORS, Backtest
-from lrpd_core.risk.forecast import forecast
-from lrpd_core.risk.forecast.history import Recipe
-from lrpd_core.risk.validation import held_out_map, recommend_rank
 
 FIRST, LATER = "2012-01-01", "2020-01-01"
 SECOND_SHARE_CLASSES = ["GOOG", "FOX", "NWS"]

@@ -18,8 +18,8 @@ PEER = "import sys, pyarrow.parquet; pyarrow.parquet.read_table(sys.argv[1])"
 def write_and_solve(path: Path, n_assets: int, n_days: int, rank: int) -> float:
     """The seconds that the solver alone takes, from the returns in memory."""
     import lrpd_core as lrpd
+    from lrpd_core.data.samples import simulated_market
     from lrpd_core.errors import already_checked
-    from lrpd_core.market.samples import simulated_market
 
     returns = simulated_market(n_assets, n_days).values
     (100 * (1 + returns).cumprod()).to_parquet(path, use_dictionary=False)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import lrpd_core as lrpd
-from lrpd_core.market.prepare import prepare
+from lrpd_core.data.prepare import prepare
 from lrpd_core.paper.matrices import gaussian
 from lrpd_core.paper.results import Parameters
 from lrpd_core.readers.table import read_table

@@ -18,7 +18,7 @@ from pypfopt import EfficientFrontier
 from threadpoolctl import threadpool_limits
 
 import lrpd_core as lrpd
-from lrpd_core.market.samples import simulated_market
+from lrpd_core.data.samples import simulated_market
 from lrpd_core.portfolio.optimise.solve import SOLVER
 
 CAP, TURNOVER, TILT = 0.05, 0.3, 0.02

@@ -11,7 +11,7 @@ import pyarrow as pa
 import pyarrow.csv
 import pyarrow.parquet
 
-from lrpd_core.market.prepare import prepare
+from lrpd_core.data.prepare import prepare
 from lrpd_core.readers.table import read_table
 
 

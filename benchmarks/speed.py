@@ -22,9 +22,9 @@ from statsmodels.multivariate.factor import Factor
 from threadpoolctl import threadpool_limits
 
 import lrpd_core as lrpd
-from lrpd_core.market.options import ReturnOptions
-from lrpd_core.market.prepare import prepare
-from lrpd_core.market.samples import simulated_market
+from lrpd_core.data.options import ReturnOptions
+from lrpd_core.data.prepare import prepare
+from lrpd_core.data.samples import simulated_market
 from lrpd_core.readers.table import read_table
 from lrpd_core.solvers.alt import plain_steps
 from lrpd_core.solvers.engine.operators import as_operator

@@ -9,10 +9,10 @@ from contextlib import suppress
 import numpy as np
 import pandas as pd
 
+from lrpd_core.data.prepare import prepare
+from lrpd_core.data.samples import offline_sample, simulated_market
+from lrpd_core.data.timing.lags import find_echoes
 from lrpd_core.errors import InputError
-from lrpd_core.market.prepare import prepare
-from lrpd_core.market.samples import offline_sample, simulated_market
-from lrpd_core.market.timing.lags import find_echoes
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.table import read_table
 

@@ -4,26 +4,27 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from lrpd_core.data.read_returns import read_returns as read_returns
+    from lrpd_core.diagnostics import silence as silence
     from lrpd_core.errors import ConvergenceWarning as ConvergenceWarning
     from lrpd_core.errors import DataWarning as DataWarning
     from lrpd_core.errors import InputError as InputError
-    from lrpd_core.market.read_returns import read_returns as read_returns
+    from lrpd_core.estimators.clusters import cluster_assets as cluster_assets
+    from lrpd_core.estimators.covariance import covariance_operator as covariance_operator
+    from lrpd_core.estimators.covariance import sample_covariance as sample_covariance
+    from lrpd_core.estimators.fitting import fit_risk_model as fit_risk_model
+    from lrpd_core.estimators.forecast.skfolio_adapter import SkfolioCovariance as SkfolioCovariance
+    from lrpd_core.estimators.forecast.sklearn_adapter import LRPDCovariance as LRPDCovariance
+    from lrpd_core.evaluation.backtest import backtest as backtest
+    from lrpd_core.evaluation.optimism import optimism as optimism
+    from lrpd_core.evaluation.rank_choice import recommend_rank as recommend_rank
+    from lrpd_core.explore.curves import error_by_rank as error_by_rank
     from lrpd_core.model.factor_model import FactorModel as FactorModel
+    from lrpd_core.model.risk_model import RiskModel as RiskModel
     from lrpd_core.portfolio.optimise import optimise as optimise
     from lrpd_core.portfolio.positions import read_holdings as read_holdings
     from lrpd_core.portfolio.risk import portfolio_risk as portfolio_risk
     from lrpd_core.report.risk_report import save_report as save_report
-    from lrpd_core.risk.backtest import backtest as backtest
-    from lrpd_core.risk.clusters import cluster_assets as cluster_assets
-    from lrpd_core.risk.covariance import covariance_operator as covariance_operator
-    from lrpd_core.risk.covariance import sample_covariance as sample_covariance
-    from lrpd_core.risk.curves import error_by_rank as error_by_rank
-    from lrpd_core.risk.fitting import fit_risk_model as fit_risk_model
-    from lrpd_core.risk.forecast import optimism as optimism
-    from lrpd_core.risk.forecast.estimator import LRPDCovariance as LRPDCovariance
-    from lrpd_core.risk.forecast.skfolio_adapter import SkfolioCovariance as SkfolioCovariance
-    from lrpd_core.risk.risk_model import RiskModel as RiskModel
-    from lrpd_core.risk.validation import recommend_rank as recommend_rank
     from lrpd_core.solvers.alt import alt as alt
     from lrpd_core.solvers.block_alt import block_alt as block_alt
     from lrpd_core.solvers.fit import Fit as Fit
@@ -38,25 +39,26 @@ _MODULES = {
     "FactorModel": "model.factor_model",
     "Fit": "solvers.fit",
     "InputError": "errors",
-    "LRPDCovariance": "risk.forecast.estimator",
-    "RiskModel": "risk.risk_model",
-    "SkfolioCovariance": "risk.forecast.skfolio_adapter",
+    "LRPDCovariance": "estimators.forecast.sklearn_adapter",
+    "RiskModel": "model.risk_model",
+    "SkfolioCovariance": "estimators.forecast.skfolio_adapter",
     "alt": "solvers.alt",
-    "backtest": "risk.backtest",
+    "backtest": "evaluation.backtest",
     "block_alt": "solvers.block_alt",
-    "cluster_assets": "risk.clusters",
-    "covariance_operator": "risk.covariance",
-    "error_by_rank": "risk.curves",
-    "fit_risk_model": "risk.fitting",
+    "cluster_assets": "estimators.clusters",
+    "covariance_operator": "estimators.covariance",
+    "error_by_rank": "explore.curves",
+    "fit_risk_model": "estimators.fitting",
     "low_rank": "solvers.low_rank",
     "optimise": "portfolio.optimise",
-    "optimism": "risk.forecast",
+    "optimism": "evaluation.optimism",
     "portfolio_risk": "portfolio.risk",
     "read_holdings": "portfolio.positions",
-    "read_returns": "market.read_returns",
-    "recommend_rank": "risk.validation",
-    "sample_covariance": "risk.covariance",
+    "read_returns": "data.read_returns",
+    "recommend_rank": "evaluation.rank_choice",
+    "sample_covariance": "estimators.covariance",
     "save_report": "report.risk_report",
+    "silence": "diagnostics",
     "sketch_alt": "solvers.sketch_alt",
     "stochastic_alt": "solvers.stochastic_alt",
 }

@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from lrpd_core.atomic import OWN_PREFIX, replace_files, scratch_in, write_atomically
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.errors import InputError, Remedy, name_some
 
 # A cell that starts so is a formula to a spreadsheet. The apostrophe is here to keep the
 # escape reversible.
@@ -119,7 +119,7 @@ def _check_replaceable(path: Path, inputs: list[Path]) -> bool:
         if source.samefile(path) or source.samefile(_real(path).parent):
             raise InputError(
                 f"Writing {path} would replace what this command reads ({source}). "
-                "Choose another --out."
+                "Choose another name."
             )
     if not path.is_file():
         raise InputError(f"{path} is there already, and is no ordinary file. Choose another name.")
@@ -145,8 +145,8 @@ def _try_writing_in(folder: Path) -> None:
 def exists_already(path: Path, names: Collection[str] = ()) -> InputError:
     holding = f", with {name_some(names)}" if len(names) > 1 else ""
     return InputError(
-        f"{path} exists already{holding}. Choose another name, or replace it with --overwrite "
-        "(overwrite=True in Python)."
+        f"{path} exists already{holding}.",
+        Remedy("Choose another name, or replace it with {overwrite}.", overwrite=True),
     )
 
 

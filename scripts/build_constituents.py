@@ -13,7 +13,7 @@ from importlib import import_module
 
 import pandas as pd
 
-from lrpd_core.market.constituents import GICS_SECTORS, SHIPPED_LIST, Constituents
+from lrpd_core.data.constituents import GICS_SECTORS, SHIPPED_LIST, Constituents
 
 # Model-labelled: members that pytickersymbols lacks, or tags with two sectors.
 SECTORS = {

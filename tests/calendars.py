@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lrpd_core.market.options import ReturnOptions, options_from
-from lrpd_core.market.prepare import prepare
+from lrpd_core.data.options import ReturnOptions, options_from
+from lrpd_core.data.prepare import prepare
 from lrpd_core.readers.options import ReadOptions
 from lrpd_core.readers.table import read_table
 

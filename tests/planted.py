@@ -4,8 +4,8 @@ import numpy as np
 import pandas as pd
 from scipy.sparse.linalg import LinearOperator
 
-from lrpd_core.market.dataset import Dataset
-from lrpd_core.risk.study import Study
+from lrpd_core.data.dataset import Dataset
+from lrpd_core.explore.fit_cache import FitCache
 
 
 def planted_matrix(n=150, rank=5, seed=0):
@@ -55,7 +55,7 @@ def planted_study(n=24, names=None):
     returns = planted_returns(n)
     returns = returns if names is None else returns.set_axis(names, axis=1)
     sectors = pd.Series(np.resize(["Energy", "Banks", "Software", "Food"], n), returns.columns)
-    return Study(Dataset(returns, "simple returns", "Planted", 252.0, sectors=sectors))
+    return FitCache(Dataset(returns, "simple returns", "Planted", 252.0, sectors=sectors))
 
 
 def planted(size, rank, seed=0, noise=0.0):

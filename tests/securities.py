@@ -3,8 +3,8 @@
 import numpy as np
 import pandas as pd
 
-from lrpd_core.market.options import ReturnOptions
-from lrpd_core.market.prepare import prepare
+from lrpd_core.data.options import ReturnOptions
+from lrpd_core.data.prepare import prepare
 
 
 def security(seed, n_days=40):

@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from curl_cffi import requests
 
-from lrpd_core.market.fetching import batch
+from lrpd_core.data.fetching import batch
 
 
 def _json_error(part, code):

@@ -5,11 +5,11 @@ from functools import partial
 
 import streamlit as st
 
+from lrpd_core.evaluation.backtest import BASELINE, DYNAMIC, ESTIMATORS, Backtest, backtest
+from lrpd_core.evaluation.backtest.duration import expected_seconds
+from lrpd_core.evaluation.backtest.schedule import default_lengths, rebalancing_rows
 from lrpd_core.report import backtest_charts as charts
 from lrpd_core.report.backtest_verdict import MEASURES, verdict
-from lrpd_core.risk.backtest import BASELINE, DYNAMIC, ESTIMATORS, Backtest, backtest
-from lrpd_core.risk.backtest.duration import expected_seconds
-from lrpd_core.risk.backtest.schedule import default_lengths, rebalancing_rows
 from workbench import show
 from workbench.context import current
 from workbench.controls import linked

@@ -5,9 +5,10 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from lrpd_core.errors import Finding, name_some
-from lrpd_core.market.checks.suspects import chartable, suspect_values
-from lrpd_core.market.dataset import Dataset
+from lrpd_core.data.checks.suspects import chartable, suspect_values
+from lrpd_core.data.dataset import Dataset
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import name_some
 from lrpd_core.report.charts.data_charts import suspect_chart
 from workbench import remedies, show
 from workbench.context import current

@@ -5,13 +5,13 @@ from functools import partial
 import streamlit as st
 
 from lrpd_core.errors import InputError
+from lrpd_core.model import export
+from lrpd_core.model.risk_model import history_fits
+from lrpd_core.model.settings import Method
 from lrpd_core.model.storage import zip_bytes
 from lrpd_core.portfolio.risk import assess
 from lrpd_core.report import workbook
 from lrpd_core.report.model_report import model_report
-from lrpd_core.risk import export
-from lrpd_core.risk.risk_model import history_fits
-from lrpd_core.risk.settings import Method
 from workbench import show
 from workbench.context import current
 from workbench.memory import assign, remembered

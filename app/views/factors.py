@@ -2,9 +2,9 @@
 
 import streamlit as st
 
+from lrpd_core.model import factors
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.report.charts import factor_charts
-from lrpd_core.risk import factors
-from lrpd_core.risk.risk_model import RiskModel
 from workbench import show
 from workbench.context import Context, current
 from workbench.controls import linked

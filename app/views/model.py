@@ -6,12 +6,12 @@ import pandas as pd
 import streamlit as st
 
 from lrpd_core.errors import counted
+from lrpd_core.explore.curves import Point
+from lrpd_core.explore.heatmap import heat_maps
+from lrpd_core.model.export import asset_table, recorded_findings
+from lrpd_core.model.settings import METHOD_NAMES, Method, Scale
 from lrpd_core.report.charts import fit_charts
 from lrpd_core.report.tables import number_text, readable
-from lrpd_core.risk.curves import Point
-from lrpd_core.risk.exploring.heat import heat_maps
-from lrpd_core.risk.export import asset_table, recorded_findings
-from lrpd_core.risk.settings import METHOD_NAMES, Method, Scale
 from workbench import show
 from workbench.context import Context, current
 from workbench.controls import linked

@@ -6,12 +6,12 @@ from functools import partial
 import numpy as np
 import streamlit as st
 
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.exposures import named_series
 from lrpd_core.portfolio.positions import MISSING_NAMED, checked_model
 from lrpd_core.portfolio.risk import PortfolioRisk, assess, with_named, with_replays
 from lrpd_core.report import portfolio as report
 from lrpd_core.report.risk_report import report_bytes
-from lrpd_core.risk.risk_model import RiskModel
 from workbench import holdings, reading, risk_details, show
 from workbench.context import current
 from workbench.controls import linked

@@ -5,7 +5,7 @@ from datetime import date
 
 import streamlit as st
 
-from lrpd_core.market.options import Duplicates, Frequency, ReturnOptions, options_from
+from lrpd_core.data.options import Duplicates, Frequency, ReturnOptions, options_from
 from lrpd_core.readers.table import Table
 from workbench.controls import linked
 from workbench.flags import SWITCHES

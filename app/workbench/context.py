@@ -5,27 +5,27 @@ from dataclasses import dataclass
 import streamlit as st
 
 from lrpd_core.errors import InputError
-from lrpd_core.risk.analysis import Analysis, analyse
-from lrpd_core.risk.export import provenance
-from lrpd_core.risk.risk_model import RiskModel
-from lrpd_core.risk.settings import Settings
-from lrpd_core.risk.study import Study
+from lrpd_core.estimators.analysis import Analysis, analyse
+from lrpd_core.explore.fit_cache import FitCache
+from lrpd_core.model.export import provenance
+from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.model.settings import Settings
 from workbench import show
 from workbench.memory import remembered
 
 
 @dataclass(frozen=True)
 class Context:
-    loaded: Study | RiskModel
+    loaded: FitCache | RiskModel
     settings: Settings
 
     @property
     def has_data(self) -> bool:
-        return isinstance(self.loaded, Study)
+        return isinstance(self.loaded, FitCache)
 
     @property
-    def study(self) -> Study:
-        if not isinstance(self.loaded, Study):
+    def study(self) -> FitCache:
+        if not isinstance(self.loaded, FitCache):
             raise InputError(
                 "This needs the data, which an exported model doesn't hold. "
                 "Choose another source in the sidebar."
@@ -33,7 +33,7 @@ class Context:
         return self.loaded
 
     @property
-    def fitted(self) -> tuple[Study, Settings] | None:
+    def fitted(self) -> tuple[FitCache, Settings] | None:
         """What it takes to fit again, which a reopened model lacks."""
         return (self.study, self.settings) if self.has_data else None
 
@@ -47,7 +47,7 @@ class Context:
 
     @property
     def risk_model(self) -> RiskModel:
-        return self.analysis.risk_model if isinstance(self.loaded, Study) else self.loaded
+        return self.analysis.risk_model if isinstance(self.loaded, FitCache) else self.loaded
 
     def show_data(self) -> None:
         dataset = self.study.dataset
@@ -57,7 +57,7 @@ class Context:
         show.note(provenance(self.risk_model))
 
 
-def activate(loaded: Study | RiskModel, settings: Settings) -> None:
+def activate(loaded: FitCache | RiskModel, settings: Settings) -> None:
     st.session_state["context"] = Context(loaded, settings)
 
 

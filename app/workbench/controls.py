@@ -5,9 +5,10 @@ from typing import Any
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lrpd_core.risk.exploring.cluster_curve import cluster_range
-from lrpd_core.risk.risk_model import RiskModel
-from lrpd_core.risk.settings import (
+from lrpd_core.explore.cluster_curve import cluster_range
+from lrpd_core.explore.fit_cache import FitCache
+from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.model.settings import (
     METHOD_NAMES,
     Grouping,
     Method,
@@ -16,7 +17,6 @@ from lrpd_core.risk.settings import (
     default_clusters,
     default_rank,
 )
-from lrpd_core.risk.study import Study
 from workbench.memory import assign
 
 _WHEN_TO_USE = {
@@ -42,8 +42,8 @@ def shown_if(is_used: bool, name: str) -> DeltaGenerator:
     return st.container(key=None if is_used else f"unused {name}")
 
 
-def settings_for(loaded: Study | RiskModel, panel: DeltaGenerator, page: str) -> Settings:
-    if not isinstance(loaded, Study):
+def settings_for(loaded: FitCache | RiskModel, panel: DeltaGenerator, page: str) -> Settings:
+    if not isinstance(loaded, FitCache):
         return Settings()
     size, dataset, compares = loaded.n_assets, loaded.dataset, page == "Model"
     with panel, shown_if(page not in _PAGES_WITHOUT_A_MODEL, "model"):

@@ -4,7 +4,7 @@ import threading
 from dataclasses import dataclass
 from datetime import date
 
-from lrpd_core.market import yahoo
+from lrpd_core.data import yahoo
 
 
 @dataclass(frozen=True)

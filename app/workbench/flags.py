@@ -3,7 +3,7 @@
 import re
 from dataclasses import fields
 
-from lrpd_core.market.options import Duplicates, Frequency, ReturnOptions
+from lrpd_core.data.options import Duplicates, Frequency, ReturnOptions
 from lrpd_core.readers.options import HoldingsUnit, Holds
 
 SWITCHES = {

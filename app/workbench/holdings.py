@@ -7,12 +7,12 @@ from functools import partial
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
+from lrpd_core.data.options import options_from
 from lrpd_core.errors import InputError, counted
-from lrpd_core.market.options import options_from
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.positions import held_symbols, universe_of
 from lrpd_core.readers.holdings.read import Holdings, read_statement
 from lrpd_core.readers.options import DecimalMark, HoldingsOptions, HoldingsUnit
-from lrpd_core.risk.risk_model import RiskModel
 from lrpd_core.tickers import match_tickers
 from workbench import reading, show
 from workbench.memory import remembered

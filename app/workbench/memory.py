@@ -6,9 +6,9 @@ from typing import TypeVar, cast
 
 import streamlit as st
 
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.errors import already_checked
-from lrpd_core.market.dataset import Dataset
-from lrpd_core.risk.study import Study
+from lrpd_core.explore.fit_cache import FitCache
 
 Result = TypeVar("Result")
 
@@ -30,9 +30,9 @@ def is_remembered(kind: str, key: Hashable) -> bool:
 
 
 @st.cache_resource(max_entries=4, ttl="2h", show_spinner=False)
-def shared_study(digest: str, _dataset: Dataset) -> Study:
+def shared_study(digest: str, _dataset: Dataset) -> FitCache:
     """Shared between users and reloads, but only with those who hold the very same data."""
-    return Study(_dataset)
+    return FitCache(_dataset)
 
 
 def give_way() -> None:

@@ -7,12 +7,12 @@ from typing import Any
 import streamlit as st
 
 from lrpd_core.errors import InputError, counted
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.optimise import Optimised, best_portfolio
 from lrpd_core.portfolio.optimise.request import Range, Request
 from lrpd_core.portfolio.optimise.typed import exclusions, ranges
 from lrpd_core.readers.holdings.read import Holdings
 from lrpd_core.report import optimised as report
-from lrpd_core.risk.risk_model import RiskModel
 from workbench import holdings, show
 from workbench.controls import linked
 from workbench.memory import remembered

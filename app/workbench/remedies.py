@@ -6,8 +6,9 @@ from typing import Any
 
 import streamlit as st
 
-from lrpd_core.errors import Finding, counted
-from lrpd_core.market.options import Duplicates, Frequency
+from lrpd_core.data.options import Duplicates, Frequency
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import counted
 from workbench import show
 from workbench.cleaning import DATE_BOUNDS, excludable
 from workbench.flags import LABELS, SWITCHES, options_named

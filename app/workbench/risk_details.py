@@ -2,10 +2,10 @@
 
 import streamlit as st
 
+from lrpd_core.model.factors import factor_titles
 from lrpd_core.portfolio import shocks
 from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.report import portfolio as report
-from lrpd_core.risk.factors import factor_titles
 from workbench import reading, show
 from workbench.controls import linked
 

@@ -3,16 +3,16 @@
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lrpd_core.market import samples
-from lrpd_core.market.prepare import prepare
+from lrpd_core.data import samples
+from lrpd_core.data.prepare import prepare
+from lrpd_core.explore.fit_cache import FitCache
+from lrpd_core.model.export import reopen
+from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.model.settings import Scale
 from lrpd_core.model.storage import unzip
 from lrpd_core.readers.options import ReadOptions
 from lrpd_core.readers.sectors import read_sectors
 from lrpd_core.readers.table import Table, read_table
-from lrpd_core.risk.export import reopen
-from lrpd_core.risk.risk_model import RiskModel
-from lrpd_core.risk.settings import Scale
-from lrpd_core.risk.study import Study
 from workbench import reading
 from workbench.cleaning import return_options
 from workbench.controls import linked
@@ -44,7 +44,7 @@ def welcome() -> None:
 
 def load(
     panel: DeltaGenerator, cleaning_panel: DeltaGenerator, page: str
-) -> Study | RiskModel | None:
+) -> FitCache | RiskModel | None:
     """None, after saying what is needed, until the chosen source has something to give."""
     source = panel.selectbox("Data", [SAMPLE, YAHOO, FILES, SIMULATED, SAVED], **linked("data"))
     if source == SAVED:
@@ -86,7 +86,7 @@ def _uploaded_table(panel: DeltaGenerator) -> Table | None:
     return reading.settled("table", lambda: remembered("table", (tuple(files), options), read))
 
 
-def _study(table: Table, panel: DeltaGenerator) -> Study | None:
+def _study(table: Table, panel: DeltaGenerator) -> FitCache | None:
     with panel.expander("Returns and cleaning"):
         options = return_options(table)
         sector_files = reading.uploads("Tickers and sectors", "sectors", fields=_SECTOR_FIELDS)
@@ -94,7 +94,7 @@ def _study(table: Table, panel: DeltaGenerator) -> Study | None:
             **reading.option_widgets("sectors", _SECTOR_FIELDS if sector_files else {})
         )
 
-    def check() -> Study:
+    def check() -> FitCache:
         with st.spinner("Checking the data"):
             sectors = read_sectors(sector_files[0], how) if sector_files else None
             dataset = prepare(table, options, sectors)

@@ -9,9 +9,9 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 from streamlit.errors import StreamlitAPIException
 
+from lrpd_core.data import yahoo
+from lrpd_core.data.constituents import GICS_SECTORS, load_constituents, refresh_constituents
 from lrpd_core.errors import name_some
-from lrpd_core.market import yahoo
-from lrpd_core.market.constituents import GICS_SECTORS, load_constituents, refresh_constituents
 from lrpd_core.readers.table import Table
 from workbench import show
 from workbench.controls import linked

@@ -16,8 +16,8 @@ from lrpd_core.files import check_folder, write_folder
 if TYPE_CHECKING:
     import pandas as pd
 
-    from lrpd_core.market.dataset import Dataset
-    from lrpd_core.risk.backtest import Backtest
+    from lrpd_core.data.dataset import Dataset
+    from lrpd_core.evaluation.backtest import Backtest
 
 _TABLES = ("summary", "differences", "windows", "returns", "long_only_returns", "log_likelihoods")
 # How those tables begin, so that a second run may replace them.
@@ -68,8 +68,8 @@ def backtest(
     overwrite: Overwrite = False,
 ) -> None:
     """Walk forward through the history, and compare risk forecasts with what happened."""
+    from lrpd_core.evaluation.backtest import backtest as walk_forward
     from lrpd_core.model.tables import csv_bytes
-    from lrpd_core.risk.backtest import backtest as walk_forward
 
     returns = dataset.returns_for("A backtest")
     tables = {f"{name}.csv": name for name in _TABLES}

@@ -14,7 +14,7 @@ from lrpd_core.files import check_file, write_file
 from lrpd_core.readers.options import HoldingsOptions
 
 if TYPE_CHECKING:
-    from lrpd_core.market.yahoo import Download
+    from lrpd_core.data.yahoo import Download
 
 _DATE = ["%Y-%m-%d"]
 
@@ -67,7 +67,7 @@ def download(
     """
     _check_destination(out, overwrite, holdings or [])
 
-    from lrpd_core.market import yahoo
+    from lrpd_core.data import yahoo
     from lrpd_core.model.tables import csv_bytes
 
     held = [symbol for file in holdings or () for symbol in _held_symbols(file, options)]
@@ -142,7 +142,7 @@ def _choose_symbols(
     sectors: list[str] | None,
     refresh_list: bool,
 ) -> list[str]:
-    from lrpd_core.market.constituents import load_constituents, refresh_constituents
+    from lrpd_core.data.constituents import load_constituents, refresh_constituents
     from lrpd_core.tickers import parse_arguments
 
     symbols = parse_arguments(tickers) if tickers else []

@@ -7,10 +7,10 @@ import typer
 
 from lrpd_core.cli.inputs import takes_dataset
 from lrpd_core.cli.output import say
-from lrpd_core.risk.settings import Grouping, Method, Scale, Settings
+from lrpd_core.model.settings import Grouping, Method, Scale, Settings
 
 if TYPE_CHECKING:
-    from lrpd_core.market.dataset import Dataset
+    from lrpd_core.data.dataset import Dataset
 
 
 @takes_dataset
@@ -47,15 +47,15 @@ def fit(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a model.")] = False,
 ) -> None:
     """Fit a factor model and write it as CSV files."""
+    from lrpd_core.estimators.analysis import analyse
+    from lrpd_core.explore.fit_cache import FitCache
+    from lrpd_core.model.export import export_files, history_note
+    from lrpd_core.model.settings import METHOD_NAMES
     from lrpd_core.model.storage import check_destination, write_files
-    from lrpd_core.risk.analysis import analyse
-    from lrpd_core.risk.export import export_files, history_note
-    from lrpd_core.risk.settings import METHOD_NAMES
-    from lrpd_core.risk.study import Study
 
     check_destination(out, overwrite=overwrite, inputs=inputs)
     settings = Settings(method, rank, clusters, grouping, scale, budget, seed, shrinkage)
-    analysis = analyse(Study(dataset), settings)
+    analysis = analyse(FitCache(dataset), settings)
     files = export_files(analysis.risk_model, history)
     write_files(files, out, overwrite=overwrite, inputs=inputs)
     if note := history_note(analysis.risk_model, history):

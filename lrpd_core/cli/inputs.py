@@ -10,11 +10,11 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from lrpd_core.cli.output import say
-from lrpd_core.market.options import Duplicates, Frequency, ReturnOptions, options_from
+from lrpd_core.data.options import Duplicates, Frequency, ReturnOptions, options_from
 from lrpd_core.readers.options import DateOrder, DecimalMark, Holds, ReadOptions, Unit
 
 if TYPE_CHECKING:
-    from lrpd_core.market.dataset import Dataset
+    from lrpd_core.data.dataset import Dataset
 
 _reading = functools.partial(typer.Option, rich_help_panel="Reading (detected unless set)")
 _returns = functools.partial(typer.Option, rich_help_panel="Returns")
@@ -70,14 +70,14 @@ def load_dataset(
     ] = None,
 ) -> "Dataset":
     flags = dict(locals())
-    from lrpd_core.market.prepare import prepare
+    from lrpd_core.data.prepare import prepare
     from lrpd_core.readers.sectors import read_sectors
     from lrpd_core.readers.table import read_table
 
     if files:
         table = read_table(files, options_from(ReadOptions, flags))
     else:
-        from lrpd_core.market.samples import offline_sample
+        from lrpd_core.data.samples import offline_sample
 
         say("No file given: using the offline sample.")
         table = offline_sample()

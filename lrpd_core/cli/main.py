@@ -14,7 +14,7 @@ from lrpd_core.cli.output import say
 from lrpd_core.cli.paper import paper
 from lrpd_core.cli.returns import returns
 from lrpd_core.cli.risk import risk
-from lrpd_core.errors import InputError, already_checked
+from lrpd_core.errors import InputError, already_checked, as_flag
 
 cli = typer.Typer(
     help="Low-rank-plus-diagonal risk models for equities.",
@@ -42,7 +42,7 @@ def main() -> None:
         finally:
             _flush()
     except InputError as error:
-        say(f"Error: {error}")
+        say(f"Error: {error.text(as_flag)}")
         sys.exit(1)
     except OSError as error:
         if not isinstance(error, BrokenPipeError):  # As after `| head`, which is no fault.

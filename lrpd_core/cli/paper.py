@@ -12,7 +12,7 @@ from lrpd_core.errors import InputError, name_some
 from lrpd_core.files import check_folder, write_folder
 
 if TYPE_CHECKING:
-    from lrpd_core.market.dataset import Dataset
+    from lrpd_core.data.dataset import Dataset
 
 # How the files that this command writes begin.
 _OWN_FILES = (

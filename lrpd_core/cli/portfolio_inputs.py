@@ -13,14 +13,14 @@ import typer
 
 from lrpd_core.cli.inputs import load_dataset
 from lrpd_core.cli.output import say
+from lrpd_core.data.options import ReturnOptions, options_from
 from lrpd_core.errors import InputError, counted, name_some
-from lrpd_core.market.options import ReturnOptions, options_from
+from lrpd_core.model.settings import Method, Settings
 from lrpd_core.readers.options import AmbiguousFile, DecimalMark, HoldingsOptions, HoldingsUnit
-from lrpd_core.risk.settings import Method, Settings
 
 if TYPE_CHECKING:
+    from lrpd_core.model.risk_model import RiskModel
     from lrpd_core.readers.holdings.read import Holdings
-    from lrpd_core.risk.risk_model import RiskModel
 
 Command = Callable[..., None]
 LoadModel = Callable[[Path], "RiskModel"]
@@ -108,11 +108,11 @@ def _load_model(
     declared: dict[str, inspect.Parameter], flags: dict[str, Any], path: Path
 ) -> "RiskModel":
     """An export as it is, or else the forecast model of a file of prices."""
+    from lrpd_core.estimators.analysis import analyse
+    from lrpd_core.explore.fit_cache import FitCache
+    from lrpd_core.model.export import provenance, reopen
     from lrpd_core.model.storage import read_files
     from lrpd_core.portfolio.positions import checked_model
-    from lrpd_core.risk.analysis import analyse
-    from lrpd_core.risk.export import provenance, reopen
-    from lrpd_core.risk.study import Study
 
     if not path.exists():
         raise InputError(f"There is no {path}. Give a file of prices, or an exported model.")
@@ -132,7 +132,7 @@ def _load_model(
             found = counted(len(dataset.findings), "finding")
             say(f"Note: {found} in all; lrpd returns lists those that touch no holding.")
         method = Method.FORECAST if dataset.has_returns else Method.ALT
-        risk_model = analyse(Study(dataset), Settings(method)).risk_model
+        risk_model = analyse(FitCache(dataset), Settings(method)).risk_model
     say(provenance(risk_model))
     return checked_model(risk_model)
 

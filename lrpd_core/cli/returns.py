@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 from lrpd_core.cli.inputs import takes_dataset
 
 if TYPE_CHECKING:
-    from lrpd_core.market.dataset import Dataset
+    from lrpd_core.data.dataset import Dataset
 
 
 @takes_dataset

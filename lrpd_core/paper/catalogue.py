@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
-from lrpd_core.market.dataset import Dataset
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.paper.experiments import comparisons, randomized, stocks, theorems
 from lrpd_core.paper.results import Parameters, Result
 from lrpd_core.solvers.engine.threads import blas_threads_for

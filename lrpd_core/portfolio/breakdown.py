@@ -6,8 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.risk.factors import factor_titles
-from lrpd_core.risk.risk_model import RiskModel
+from lrpd_core.model.factors import factor_titles
+from lrpd_core.model.risk_model import RiskModel
 
 
 @dataclass(frozen=True, eq=False)

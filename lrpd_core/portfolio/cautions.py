@@ -6,9 +6,10 @@ from dataclasses import replace
 
 import pandas as pd
 
-from lrpd_core.errors import Finding, name_some
-from lrpd_core.risk.risk_model import RiskModel
-from lrpd_core.risk.settings import METHOD_NAMES, Method
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import name_some
+from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.model.settings import METHOD_NAMES, Method
 from lrpd_core.tickers import match_tickers
 
 # These change no portfolio's risk.

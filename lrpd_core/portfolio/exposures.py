@@ -8,18 +8,18 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Mask, Returns
+from lrpd_core.data.dataset import Dataset
+from lrpd_core.data.prepare import prepare
+from lrpd_core.data.validation import returns_table
 from lrpd_core.errors import InputError, name_some
-from lrpd_core.market.dataset import Dataset
-from lrpd_core.market.door import returns_table
-from lrpd_core.market.prepare import prepare
+from lrpd_core.estimators.fitting import as_table
+from lrpd_core.model.factors import factor_titles
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.history import Past
 from lrpd_core.readers.cells.source import File
 from lrpd_core.readers.options import ReadOptions, Unit
 from lrpd_core.readers.spacing import spacing_of
 from lrpd_core.readers.table import read_table
-from lrpd_core.risk.factors import factor_titles
-from lrpd_core.risk.fitting import as_table
-from lrpd_core.risk.risk_model import RiskModel
 
 _RISK_FREE = {"rf", "riskfree", "risk-free", "risk free"}
 _CALENDARS = {52: "W-FRI", 12: "M", 4: "Q", 1: "Y"}

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.risk.risk_model import RiskModel
+from lrpd_core.model.risk_model import RiskModel
 
 _LEAST_KNOWN = 0.75
 _LEAST_COMPARED = 40

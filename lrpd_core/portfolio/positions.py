@@ -11,15 +11,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lrpd_core.arrays import as_floats
-from lrpd_core.errors import InputError, name_some, warn_of_data
+from lrpd_core.data.constituents import known_sectors, load_constituents
+from lrpd_core.data.options import options_from
+from lrpd_core.diagnostics import warn_of_data
+from lrpd_core.errors import InputError, name_some
 from lrpd_core.labels import by_name
-from lrpd_core.market.constituents import known_sectors, load_constituents
-from lrpd_core.market.options import options_from
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.readers.cells.source import File
 from lrpd_core.readers.holdings.read import Holdings, held_tickers, read_statement
 from lrpd_core.readers.holdings.statement import Universe, leverage_findings
 from lrpd_core.readers.options import HoldingsOptions
-from lrpd_core.risk.risk_model import RiskModel
 from lrpd_core.tickers import match_tickers, yahoo_symbol
 
 Weights: TypeAlias = "pd.Series[float] | Mapping[str, float] | ArrayLike | Holdings"

@@ -10,8 +10,10 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Returns, whole_number
-from lrpd_core.errors import InputError, warn_of_data
-from lrpd_core.market.dataset import Dataset
+from lrpd_core.data.dataset import Dataset
+from lrpd_core.diagnostics import warn_of_data
+from lrpd_core.errors import InputError
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.breakdown import Breakdown, breakdown
 from lrpd_core.portfolio.cautions import data_warnings, fit_note, why_no_history
 from lrpd_core.portfolio.exposures import (
@@ -24,7 +26,6 @@ from lrpd_core.portfolio.history import Past, disagreement, replay
 from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
 from lrpd_core.portfolio.stress import Dates, period_name, replays
 from lrpd_core.portfolio.tails import Tails, simulate
-from lrpd_core.risk.risk_model import RiskModel
 
 _MATERIAL = 0.02
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pandas as pd
 
-from lrpd_core.risk.risk_model import RiskModel
+from lrpd_core.model.risk_model import RiskModel
 
 
 def factor_shock(risk_model: RiskModel, factor: int, size: float) -> "pd.Series[float]":

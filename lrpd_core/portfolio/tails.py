@@ -12,8 +12,8 @@ from math import ceil
 import numpy as np
 
 from lrpd_core.arrays import Floats
+from lrpd_core.estimators.forecast.garch import garch
 from lrpd_core.portfolio.history import Past
-from lrpd_core.risk.forecast.garch import garch
 
 _DRAWS, _LEAST_PATHS = 400_000, 20_000
 _LEAST_PERIODS = 24

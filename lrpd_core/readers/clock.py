@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, Mask
-from lrpd_core.errors import Finding, InputError, counted, name_some
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import InputError, counted, name_some
 from lrpd_core.readers.cells.dates import Days
 
 _HOUR = 3600

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from enum import StrEnum
 
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.errors import InputError, Remedy, name_some
 
 
 class Holds(StrEnum):
@@ -80,8 +80,8 @@ class AmbiguousFile(InputError):
         self.cause = cause
         self.option = option
         self.choices = tuple(choices)
-        flag = "--" + option.replace("_", "-")
-        super().__init__(f"{cause} Set {flag} to one of: {name_some(self.choices, 12)}.")
+        listed = name_some(self.choices, 12)
+        super().__init__(cause, Remedy(f"Set {{{option}}} to one of: {{}}.", listed))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return type(self), (self.cause, self.option, self.choices)

@@ -9,7 +9,8 @@ from typing import Literal
 
 import pandas as pd
 
-from lrpd_core.errors import Finding, InputError, name_some
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers.cells.grid import Grid, Remarks
 from lrpd_core.readers.cells.source import (
     File,

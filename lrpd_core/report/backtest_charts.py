@@ -4,11 +4,11 @@ from typing import Any
 
 import pandas as pd
 
+from lrpd_core.evaluation.backtest import BASELINE, Backtest
+from lrpd_core.evaluation.backtest.statistics import good_sign
 from lrpd_core.report.backtest_verdict import MEASURES, best_rival
 from lrpd_core.report.style import BLUE, GREY, METHOD_COLOURS, Chart, new_figure, plain, plain_all
 from lrpd_core.report.tables import heading, number_format
-from lrpd_core.risk.backtest import BASELINE, Backtest
-from lrpd_core.risk.backtest.statistics import good_sign
 
 _OURS = (BASELINE, "Alt", "Clustered blocks")
 # Portfolio: (how its columns in `windows` end, the measure that picks the rival, what is drawn).

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 from typing import Literal, get_args
 
 from lrpd_core.errors import counted
+from lrpd_core.evaluation.backtest import BASELINE, DYNAMIC, Backtest
+from lrpd_core.evaluation.backtest.statistics import good_sign
 from lrpd_core.report.tables import number_text
-from lrpd_core.risk.backtest import BASELINE, DYNAMIC, Backtest
-from lrpd_core.risk.backtest.statistics import good_sign
 
 # Measure: (what it judges, what it is), with the portfolios that most people hold first.
 MEASURES = {

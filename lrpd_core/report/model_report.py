@@ -2,18 +2,18 @@
 
 from collections.abc import Iterator
 
+from lrpd_core.explore.curves import CURVES
+from lrpd_core.explore.fit_cache import FitCache
+from lrpd_core.explore.heatmap import heat_maps, membership
+from lrpd_core.model import factors
+from lrpd_core.model.export import asset_table, provenance, recorded_findings
+from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.model.settings import Settings
 from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.report import portfolio
 from lrpd_core.report.charts import cluster_charts, factor_charts, fit_charts
 from lrpd_core.report.document import Heading, Part, html_document
 from lrpd_core.report.risk_report import summary
-from lrpd_core.risk import factors
-from lrpd_core.risk.curves import CURVES
-from lrpd_core.risk.exploring.heat import heat_maps, membership
-from lrpd_core.risk.export import asset_table, provenance, recorded_findings
-from lrpd_core.risk.risk_model import RiskModel
-from lrpd_core.risk.settings import Settings
-from lrpd_core.risk.study import Study
 
 _FACTORS_IN_DETAIL = 5
 _ASSETS_LISTED = 1000
@@ -21,7 +21,7 @@ _ASSETS_LISTED = 1000
 
 def model_report(
     risk_model: RiskModel,
-    fitted: tuple[Study, Settings] | None = None,
+    fitted: tuple[FitCache, Settings] | None = None,
     risk: PortfolioRisk | None = None,
 ) -> bytes:
     """A reopened model has no data behind it, and so no section on the fit."""
@@ -42,7 +42,7 @@ def model_report(
     return html_document("LRPD risk model", parts)
 
 
-def _fit_section(study: Study, settings: Settings, risk_model: RiskModel) -> Iterator[Part]:
+def _fit_section(study: FitCache, settings: Settings, risk_model: RiskModel) -> Iterator[Part]:
     curves = {
         name: [study.curve(name, settings).at(rank) for rank in study.curve_ranks]
         for name in CURVES

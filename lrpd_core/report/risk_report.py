@@ -9,11 +9,11 @@ import pandas as pd
 
 from lrpd_core.errors import InputError
 from lrpd_core.files import write_file
+from lrpd_core.model.export import provenance
 from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.report import portfolio
 from lrpd_core.report.document import Caution, Figures, Heading, Part, html_document
 from lrpd_core.report.workbook import readable_workbook
-from lrpd_core.risk.export import provenance
 
 _ROWS_ON_A_PAGE = 15
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from lrpd_core.risk.exploring.heat import NO_SECTOR
+from lrpd_core.explore.heatmap import NO_SECTOR
 
 # Column: (heading, format). Any other column is capitalised and shown to four digits.
 _COLUMNS = {

@@ -11,11 +11,11 @@ import pandas as pd
 from xlsxwriter import Workbook
 
 from lrpd_core.errors import InputError
+from lrpd_core.model.export import description, extra_tables
 from lrpd_core.model.format import FORMAT_VERSION, model_tables
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.report.document import Caution, Figures, Part
 from lrpd_core.report.tables import heading, number_format
-from lrpd_core.risk.export import description, extra_tables
-from lrpd_core.risk.risk_model import RiskModel
 
 _TEXT_COLUMNS = 6
 _EXCEL_ROWS = 1_048_575

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 from playwright.sync_api import expect
 
-from lrpd_core.market.samples import offline_sample
+from lrpd_core.data.samples import offline_sample
 from lrpd_core.model.format import ALL_FILES
 from planted import planted_prices, rebuild
 

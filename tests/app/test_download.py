@@ -7,8 +7,8 @@ import pytest
 from streamlit.testing.v1 import AppTest
 
 from lrpd_core.bundled import bundled
-from lrpd_core.market import yahoo_client
-from lrpd_core.market.fetching import batch
+from lrpd_core.data import yahoo_client
+from lrpd_core.data.fetching import batch
 
 SCRIPT = """
 import sys

@@ -11,7 +11,7 @@ from streamlit.testing.v1 import AppTest
 
 import lrpd_core
 from lrpd_core.bundled import bundled
-from lrpd_core.risk.curves import Curve
+from lrpd_core.explore.curves import Curve
 from planted import planted_prices
 
 PAGES = ["data", "factors", "portfolio", "backtest", "export"]

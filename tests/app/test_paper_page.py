@@ -11,13 +11,13 @@ def page_on_the_sample(path):
     """The page without the sidebar, and without the fit that the first page would run."""
     import runpy
 
-    from lrpd_core.market.prepare import prepare
-    from lrpd_core.market.samples import offline_sample
-    from lrpd_core.risk.settings import Settings
-    from lrpd_core.risk.study import Study
+    from lrpd_core.data.prepare import prepare
+    from lrpd_core.data.samples import offline_sample
+    from lrpd_core.explore.fit_cache import FitCache
+    from lrpd_core.model.settings import Settings
     from workbench import context, show
 
-    context.activate(Study(prepare(offline_sample())), Settings())
+    context.activate(FitCache(prepare(offline_sample())), Settings())
     with show.guarded():
         runpy.run_path(path)
 

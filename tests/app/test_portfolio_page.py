@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lrpd_core as lrpd
-from lrpd_core.market.samples import offline_sample
+from lrpd_core.data.samples import offline_sample
 from surface import opened
 
 TWO_ACCOUNTS = b"Account,Symbol,Value\nIRA,AAPL,600\nIRA,Cash,100\nJoint,KO,300\nJoint,Total,300\n"

@@ -3,8 +3,8 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
-from lrpd_core.market.constituents import load_constituents
-from lrpd_core.market.yahoo import default_period
+from lrpd_core.data.constituents import load_constituents
+from lrpd_core.data.yahoo import default_period
 from lrpd_core.model.tables import EXACT_FLOATS
 from yahoo_stand_in import constituents_page
 
@@ -116,7 +116,7 @@ def test_a_refresh_waits_out_a_rate_limit_and_says_so(run, yahoo):
 
 
 def test_an_aged_list_is_warned_of(run, monkeypatch):
-    monkeypatch.setattr("lrpd_core.market.constituents._DAYS_TO_AGE", -1)
+    monkeypatch.setattr("lrpd_core.data.constituents._DAYS_TO_AGE", -1)
     assert "Add --refresh-list" in run("--top", "1", *MARCH)[1]
 
 

@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 from lrpd_core import InputError
-from lrpd_core.market.dataset import Dataset
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.paper.catalogue import EXPERIMENTS
 from lrpd_core.paper.matrices import decaying, gaussian
 from lrpd_core.paper.results import Parameters

@@ -15,7 +15,7 @@ import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import lrpd_core as lrpd
-from lrpd_core.risk import risk_model as risk_model_module
+from lrpd_core.model import risk_model as risk_model_module
 from planted import planted_prices, planted_returns
 
 pytestmark = pytest.mark.filterwarnings("error::lrpd_core.errors.DataWarning")

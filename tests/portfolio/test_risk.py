@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import lrpd_core as lrpd
+from lrpd_core.estimators.analysis import analyse
+from lrpd_core.model.settings import Method, Settings
 from lrpd_core.portfolio import risk as portfolio
 from lrpd_core.portfolio import shocks
-from lrpd_core.risk.analysis import analyse
-from lrpd_core.risk.settings import Method, Settings
 from planted import planted_study, specific_part
 
 STUDY = planted_study(names=["BRK-B", *(f"S{number}" for number in range(1, 24))])

@@ -2,7 +2,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lrpd_core.market.prepare import prepare
+from lrpd_core.data.prepare import prepare
 from lrpd_core.readers.options import ReadOptions
 from lrpd_core.readers.table import read_table
 

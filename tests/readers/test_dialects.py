@@ -5,8 +5,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
-from lrpd_core.market.prepare import prepare
 from lrpd_core.readers.options import AmbiguousFile
 
 DATES = [

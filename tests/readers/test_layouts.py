@@ -7,8 +7,8 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
-from lrpd_core.market.prepare import prepare
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.table import read_table
 

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from lrpd_core.data.options import ReturnOptions
+from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
-from lrpd_core.market.options import ReturnOptions
-from lrpd_core.market.prepare import prepare
 
 
 @pytest.fixture

@@ -8,8 +8,8 @@ import numpy as np
 import openpyxl
 import pytest
 
+from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
-from lrpd_core.market.prepare import prepare
 from lrpd_core.readers.cells import limits
 from lrpd_core.readers.holdings.read import read_statement
 from lrpd_core.readers.options import AmbiguousFile

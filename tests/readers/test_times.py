@@ -18,8 +18,8 @@ from calendars import (
     market,
     stamped,
 )
+from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
-from lrpd_core.market.prepare import prepare
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.spacing import spacing_of
 from lrpd_core.readers.table import Table

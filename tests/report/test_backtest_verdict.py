@@ -5,7 +5,7 @@ import pandas as pd
 import pytest
 
 import lrpd_core as lrpd
-from lrpd_core.market.samples import simulated_market
+from lrpd_core.data.samples import simulated_market
 from lrpd_core.report import backtest_charts as charts
 from lrpd_core.report.backtest_verdict import MEASURES, verdict
 

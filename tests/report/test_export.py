@@ -9,16 +9,16 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lrpd_core as lrpd
+from lrpd_core.estimators.analysis import analyse
+from lrpd_core.model import export
 from lrpd_core.model.format import encode_model
+from lrpd_core.model.settings import Method, Scale, Settings
 from lrpd_core.model.storage import read_files
 from lrpd_core.model.tables import EXACT_FLOATS
 from lrpd_core.portfolio.risk import portfolio_risk
 from lrpd_core.report.charts import fit_charts
 from lrpd_core.report.model_report import model_report
 from lrpd_core.report.workbook import workbook_bytes
-from lrpd_core.risk import export
-from lrpd_core.risk.analysis import analyse
-from lrpd_core.risk.settings import Method, Scale, Settings
 from planted import planted_study
 
 NAMES = ["NA", "=1+1", "{=A1}", "<b>x</b>", "</script><i>", "0700"]

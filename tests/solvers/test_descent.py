@@ -5,7 +5,7 @@ import pytest
 from scipy.sparse.linalg import aslinearoperator
 
 import lrpd_core as lrpd
-from lrpd_core.market.samples import simulated_market
+from lrpd_core.data.samples import simulated_market
 from lrpd_core.solvers.engine.descent import Descent
 from lrpd_core.solvers.engine.operators import as_operator
 from lrpd_core.solvers.engine.problem import Problem, iterate_until

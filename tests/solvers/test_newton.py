@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lrpd_core as lrpd
-from lrpd_core.market.samples import offline_sample
+from lrpd_core.data.samples import offline_sample
 from planted import relative_error, specific_part
 
 SAMPLE = offline_sample().values.pct_change().cov().to_numpy()

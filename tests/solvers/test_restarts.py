@@ -5,7 +5,7 @@ import pytest
 from numpy.testing import assert_array_equal
 
 import lrpd_core as lrpd
-from lrpd_core.market.samples import offline_sample
+from lrpd_core.data.samples import offline_sample
 from lrpd_core.solvers.engine import fast
 from planted import planted_returns, relative_error
 

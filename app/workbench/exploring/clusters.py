@@ -4,10 +4,10 @@ from functools import partial
 
 import streamlit as st
 
+from lrpd_core.explore.heatmap import membership
+from lrpd_core.explore.stock_map import StockMap
+from lrpd_core.model.export import asset_table
 from lrpd_core.report.charts import cluster_charts
-from lrpd_core.risk.exploring.heat import membership
-from lrpd_core.risk.exploring.stock_map import StockMap
-from lrpd_core.risk.export import asset_table
 from workbench import show
 from workbench.context import Context
 from workbench.controls import linked

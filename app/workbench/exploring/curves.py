@@ -12,11 +12,11 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lrpd_core.errors import InputError
+from lrpd_core.explore.cluster_curve import ClusterCurve, cluster_range
+from lrpd_core.explore.curves import CURVES, Curve
+from lrpd_core.model.settings import Grouping, default_clusters
 from lrpd_core.report.charts import cluster_charts, fit_charts
 from lrpd_core.report.style import Chart
-from lrpd_core.risk.curves import CURVES, Curve
-from lrpd_core.risk.exploring.cluster_curve import ClusterCurve, cluster_range
-from lrpd_core.risk.settings import Grouping, default_clusters
 from workbench import show
 from workbench.context import Context
 from workbench.memory import assign, give_way, remembered

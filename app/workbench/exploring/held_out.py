@@ -4,8 +4,8 @@ from functools import partial
 
 import streamlit as st
 
+from lrpd_core.evaluation import rank_choice as validation
 from lrpd_core.report.charts import validation_charts
-from lrpd_core.risk import validation
 from workbench import show
 from workbench.context import Context
 from workbench.exploring.curves import choose, choose_rank

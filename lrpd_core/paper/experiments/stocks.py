@@ -6,14 +6,14 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.errors import InputError
-from lrpd_core.market.dataset import Dataset
+from lrpd_core.estimators.clusters import k_means
+from lrpd_core.explore.curves import CURVES, Curve, RankSweep
+from lrpd_core.explore.fit_cache import FitCache
+from lrpd_core.model.settings import METHOD_NAMES
 from lrpd_core.paper.experiments.randomized import KEPT, PRINTED, trace
 from lrpd_core.paper.results import PRECISION, Claim, Parameters, Result, is_comparable
-from lrpd_core.risk.clusters import k_means
-from lrpd_core.risk.curves import CURVES, Curve, RankSweep
-from lrpd_core.risk.settings import METHOD_NAMES
-from lrpd_core.risk.study import Study
 from lrpd_core.solvers.alt import alt
 from lrpd_core.solvers.block_alt import block_alt
 from lrpd_core.solvers.engine.operators import Operator
@@ -28,7 +28,7 @@ def _covariance(parameters: Parameters, dataset: Dataset) -> tuple[Operator, str
     size = min(parameters.size, len(dataset.assets))
     rows = slice(None) if dataset.has_returns else slice(size)
     chosen = replace(dataset, values=dataset.values.iloc[rows, :size], sectors=None)
-    covariance = Study(chosen).covariance
+    covariance = FitCache(chosen).covariance
     if size < 2 or covariance.norm == 0:
         raise InputError("This experiment needs at least two assets that move. Load other data.")
     first = "the first " * (size < len(dataset.assets))

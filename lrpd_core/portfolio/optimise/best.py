@@ -6,14 +6,15 @@ from functools import cached_property
 
 import pandas as pd
 
-from lrpd_core.errors import InputError, warn_of_data
+from lrpd_core.diagnostics import warn_of_data
+from lrpd_core.errors import InputError
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.cautions import data_warnings, fit_note
 from lrpd_core.portfolio.optimise.mandate import Mandate
 from lrpd_core.portfolio.optimise.rehearsal import rehearse
 from lrpd_core.portfolio.optimise.request import Bounds, Range, Request, mandate_of
 from lrpd_core.portfolio.optimise.solve import least_variance
 from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
-from lrpd_core.risk.risk_model import RiskModel
 
 
 @dataclass(frozen=True, eq=False, repr=False)

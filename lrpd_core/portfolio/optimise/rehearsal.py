@@ -5,17 +5,17 @@ from dataclasses import replace
 import pandas as pd
 
 from lrpd_core.arrays import Floats
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.errors import InputError, already_checked
-from lrpd_core.market.dataset import Dataset
+from lrpd_core.estimators.analysis import estimate, recorded_settings
+from lrpd_core.evaluation.optimism import optimism
+from lrpd_core.explore.fit_cache import FitCache
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.format import asset_names
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.cautions import why_no_history
 from lrpd_core.portfolio.optimise.mandate import Mandate
 from lrpd_core.portfolio.optimise.solve import least_variance
-from lrpd_core.risk.analysis import estimate, recorded_settings
-from lrpd_core.risk.forecast import optimism
-from lrpd_core.risk.risk_model import RiskModel
-from lrpd_core.risk.study import Study
 
 
 def rehearse(risk_model: RiskModel, mandate: Mandate) -> float:
@@ -48,4 +48,4 @@ def _refit(risk_model: RiskModel, returns: pd.DataFrame) -> FactorModel:
     sectors = None if risk_model.sectors is None else risk_model.sectors[returns.columns]
     shorter = Dataset(returns, "simple returns", "", risk_model.periods_per_year, sectors=sectors)
     rank, clusters = (count and min(count, size) for count in (settings.rank, settings.clusters))
-    return estimate(Study(shorter), replace(settings, rank=rank, clusters=clusters)).model
+    return estimate(FitCache(shorter), replace(settings, rank=rank, clusters=clusters)).model

@@ -10,10 +10,10 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, as_floats
 from lrpd_core.errors import InputError, name_some
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.optimise.mandate import Limit, Mandate, percent
 from lrpd_core.portfolio.optimise.region import ROUNDING
 from lrpd_core.portfolio.positions import Positions
-from lrpd_core.risk.risk_model import RiskModel
 from lrpd_core.tickers import match_tickers
 
 Range: TypeAlias = tuple[float | None, float | None]

@@ -10,9 +10,9 @@ import scipy.sparse
 from lrpd_core.arrays import Floats, Indices, row_dots
 from lrpd_core.errors import InputError
 from lrpd_core.model.factor_model import FactorModel
+from lrpd_core.model.scoring import minimum_variance
 from lrpd_core.portfolio.optimise.region import ROUNDING, Region
 from lrpd_core.portfolio.optimise.shortlist import overlooked, shortlist
-from lrpd_core.risk.forecast import minimum_variance
 
 SOLVER = {"solver": "CLARABEL", "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-9}
 # What Clarabel settles for when it stalls. Its own choice is loose enough to show in the figures.

@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from lrpd_core.errors import InputError
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.optimise.request import Range
-from lrpd_core.risk.risk_model import RiskModel
 
 
 def share(text: str, what: str) -> float | None:

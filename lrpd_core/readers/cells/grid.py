@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from lrpd_core.arrays import Floats, Indices
-from lrpd_core.errors import Finding
+from lrpd_core.diagnostics import Finding
 from lrpd_core.files import unescape_cell
 
 PADDING = " \t\r\n\x00\xa0\u200b\u202f\u3000\ufeff"

@@ -6,7 +6,8 @@ from math import isfinite
 
 import pandas as pd
 
-from lrpd_core.errors import Finding, name_some
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import name_some
 from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.cells.source import (
     File,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.errors import Finding
+from lrpd_core.diagnostics import Finding
 from lrpd_core.readers.options import HoldingsOptions
 from lrpd_core.readers.words import key
 from lrpd_core.tickers import Matcher

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.errors import Finding, InputError
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import InputError
 from lrpd_core.readers import measures
 from lrpd_core.readers.cells.grid import Remarks
 from lrpd_core.readers.measures import median, packed, unevenness

@@ -6,7 +6,8 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
-from lrpd_core.errors import Finding, name_some
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.grid import Grid, Remarks
 from lrpd_core.readers.cells.numbers import read_numbers

@@ -7,7 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from lrpd_core.arrays import Indices
-from lrpd_core.errors import Finding, name_some
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.dates import Days, is_date, is_written_date, read_dates
 from lrpd_core.readers.cells.grid import Grid, Remarks, as_slice

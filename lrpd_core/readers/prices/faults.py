@@ -4,7 +4,8 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Indices
-from lrpd_core.errors import Finding, InputError, name_some
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers.cells.grid import Grid, Remarks, as_slice
 from lrpd_core.readers.cells.numbers import Numbers, is_number
 from lrpd_core.readers.prices.body import Body

@@ -4,7 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrpd_core.errors import Finding, InputError, name_some
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.grid import Grid, Remarks
 from lrpd_core.readers.cells.numbers import is_number

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
-from lrpd_core.errors import Finding, InputError, name_some
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers import clock, words
 from lrpd_core.readers.cells.dates import is_written_date
 from lrpd_core.readers.cells.grid import Grid, Remarks

@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
-from lrpd_core.errors import Finding, InputError, name_some
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.grid import Grid, Remarks
 from lrpd_core.readers.cells.limits import check_cells, check_table

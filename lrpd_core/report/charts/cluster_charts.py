@@ -6,6 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.errors import counted
+from lrpd_core.explore.cluster_curve import ClusterCurve
+from lrpd_core.explore.curves import Point
+from lrpd_core.explore.heatmap import NO_SECTOR, cluster_order
 from lrpd_core.report.charts.fit_charts import BELOW, MAX_CLUSTERS_SHOWN, error_axis, error_line
 from lrpd_core.report.style import (
     BLUE,
@@ -17,9 +20,6 @@ from lrpd_core.report.style import (
     plain,
     plain_all,
 )
-from lrpd_core.risk.curves import Point
-from lrpd_core.risk.exploring.cluster_curve import ClusterCurve
-from lrpd_core.risk.exploring.heat import NO_SECTOR, cluster_order
 
 _MOST_LABELLED = 60
 _FAINT = "rgba(140,140,140,0.45)"

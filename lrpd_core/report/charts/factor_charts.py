@@ -2,9 +2,9 @@
 
 import pandas as pd
 
+from lrpd_core.model.factors import DRAWN
 from lrpd_core.report.bars import bars
 from lrpd_core.report.style import BLUE, Chart, new_figure
-from lrpd_core.risk.factors import DRAWN
 
 
 def exposure_chart(exposure: "pd.Series[float]") -> Chart:

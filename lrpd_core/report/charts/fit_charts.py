@@ -9,6 +9,11 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from lrpd_core.arrays import Floats
+from lrpd_core.estimators.analysis import Analysis
+from lrpd_core.explore.curves import Point
+from lrpd_core.explore.fit_cache import FitCache
+from lrpd_core.explore.heatmap import HeatMaps
+from lrpd_core.model.settings import METHOD_NAMES, Method, Scale
 from lrpd_core.report.style import (
     BLUE,
     DIVERGING,
@@ -18,18 +23,13 @@ from lrpd_core.report.style import (
     new_figure,
     plain_all,
 )
-from lrpd_core.risk.analysis import Analysis
-from lrpd_core.risk.curves import Point
-from lrpd_core.risk.exploring.heat import HeatMaps
-from lrpd_core.risk.settings import METHOD_NAMES, Method, Scale
-from lrpd_core.risk.study import Study
 
 _ERROR_AXIS = "Relative error, ‖A − Σ‖ / ‖A‖"
 MAX_CLUSTERS_SHOWN = 40
 BELOW = 60  # The margin under the charts that stand in a row, so that their axes line up.
 
 
-def eigenvalue_chart(study: Study, scale: Scale) -> Chart:
+def eigenvalue_chart(study: FitCache, scale: Scale) -> Chart:
     values = study.eigenvalues(scale)
     positive = values[values > 1e-12 * values[0]]
     bins = int(np.clip(3 * np.sqrt(len(positive)), 12, 50))

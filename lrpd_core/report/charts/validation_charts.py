@@ -4,8 +4,8 @@ from collections.abc import Iterator
 
 import pandas as pd
 
+from lrpd_core.evaluation.rank_choice import Recommendation
 from lrpd_core.report.style import BLUE, METHOD_COLOURS, Chart, marked, new_figure
-from lrpd_core.risk.validation import Recommendation
 
 
 def rank_charts(advice: Recommendation) -> Iterator[Chart]:

@@ -8,8 +8,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lrpd_core.data.constituents import load_constituents
 from lrpd_core.errors import InputError
-from lrpd_core.market.constituents import load_constituents
 from lrpd_core.readers.holdings.read import read_statement
 from lrpd_core.readers.holdings.statement import Universe
 from lrpd_core.readers.options import HoldingsOptions

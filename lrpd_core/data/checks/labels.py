@@ -1,0 +1,99 @@
+"""Repeated dates, repeated names, and assets left out on request."""
+
+import unicodedata
+from collections import defaultdict
+
+import numpy as np
+import pandas as pd
+
+from lrpd_core.data.checks.panel import Panel
+from lrpd_core.data.options import Duplicates
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import InputError, name_some
+
+
+def merge_repeated_dates(panel: Panel, keep: Duplicates) -> None:
+    repeated = panel.dates.duplicated(keep=False)
+    if not repeated.any():
+        return
+    groups = pd.DataFrame(panel.values[repeated]).groupby(panel.dates[repeated])
+    firsts = ~panel.dates.duplicated()
+    merged = repeated[firsts]
+    panel.keep_rows(firsts)
+    panel.values[merged] = groups.first() if keep == Duplicates.FIRST else groups.last()
+    differ = np.zeros(panel.values.shape, bool)
+    differ[merged] = groups.max() > groups.min()
+    other = Duplicates.LAST if keep == Duplicates.FIRST else Duplicates.FIRST
+    panel.report_cells(
+        "conflicting dates",
+        differ,
+        "A date comes more than once, with different values",
+        f"The {keep} one counts.",
+        f"Set --duplicates {other}, or correct the file: intraday rows need their time of day.",
+    )
+    panel.report_rows(
+        "repeated dates",
+        merged & ~differ.any(axis=1),
+        "Dates that come more than once, with values that agree",
+        "Each counts once.",
+        "",
+    )
+
+
+def merge_repeated_names(panel: Panel) -> None:
+    """Columns of one name are one asset if they never disagree, as with a file for each year."""
+    names = panel.assets.tolist()
+    groups = defaultdict(list)
+    for column, name in enumerate(names):
+        groups[unicodedata.normalize("NFKC", name).casefold().rstrip(".")].append(column)
+    repeated = [columns for columns in groups.values() if len(columns) > 1]
+    if not repeated:
+        return
+    values, taken = panel.values.copy(), set(names)
+    keep = np.ones(len(names), bool)
+    joined, renamed = [], []
+    for columns in repeated:
+        block = values[:, columns]
+        lowest, highest = np.fmin.reduce(block, axis=1), np.fmax.reduce(block, axis=1)
+        if np.allclose(lowest, highest, rtol=1e-9, atol=0, equal_nan=True):
+            main = columns[np.isnan(block).sum(axis=0).argmin()]
+            values[:, columns[0]], names[columns[0]] = lowest, names[main]
+            keep[columns[1:]] = False
+            joined.append(names[main])
+            continue
+        seen, number = set(), 2
+        for column in columns:
+            if (name := names[column]) in seen:
+                while f"{name} ({number})" in taken:
+                    number += 1
+                names[column] = f"{name} ({number})"
+                taken.add(names[column])
+                renamed.append(names[column])
+            seen.add(name)
+    panel.values, panel.assets = values, pd.Index(names)
+    panel.keep_columns(keep)
+    panel.report_columns(
+        "repeated names",
+        panel.assets.isin(joined),
+        "Names that come more than once, with no values that disagree",
+        "Each is joined into one series.",
+        "Check that the parts were adjusted for the same splits and dividends.",
+    )
+    panel.report_columns(
+        "conflicting names",
+        panel.assets.isin(renamed),
+        "A name comes more than once, with different values",
+        "The later series is kept under this numbered name.",
+        "Rename it in the file, or leave it out with --exclude.",
+    )
+
+
+def excluded(assets: pd.Index, names: tuple[str, ...]) -> tuple[np.ndarray, list[Finding]]:
+    """Which assets the user left out, and the finding that says so."""
+    if unknown := [name for name in names if name not in assets]:
+        raise InputError(f"There is no asset {name_some(unknown)} to exclude. Check the spelling.")
+    problem = f"Excluded on request: {name_some(names)}."
+    finding = Finding(
+        "excluded", problem, "They are left out.", "Drop --exclude to keep them.", names
+    )
+    return assets.isin(names), [finding] if names else []

@@ -1,0 +1,175 @@
+"""Download a batch of tickers from Yahoo through the cache, keeping whatever arrives."""
+
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import date
+
+import pandas as pd
+
+from lrpd_core.arrays import Progress
+from lrpd_core.data import yahoo_client as client
+from lrpd_core.data.constituents import SURVIVORSHIP_NOTE, known_sectors, load_constituents
+from lrpd_core.data.fetching.batch import Batch
+from lrpd_core.data.price_cache import History, cache_folder
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import InputError, counted, name_some
+from lrpd_core.readers.table import Table
+from lrpd_core.tickers import parse_tickers, yahoo_symbol
+
+__all__ = ["Download", "default_period", "download", "parse_tickers"]
+
+_EARLIEST_START = date(1900, 1, 1)
+
+
+@dataclass(frozen=True, eq=False)
+class Download:
+    """Every ticker asked for is in exactly one of `prices`, `failures` and `pending`.
+
+    `stop_reason` says why tickers are pending. The same download again fetches only what is
+    not in `prices`. `with_cached`, if the cache holds older prices of pending tickers, is this
+    download with those added, and its `outdated` names them.
+    """
+
+    prices: pd.DataFrame
+    failures: dict[str, str] = field(default_factory=dict)
+    pending: tuple[str, ...] = ()
+    stop_reason: str = ""
+    notes: tuple[str, ...] = ()
+    outdated: Finding | None = None
+    with_cached: "Download | None" = None
+
+    def table(self) -> Table:
+        findings = tuple(self._findings())
+        if self.prices.empty:
+            problems = " ".join(finding.problem for finding in findings[:3])
+            raise InputError(f"No prices arrived. {problems} Then try again.")
+        sectors = known_sectors(self.prices.columns)
+        return Table(self.prices, "prices", "Yahoo Finance", self.notes, findings, sectors)
+
+    def _findings(self) -> Iterator[Finding]:
+        if self.outdated:
+            yield self.outdated
+        if self.pending:
+            yield Finding(
+                "download stopped",
+                f"The download stopped before {name_some(self.pending)}. {self.stop_reason}",
+                "Left out for now.",
+                "Download again to fetch only what is missing.",
+                assets=self.pending,
+            )
+        for reason in dict.fromkeys(self.failures.values()):
+            failed = tuple(ticker for ticker, why in self.failures.items() if why == reason)
+            problem = f"{name_some(failed)}: {reason}"
+            yield Finding("download failed", problem, "Left out.", assets=failed)
+
+
+def default_period(end: date | None = None) -> tuple[date, date]:
+    """The two years up to `end` or the last finished day, whichever is earlier."""
+    end = min(end or date.max, client.last_finished_day())
+    return (pd.Timestamp(max(end, _EARLIEST_START)) - pd.DateOffset(years=2)).date(), end
+
+
+def download(
+    tickers: Iterable[str],
+    start: date,
+    end: date,
+    *,
+    refresh: bool = False,
+    max_wait: int = 300,
+    progress: Progress | None = None,
+    waiting: Callable[[int], None] | None = None,
+    stop: threading.Event | None = None,
+) -> Download:
+    """Daily adjusted closes from `start` to `end`, both included, of finished days only.
+
+    `refresh` fetches what is cached too. Rate limits are waited out for `max_wait` seconds in all.
+    On the calling thread, `progress` gets (done, total), and `waiting` counts each wait down to 0.
+    """
+    symbols = list(dict.fromkeys(map(yahoo_symbol, tickers)))
+    _check_request(symbols, start, end)
+    end = min(end, client.last_finished_day())
+    batch = Batch(
+        symbols, start, end, progress or _ignore, waiting or _ignore, stop or threading.Event()
+    )
+    batch.run(refresh=refresh, max_wait=max_wait)
+    old = {it: batch.outdated[it] for it in batch.unsettled() if it in batch.outdated}
+    old = {symbol: it for symbol, it in old.items() if not _closes(it, batch).empty}
+    # An entry that has merely expired still has the dates asked for.
+    whole = {} if refresh else {symbol: it for symbol, it in old.items() if it.covers(start, end)}
+    return _result(batch, whole, _result(batch, old) if len(old) > len(whole) else None)
+
+
+def _ignore(*_: int) -> None:
+    pass
+
+
+def _check_request(symbols: list[str], start: date, end: date) -> None:
+    if not symbols:
+        raise InputError("No ticker was given. Name at least one, such as AAPL.")
+    latest = client.last_finished_day()
+    if not _EARLIEST_START <= start <= latest:
+        raise InputError(
+            f"Prices can't start on {start}. Choose a start from {_EARLIEST_START} to the last "
+            f"finished day, {latest}."
+        )
+    if start > end:
+        raise InputError(f"The start, {start}, is after the end, {end}. Swap them.")
+
+
+def _closes(history: History, batch: Batch) -> "pd.Series[float]":
+    return history.closes.loc[pd.Timestamp(batch.start) : pd.Timestamp(batch.end)]
+
+
+def _result(batch: Batch, old: dict[str, History], with_cached: Download | None = None) -> Download:
+    histories = batch.histories | old
+    closes, failures, pending = {}, {}, []
+    for symbol in batch.symbols:
+        if symbol in batch.failures:
+            failures[symbol] = batch.failures[symbol]
+        elif symbol not in histories:
+            pending.append(symbol)
+        elif (series := _closes(histories[symbol], batch)).empty:
+            failures[symbol] = client.no_prices_reason(batch.start, batch.end)
+        else:
+            closes[symbol] = series
+    prices = pd.concat(closes, axis=1, sort=True) if closes else pd.DataFrame()
+    dates = pd.DatetimeIndex(prices.index.to_numpy(), name="date").as_unit("us")
+    return Download(
+        prices.set_axis(dates),
+        failures,
+        tuple(pending),
+        batch.stop_reason if pending else "",
+        tuple(_notes(batch, [histories[symbol] for symbol in closes])),
+        _outdated(batch, old) if old else None,
+        with_cached,
+    )
+
+
+def _outdated(batch: Batch, old: dict[str, History]) -> Finding:
+    lasts = sorted({f"{_closes(it, batch).index[-1]:%Y-%m-%d}" for it in old.values()})
+    dates = f"end on {lasts[0]}" if len(lasts) == 1 else f"end between {lasts[0]} and {lasts[-1]}"
+    if (latest_start := max(it.start for it in old.values())) > batch.start:
+        dates += f", and start as late as {latest_start}"
+    return Finding(
+        "download outdated",
+        f"The cache has older prices of {counted(len(old), 'ticker')} ({name_some(old)}), "
+        f"which {dates}.",
+        f"Used as they are. {batch.stop_reason}",
+        assets=tuple(old),
+    )
+
+
+def _notes(batch: Batch, arrived: list[History]) -> Iterator[str]:
+    yield "Daily closes, adjusted for splits and dividends, of finished days only."
+    members = load_constituents().table.index
+    if members.isin(batch.symbols).sum() > max(1, len(batch.symbols) / 2):
+        yield SURVIVORSHIP_NOTE
+    currencies = sorted({history.currency for history in arrived} - {""})
+    if len(currencies) > 1:
+        yield f"Prices are in {name_some(currencies)}, unconverted: returns are local ones."
+    if batch.cache_problem:
+        yield (
+            f"Prices can't be cached in {cache_folder()} ({batch.cache_problem}), so a repeat "
+            "downloads them again. Set LRPD_CACHE_DIR to a folder that you can write to."
+        )

@@ -1,0 +1,139 @@
+"""What LRPD notices, as values. docs/diagnostics.md lists their codes."""
+
+import sys
+import warnings
+from collections.abc import Collection, Iterable, Mapping
+from dataclasses import asdict, dataclass, field, replace
+from enum import StrEnum
+from typing import Any, Self
+
+from lrpd_core.errors import DataWarning, Remedy, Spelling, name_some, worded
+
+# Packages that stand between a user's line and a warning.
+_GO_BETWEENS = {"lrpd_core", "sklearn", "skfolio", "joblib", "pandas", "contextlib", "functools"}
+_silenced: set[str] = set()
+
+
+class Severity(StrEnum):
+    """The worst comes first."""
+
+    SERIOUS = "serious"  # A figure is probably wrong.
+    WARNING = "warning"  # A figure may be wrong.
+    MINOR = "minor"  # Something was odd, and changes no portfolio's risk.
+    NOTE = "note"  # How the input was read, or how a figure was made.
+
+
+@dataclass(frozen=True)
+class Finding:
+    """Something noticed. `kind` is its code. The text is plain, and may quote the user's.
+
+    `figures` are the numbers behind it, by asset or by name. A finding that lists its assets keeps
+    the `heading` of that list and each asset's `details`, so that it can be told of fewer.
+    """
+
+    kind: str
+    problem: str
+    action: str = ""
+    remedy: str = ""
+    assets: tuple[str, ...] = ()
+    dates: tuple[str, ...] = ()
+    severity: Severity = Severity.WARNING
+    figures: Mapping[str, float] = field(default_factory=dict, hash=False)
+    heading: str = ""
+    details: Mapping[str, str] = field(default_factory=dict, hash=False)
+
+    @classmethod
+    def listing(
+        cls, kind: str, heading: str, assets: Iterable[object], *text: str, **fields: Any
+    ) -> Self:
+        """With the problem "heading: A (detail), B". `text` is the action and the remedy."""
+        names = tuple(map(str, assets))
+        action, remedy = (*text, "", "")[:2]
+        return cls(kind, "", action, remedy, names, heading=heading, **fields).about(names)
+
+    def about(self, assets: Iterable[str]) -> Self:
+        """The same, for only these of its assets, if it is a list of them."""
+        if not self.heading:
+            return self
+        names, details = tuple(assets), self.details
+        listed = name_some(f"{it} ({details[it]})" if it in details else it for it in names)
+        return replace(self, problem=f"{self.heading}: {listed}.", assets=names)
+
+    @property
+    def cure(self) -> dict[str, Any]:
+        """The options, with their values, that would settle it."""
+        return self.remedy.cure if isinstance(self.remedy, Remedy) else {}
+
+    def text(self, spell: Spelling) -> str:
+        return worded((self.problem, self.action, self.remedy), spell)
+
+    def __str__(self) -> str:
+        return " ".join(filter(None, (self.problem, self.action, self.remedy)))
+
+    def to_json(self) -> dict[str, Any]:
+        parts = self.remedy.parts if isinstance(self.remedy, Remedy) else ()
+        return asdict(self) | {"remedy": str(self.remedy), "remedy_parts": parts, "cure": self.cure}
+
+    @classmethod
+    def from_json(cls, entry: Mapping[str, Any]) -> Self:
+        """Raises TypeError or ValueError if it is damaged."""
+        names = ("kind", "problem", "action", "remedy", "heading")
+        kind, problem, action, remedy, heading = (str(entry.get(it, "")) for it in names)
+        if parts := entry.get("remedy_parts"):
+            remedy = Remedy.from_parts(parts, entry.get("cure", {}))
+        assets, dates = (tuple(map(str, entry.get(it, ()))) for it in ("assets", "dates"))
+        severity = Severity(entry.get("severity") or _RELEASED.get(kind, Severity.WARNING))
+        figures, details = (dict(entry.get(it, {})) for it in ("figures", "details"))
+        return cls(
+            kind, problem, action, remedy, assets, dates, severity, figures, heading, details
+        )
+
+
+# The first two releases stored no severity.
+_RELEASED = dict.fromkeys(
+    (
+        "prices",
+        "empty dates",
+        "no returns",
+        "repeated dates",
+        "more assets than dates",
+        "no sector",
+    ),
+    Severity.MINOR,
+) | dict.fromkeys(("suspect jump", "impossible price", "impossible return"), Severity.SERIOUS)
+
+
+def note(kind: str, text: str) -> Finding:
+    return Finding(kind, text, severity=Severity.NOTE)
+
+
+def silence(*codes: str) -> None:
+    """Give no warning with these codes from now on, in this process. With none, give all again.
+
+    The findings stay in models and exports.
+    """
+    _silenced.clear()
+    _silenced.update(code.replace("_", " ").replace("-", " ").lower() for code in codes)
+
+
+def unsilenced(findings: Iterable[Finding], also: Collection[str] = ()) -> list[Finding]:
+    """`also` has further codes, as a dashboard's visitor has their own."""
+    return [
+        it for it in findings if it.kind.replace("-", " ") not in _silenced and it.kind not in also
+    ]
+
+
+def warn(*findings: Finding) -> None:
+    """A `DataWarning` for each but the notes. It points at the user's line, however deep."""
+    frame, level = sys._getframe(), 1
+    while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _GO_BETWEENS:
+        frame, level = frame.f_back, level + 1
+    for finding in unsilenced(findings):
+        if finding.severity != Severity.NOTE:
+            warning = DataWarning(str(finding))
+            warning.finding = finding
+            warnings.warn(warning, stacklevel=level)
+
+
+def warn_of_data(message: str) -> None:
+    warn(Finding("", message))

@@ -1,0 +1,120 @@
+"""Group assets that move together, by k-means on the correlations' top eigenvectors."""
+
+import numpy as np
+import pandas as pd
+
+from lrpd_core.arrays import Floats, Indices, Labels, Returns, whole_number
+from lrpd_core.diagnostics import warn_of_data
+from lrpd_core.errors import name_some
+from lrpd_core.estimators.covariance import correlation_of, covariance_operator
+from lrpd_core.estimators.lloyd import best_clusters, rough_clusters
+from lrpd_core.labels import by_name, one_an_asset
+from lrpd_core.solvers.engine.operators import Operator, top_eigenpairs
+from lrpd_core.solvers.engine.returns_operator import ReturnsOperator
+from lrpd_core.solvers.engine.threads import blas_threads_for
+
+_DIMENSIONS = 20
+_DOMINANT_SHARE = 0.6
+_MANY_ASSETS, _MANY_CLUSTERS = 10_000, 100
+_ASSETS_AT_ONCE = 2_000
+
+
+def cluster_assets(
+    returns: Returns, n_clusters: int = 5, seed: int = 0, *, sectors: Labels | None = None
+) -> "pd.Series[int] | pd.Series[str]":
+    """A label an asset: 0 for the largest cluster and so on, or a name if `sectors` are given."""
+    operator = covariance_operator(returns)
+    codes = k_means(directions_of_covariance(operator), n_clusters, seed)
+    labels = pd.Series(codes, operator.assets, name="cluster")
+    return labels if sectors is None else name_clusters(labels, _sectors_of(labels.index, sectors))
+
+
+def _sectors_of(assets: pd.Index, sectors: Labels) -> "pd.Series[str]":
+    """An asset may lack a sector, but not all of them."""
+    matched = by_name(sectors, assets, "The sectors", fill="Unknown", extra=True)
+    column = pd.Series(one_an_asset(matched, len(assets), "sector"), assets)
+    if (column == "Unknown").all():
+        warn_of_data(
+            f"The sectors name none of the assets, such as {name_some(assets[:3])}, so the "
+            "clusters are numbered. Give a Series of sectors, indexed by the same names."
+        )
+    return column
+
+
+def directions(correlation: Operator) -> Floats:
+    """A unit vector an asset, which says what it moves with and not how much it moves.
+
+    Eigenvectors count equally, so that the market doesn't drown the sectors, but fade out as
+    their eigenvalue nears the first one left out, so that noise doesn't either.
+    """
+    size = correlation.size
+    count = min(_DIMENSIONS, max(size // 2, 2))
+    with blas_threads_for(size):
+        return _unit_points(*correlation.top_eigenpairs(min(count + 1, size)), count)
+
+
+def directions_of_covariance(covariance: Operator) -> Floats:
+    """Very many assets are scaled a part at a time, in single precision, and never copied."""
+    if not (
+        isinstance(covariance, ReturnsOperator)
+        and _DIMENSIONS < len(covariance.root) < _MANY_ASSETS < covariance.size
+    ):
+        return directions(correlation_of(covariance))
+    root, variances = covariance.root, covariance.diagonal()
+    scales = 1 / np.sqrt(np.where(variances > 0, variances, 1))
+    gram = np.zeros((len(root), len(root)))
+    with blas_threads_for(covariance.size):
+        for first in range(0, covariance.size, _ASSETS_AT_ONCE):
+            part = slice(first, first + _ASSETS_AT_ONCE)
+            scores = np.multiply(root[:, part], scales[part], dtype=np.float32)
+            gram += scores @ scores.T
+        values, axes = top_eigenpairs(gram, _DIMENSIONS + 1)
+        values = values.clip(1e-6 * values[0])  # Below that is rounding.
+        vectors = ((axes / np.sqrt(values)).T @ root * scales).T
+    return _unit_points(values, vectors, _DIMENSIONS)
+
+
+def _unit_points(values: Floats, vectors: Floats, count: int) -> Floats:
+    noise = max(values[count], 0) if count < len(values) else 0
+    kept = values[:count] > max(noise, 1e-10 * values[0])
+    points = vectors[:, :count][:, kept] * (1 - noise / values[:count][kept])
+    lengths = np.linalg.norm(points, axis=1, keepdims=True)
+    unit: Floats = points / np.where(lengths > 1e-12, lengths, 1)
+    return unit
+
+
+def k_means(points: Floats, n_clusters: int, seed: int) -> Indices:
+    """Clusters numbered by falling size. Assets that coincide can leave fewer than asked."""
+    size = len(points)
+    whole_number(n_clusters, "The number of clusters", 1, size, ", the number of assets")
+    whole_number(seed, "The seed", 0, 2**32 - 1)
+    if n_clusters == size:
+        return np.arange(size)
+    if n_clusters == 1 or points.shape[1] == 0:
+        return np.zeros(size, np.intp)
+    starts = int(np.clip(500_000 // (size * n_clusters), 1, 10))
+    with blas_threads_for(size):
+        if size > _MANY_ASSETS and n_clusters > _MANY_CLUSTERS:
+            found = rough_clusters(points, n_clusters, seed)
+        else:
+            found = best_clusters(points, n_clusters, starts, seed)
+    return largest_first(pd.factorize(found)[0])
+
+
+def largest_first(codes: Indices) -> Indices:
+    """The same clusters, renumbered by falling size."""
+    return np.argsort(np.argsort(-np.bincount(codes), kind="stable"))[codes]
+
+
+def name_clusters(
+    labels: "pd.Series[int]", sectors: "pd.Series[str] | None" = None
+) -> "pd.Series[str]":
+    """Such as "2: Financials + Real Estate", or "Cluster 2" where no sector is known."""
+    names = {label: f"Cluster {label + 1}" for label in labels.unique()}
+    if sectors is not None:
+        known = sectors[sectors != "Unknown"].reindex(labels.index).dropna()
+        for label, members in known.groupby(labels):
+            shares = members.value_counts(normalize=True)
+            leading = shares.index[: 1 if shares.iloc[0] >= _DOMINANT_SHARE else 2]
+            names[label] = f"{label + 1}: {' + '.join(map(str, leading))}"
+    return labels.map(names)

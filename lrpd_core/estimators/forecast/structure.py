@@ -1,0 +1,139 @@
+"""What moves with what: the factors and blocks of the tamed returns' correlations."""
+
+import numpy as np
+
+from lrpd_core.arrays import Floats, Indices, row_dots
+from lrpd_core.estimators.clusters import directions, k_means, largest_first
+from lrpd_core.estimators.covariance import cheapest_form
+from lrpd_core.estimators.forecast.history import History, Recipe
+from lrpd_core.estimators.forecast.twins import Twins
+from lrpd_core.model.factor_model import FactorModel
+from lrpd_core.model.settings import EXPORT_FLOOR
+from lrpd_core.model.specific import Layout, Specific
+from lrpd_core.solvers.alt import alt
+from lrpd_core.solvers.engine.operators import Operator
+from lrpd_core.solvers.engine.returns_operator import ReturnsOperator
+from lrpd_core.solvers.fit import Fit
+
+_MOST_FACTORS = 50
+_LARGEST_TREE = 2000
+_BROAD_FACTORS = 3
+# `shrinkage` is the share taken off a residual correlation of this size.
+_TYPICAL_CORRELATION = 0.2
+
+
+def find_factors(
+    history: History, correlation: ReturnsOperator, rank: int | None, recipe: Recipe
+) -> tuple[Fit, Floats]:
+    """Alt's fit, and the loadings that come of it, the strongest factor first."""
+    if rank is None:
+        rank = choose_rank(correlation, history.weights, recipe.noise_margin)
+    matrix = cheapest_form(correlation)
+    fit = alt(matrix, min(rank, matrix.size), tol=1e-3, floor=history.floor, restarts=0)
+    loadings, noise = likelier(matrix, fit.model, recipe.likelihood_steps, history.floor)
+    return fit, trusted_loadings(loadings, noise, history.effective_periods, recipe.factor_doubt)
+
+
+def choose_rank(correlation: Operator, weights: Floats, margin: float) -> int:
+    """Count the eigenvalues that stand clear of the Marchenko–Pastur edge of those after them."""
+    size, values = correlation.size, correlation.eigenvalues()
+    noise = np.cumsum(values[::-1])[::-1] / np.arange(size, 0, -1)
+    n_periods = 1 / (weights @ weights)
+    edge = margin * (1 + np.sqrt(size / n_periods)) ** 2
+    # With far more assets than periods, the heaviest periods alone would pass for factors.
+    clear = values > noise * max(edge, (1 + np.sqrt(size * weights.max())) ** 2)
+    rank = min(int(clear.argmin()), size // 3, int(n_periods) // 4, _MOST_FACTORS)
+    return max(rank, 1) if size > 1 else 0
+
+
+def likelier(
+    correlation: Operator, model: FactorModel, steps: int, floor: float
+) -> tuple[Floats, Floats]:
+    """Loadings and specific variances after EM steps, which heed the assets with little noise."""
+    loadings, noise = np.asarray(model.loadings), model.specific.diagonal()
+    for _ in range(steps if model.rank else 0):
+        weighted = loadings / noise[:, None]
+        unknown = np.linalg.inv(np.eye(model.rank) + loadings.T @ weighted)
+        regression = weighted @ unknown
+        products = correlation @ regression
+        loadings = np.linalg.solve(
+            np.linalg.cholesky(unknown + regression.T @ products), products.T
+        ).T
+        noise = (1 - row_dots(loadings, loadings)).clip(floor)
+    return loadings, noise
+
+
+def trusted_loadings(loadings: Floats, noise: Floats, n_periods: float, doubt: float) -> Floats:
+    """Loadings by falling signal, each factor shrunk by the share of it that may be noise."""
+    signals, axes = np.linalg.eigh(loadings.T / noise @ loadings)
+    signals = signals.clip(1e-12)
+    kept = signals / (signals + doubt * len(loadings) / n_periods)
+    trusted: Floats = (loadings @ axes * np.sqrt(kept))[:, ::-1]
+    return trusted
+
+
+def choose_blocks(
+    history: History,
+    loadings: Floats,
+    twins: Twins,
+    n_clusters: int | None,
+    seed: int,
+    recipe: Recipe,
+) -> tuple[Indices, str]:
+    """Each asset's cluster, which is that of the head of its family, and how they were found."""
+    heads, families = np.unique(twins.heads, return_inverse=True)
+    if n_clusters is None:
+        few = len(heads) <= recipe.one_block * history.effective_periods
+        n_clusters = 1 if few else max(round(len(heads) / recipe.cluster_size), 1)
+    among = np.isin(np.flatnonzero(twins.kept), heads)
+    codes, how = find_clusters(history.correlation(None, among), loadings[among], n_clusters, seed)
+    return largest_first(codes[families]), how
+
+
+def find_clusters(
+    correlation: Operator, loadings: Floats, n_clusters: int, seed: int
+) -> tuple[Indices, str]:
+    """Average linkage on what the broadest factors leave; k-means where n × n is too much."""
+    from scipy.cluster.hierarchy import fcluster, linkage  # Slow to import.
+
+    if n_clusters == 1:
+        return np.zeros(correlation.size, np.intp), "one-block"
+    if not n_clusters < correlation.size <= _LARGEST_TREE:
+        return k_means(directions(correlation), n_clusters, seed), "k-means"
+    broad = loadings[:, :_BROAD_FACTORS]
+    scales = np.sqrt((1 - row_dots(broad, broad)).clip(EXPORT_FLOOR))
+    residual = (correlation.to_dense() - broad @ broad.T) / np.outer(scales, scales)
+    tree = linkage((1 - residual[np.triu_indices(len(residual), 1)]).clip(0), "average")
+    return largest_first(
+        fcluster(tree, n_clusters, "maxclust").astype(np.intp) - 1
+    ), "average-linkage"
+
+
+def choose_shrinkage(history: History) -> float:
+    """Halve a correlation near the largest that chance would give an asset."""
+    chance = (1 + history.crowding) * np.log(len(history.units)) / history.effective_periods
+    return float(chance / (chance + _TYPICAL_CORRELATION**2))
+
+
+def residual_blocks(
+    correlation: Operator, loadings: Floats, codes: Indices, shrinkage: float, floor: float
+) -> Specific:
+    """What the factors leave within clusters. Weak links fade, and strong ones stay."""
+    layout = Layout(codes)
+    residual = Specific(layout, correlation.entries(layout) - layout.of_product(loadings))
+    scales = np.sqrt(residual.diagonal().clip(floor))
+    unit = residual.scaled(1 / scales)
+    unit.lone_variances[:] = 1
+    for _, block in unit.blocks():
+        np.fill_diagonal(block, 1)
+        # The stronger a correlation, the better it is measured.
+        evidence = (1 - shrinkage) * block**2 * (1 - _TYPICAL_CORRELATION**2)
+        doubt = shrinkage * _TYPICAL_CORRELATION**2 * (1 - block**2).clip(0)
+        shrunk = block * evidence / (evidence + doubt).clip(1e-300)
+        np.fill_diagonal(shrunk, 1)
+        # Shrinking entries unequally can hide risk: keep half of that seen along each axis.
+        values, axes = np.linalg.eigh(shrunk)
+        values = np.maximum(values, row_dots(axes.T @ block, axes.T) / 2).clip(0)
+        root = axes * np.sqrt(values)
+        block[:] = root @ root.T
+    return unit.scaled(scales)

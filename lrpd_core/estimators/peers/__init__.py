@@ -1,0 +1,1 @@
+"""The estimators that ours are measured against."""

@@ -1,0 +1,1 @@
+"""Error curves and cluster maps, and their cache, for the dashboard."""

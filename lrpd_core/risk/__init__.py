@@ -1,1 +1,0 @@
-"""A Dataset in, a RiskModel out, and how good it is."""

@@ -1,1 +1,0 @@
-"""What the dashboard draws of a study, beyond its curves against rank."""

@@ -1,0 +1,67 @@
+import numpy as np
+import pandas as pd
+import pytest
+from sklearn.cluster import KMeans
+from sklearn.metrics import adjusted_rand_score, homogeneity_score
+
+import lrpd_core as lrpd
+from lrpd_core.data.samples import simulated_market
+from lrpd_core.estimators import clusters
+from lrpd_core.estimators.clusters import name_clusters
+from lrpd_core.estimators.lloyd import best_clusters
+from planted import planted_returns
+
+
+@pytest.mark.parametrize(("n", "groups"), [(12, 3), (60, 4), (200, 2)])
+def test_finds_sectors_whatever_the_volatilities(n, groups):
+    returns = planted_returns(n, groups=groups) * np.geomspace(0.01, 100, n)
+    labels = lrpd.cluster_assets(returns, groups)
+    assert labels.index.equals(returns.columns)
+    assert adjusted_rand_score(np.arange(n) % groups, labels) == 1
+
+
+def test_the_shortcuts_for_very_many_assets_keep_the_directions_and_the_sectors(monkeypatch):
+    market = simulated_market(600, 250)
+    covariance = lrpd.covariance_operator(market.values)
+    exact = clusters.directions_of_covariance(covariance)
+    monkeypatch.setattr(clusters, "_MANY_ASSETS", 500)
+    monkeypatch.setattr(clusters, "_ASSETS_AT_ONCE", 250)
+    rough = clusters.directions_of_covariance(covariance)
+    assert 0 < np.abs(rough @ rough.T - exact @ exact.T).max() < 1e-4
+    assert homogeneity_score(market.sectors, clusters.k_means(rough, 101, 0)) > 0.9
+
+
+@pytest.mark.parametrize(("size", "count", "seed"), [(20, 5, 0), (300, 2, 1), (300, 12, 2)])
+def test_k_means_finds_scikit_learns_clusters(size, count, seed):
+    points = np.random.default_rng(seed).standard_normal((size, 6))
+    peer = KMeans(count, n_init=10, random_state=seed).fit_predict(points)
+    assert adjusted_rand_score(best_clusters(points, count, 10, seed), peer) == 1
+
+
+def test_names_the_simulated_sectors():
+    market = simulated_market()
+    names = lrpd.cluster_assets(market.values, 11, sectors=market.sectors)
+    assert (names.str.split(": ").str[1] == market.sectors).mean() > 0.98
+
+
+def test_is_seeded_and_numbers_by_size():
+    returns = planted_returns(groups=1)
+    labels = lrpd.cluster_assets(returns, 6, seed=3)
+    assert labels.equals(lrpd.cluster_assets(returns, 6, seed=3))
+    assert labels.value_counts().sort_index().is_monotonic_decreasing
+
+
+@pytest.mark.parametrize(("n", "clusters"), [(1, 1), (2, 2), (3, 2), (9, 1), (9, 9)])
+def test_edge_counts(n, clusters):
+    assert lrpd.cluster_assets(planted_returns(n), clusters).nunique() == clusters
+
+
+def test_too_many_clusters_get_a_clear_error():
+    with pytest.raises(lrpd.InputError, match="from 1 to 4"):
+        lrpd.cluster_assets(planted_returns(4), 5)
+
+
+def test_mixed_and_unknown_clusters_are_named_so():
+    sectors = pd.Series(["Energy", "Energy", "Utilities", "Utilities", "Unknown"])
+    names = name_clusters(pd.Series([0, 0, 0, 0, 1]), sectors)
+    assert names.unique().tolist() == ["1: Energy + Utilities", "Cluster 2"]

@@ -1,0 +1,44 @@
+import numpy as np
+import pytest
+
+from lrpd_core.data.dataset import Dataset
+from lrpd_core.data.samples import offline_sample, simulated_market
+from lrpd_core.estimators.analysis import analyse
+from lrpd_core.explore.fit_cache import FitCache
+from lrpd_core.model.settings import Method, Scale, Settings
+from planted import planted_returns
+
+
+def found(returns, **settings):
+    study = FitCache(Dataset(returns, "simple returns", "test", 252))
+    findings = analyse(study, Settings(rank=2, **settings)).findings
+    return [finding for finding in findings if finding.kind == "dominant assets"]
+
+
+@pytest.mark.parametrize("n_assets", [12, 1200])
+def test_bad_prices_are_named_on_the_covariance_scale_alone(n_assets):
+    returns = simulated_market(n_assets, 100).values.copy()
+    returns.iloc[50, 7], returns.iloc[20, 3] = 62_499, 99
+    (finding,) = found(returns)
+    assert finding.assets == tuple(returns.columns[[7, 3]])
+    assert "over 99%" in finding.problem
+    assert "--scale correlation" in finding.remedy
+    assert not found(returns, scale=Scale.CORRELATION)
+
+
+def test_the_share_is_that_of_the_assets_rows_and_columns():
+    returns = simulated_market(40, 200).values.copy()
+    returns.iloc[:, :2] *= 6 * returns.std().median() / returns.iloc[:, :2].std()
+    squares = returns.cov().to_numpy() ** 2
+    (finding,) = found(returns, method=Method.LOW_RANK)
+    assert set(finding.assets) == set(returns.columns[:2])
+    assert f"{1 - squares[2:, 2:].sum() / squares.sum():.0%}" in finding.problem
+
+
+def test_ordinary_stocks_raise_no_alarm():
+    sample = offline_sample().values.pct_change().iloc[1:]
+    assert not found(sample)
+    assert not found(sample[["AMD", "KO", "JNJ"]])
+    broad = planted_returns(300)
+    broad.iloc[:, 0] *= 4.5 * np.median(broad.std()) / broad.iloc[:, 0].std()
+    assert not found(broad)
