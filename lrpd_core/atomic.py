@@ -13,6 +13,7 @@ So old and new files never stand side by side, even for a program that knows not
 import os
 import shutil
 import sys
+import tempfile
 import time
 import uuid
 from collections.abc import Collection, Iterator, Mapping
@@ -119,20 +120,12 @@ def _move(source: Path, target: Path) -> None:
 
 @contextmanager
 def _locked(folder: Path) -> Iterator[None]:
-    """One LRPD at a time, where the file system can lock. The lock dies with its process."""
-    with ExitStack() as stack:
-        with suppress(OSError):
-            if sys.platform == "win32":
-                flags = os.O_CREAT | os.O_EXCL | os.O_TEMPORARY
-                for _ in range(600):
-                    with suppress(FileExistsError):
-                        stack.callback(os.close, os.open(folder / f"{OWN_PREFIX}lock", flags))
-                        break
-                    time.sleep(0.1)
-            else:
-                import fcntl
+    """One LRPD at a time. The lock lies outside the folder, which may be read-only."""
+    from filelock import FileLock
 
-                handle = os.open(folder, os.O_RDONLY)
-                stack.callback(os.close, handle)
-                fcntl.flock(handle, fcntl.LOCK_EX)
+    with ExitStack() as stack:
+        with suppress(OSError, NotImplementedError):  # Not every file system can lock.
+            identity = folder.stat()
+            name = f"{OWN_PREFIX}{identity.st_dev}-{identity.st_ino}.lock"
+            stack.enter_context(FileLock(Path(tempfile.gettempdir(), name), mode=0o666))
         yield
