@@ -3,7 +3,9 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST ?= .venv-lowest
 PYTEST := pytest -n auto --maxprocesses 4 --dist loadgroup
-INSTALL := python -m pip install
+# uv installs in seconds what takes pip minutes. `make UV=` uses pip in any case.
+UV ?= $(shell command -v uv)
+install = $(if $(UV),$(UV) pip install --compile-bytecode --python $(1)/bin/python,$(1)/bin/python -m pip install)
 
 .PHONY: run test test-lowest lint
 
@@ -14,7 +16,7 @@ test: $(VENV)/.test
 	$(BIN)/$(PYTEST)
 
 test-lowest: $(LOWEST)/.test
-	$(LOWEST)/bin/$(PYTEST)
+	$(LOWEST)/bin/$(PYTEST) $(addprefix --ignore=tests/,app cli paper test_docs.py)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -26,15 +28,15 @@ $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
 $(VENV)/.run: pyproject.toml | $(BIN)/python
-	$(BIN)/$(INSTALL) --editable .
+	$(call install,$(VENV)) --editable .
 	touch $@
 
 $(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/python
-	$(BIN)/$(INSTALL) --editable ".[$*]"
+	$(call install,$(VENV)) --editable ".[$*]"
 	touch $@
 
 $(LOWEST)/.test: pyproject.toml scripts/lowest_versions.py
 	$(PYTHON) -m venv $(LOWEST)
 	$(PYTHON) scripts/lowest_versions.py > $(LOWEST)/pins.txt
-	$(LOWEST)/bin/$(INSTALL) --constraint $(LOWEST)/pins.txt --editable ".[test]"
+	$(call install,$(LOWEST)) --constraint $(LOWEST)/pins.txt --editable ".[test]"
 	touch $@

@@ -2,9 +2,11 @@
 
 Usage: python scripts/check_install.py SOURCE, where SOURCE is this folder or a git+file:// URL.
 It installs into an empty environment, whose size it prints, and into an analyst's older one.
+It uses pip, or for a folder uv, if that is on the path.
 """
 
 import os
+import shutil
 import socket
 import subprocess
 import sys
@@ -15,6 +17,7 @@ import venv
 import zipfile
 from pathlib import Path
 
+UV = None if "://" in sys.argv[1] else shutil.which("uv")
 OPEN_THE_DASHBOARD = """
 from lrpd_core.bundled import bundled
 from streamlit.testing.v1 import AppTest
@@ -47,12 +50,20 @@ assert round(cp.Problem(cp.Minimize(whole), [whole >= 1.5]).solve()) == 2
 
 def environment(name: str) -> Path:
     """The folder of a new environment's programs."""
-    venv.create(name, with_pip=True)
+    venv.create(name, with_pip=not UV)
     return Path(name, "Scripts" if sys.platform == "win32" else "bin").resolve()
 
 
+def pip(tools: Path, *arguments: str | Path) -> str:
+    """What pip prints, or uv where there is one, which is many times as fast."""
+    command = (
+        [UV, "pip", *arguments, "--python", tools / "python"] if UV else [tools / "pip", *arguments]
+    )
+    return subprocess.check_output(command, text=True)
+
+
 def install(tools: Path, *packages: str | Path) -> None:
-    subprocess.run([tools / "pip", "install", "--quiet", *packages], check=True)
+    pip(tools, "install", "--quiet", *packages)
 
 
 def print_size(folder: Path) -> None:
@@ -66,10 +77,10 @@ def check_beside_older_packages(wheel: Path) -> None:
     tools = environment("older")
     install(tools, *ANALYSTS_STACK, *ANALYSTS_CVXPY)
     install(tools, wheel)
-    installed = subprocess.check_output([tools / "pip", "freeze"], text=True).split()
+    installed = pip(tools, "freeze").split()
     if changed := set(ANALYSTS_STACK) - set(installed):
         sys.exit(f"Installing LRPD replaced {', '.join(changed)}.")
-    subprocess.run([tools / "pip", "check"], check=True)
+    pip(tools, "check")
     subprocess.run([tools / "python", "-c", SOLVE_WITH_CVXPY], check=True)
     subprocess.run([tools / "lrpd", "fit", "--out", "model.zip"], check=True)
 
@@ -98,7 +109,8 @@ def main(source: str) -> None:
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
         tools = environment("env")
-        subprocess.run([tools / "pip", "wheel", "--quiet", "--no-deps", source], check=True)
+        build = [UV, "build", "--wheel", "-o", "."] if UV else [tools / "pip", "wheel", "--no-deps"]
+        subprocess.run([*build, "--quiet", source], check=True)
         (wheel,) = Path().glob("*.whl")
         with zipfile.ZipFile(wheel) as files:
             packages = {name.split("/")[0] for name in files.namelist() if "dist-info" not in name}
