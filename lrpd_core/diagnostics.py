@@ -90,17 +90,11 @@ class Finding:
 
 
 # The first two releases stored no severity.
-_RELEASED = dict.fromkeys(
-    (
-        "prices",
-        "empty dates",
-        "no returns",
-        "repeated dates",
-        "more assets than dates",
-        "no sector",
-    ),
-    Severity.MINOR,
-) | dict.fromkeys(("suspect jump", "impossible price", "impossible return"), Severity.SERIOUS)
+_RELEASED = {
+    **dict.fromkeys(("suspect jump", "impossible price", "impossible return"), Severity.SERIOUS),
+    **dict.fromkeys(("empty dates", "no returns", "repeated dates"), Severity.MINOR),
+    **dict.fromkeys(("prices", "more assets than dates", "no sector"), Severity.MINOR),
+}
 
 
 def note(kind: str, text: str) -> Finding:

@@ -8,6 +8,7 @@ import curl_cffi
 import pytest
 
 from lrpd_core.cli.main import main
+from lrpd_core.diagnostics import silence
 
 # yfinance would switch to a client that neither the tripwire nor the stand-in sees.
 os.environ.pop("YF_DISABLE_CURL_CFFI", None)
@@ -34,6 +35,11 @@ def _stay_offline(network_attempts):
     network_attempts.clear()
     yield
     assert not network_attempts, "This test tried to reach the network."
+
+
+@pytest.fixture(autouse=True)
+def _silence_nothing():
+    silence()
 
 
 @pytest.fixture(autouse=True)
