@@ -12,7 +12,7 @@ import pyarrow.csv
 import pyarrow.parquet
 
 from lrpd_core.data.prepare import prepare
-from lrpd_core.readers.table import read_table
+from lrpd_core.readers.prices import read_table
 
 
 def prices(n_assets: int, n_days: int) -> pd.DataFrame:

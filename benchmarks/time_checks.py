@@ -14,7 +14,7 @@ from lrpd_core.data.samples import offline_sample, simulated_market
 from lrpd_core.data.timing.lags import find_echoes
 from lrpd_core.errors import InputError
 from lrpd_core.readers.options import AmbiguousFile
-from lrpd_core.readers.table import read_table
+from lrpd_core.readers.prices import read_table
 
 KINDS = {
     "intraday rows", "time zone", "change of frequency", "mixed frequencies", "date labels",

@@ -6,7 +6,7 @@ import pandas as pd
 from lrpd_core.data.options import ReturnOptions, options_from
 from lrpd_core.data.prepare import prepare
 from lrpd_core.readers.options import ReadOptions
-from lrpd_core.readers.table import read_table
+from lrpd_core.readers.prices import read_table
 
 ASSETS = [letter * 3 for letter in "ABCDEF"]
 TIME_FINDINGS = {

@@ -16,24 +16,13 @@ from lrpd_core.bundled import bundled
 from lrpd_core.data.fetching.connection import TIMEOUT_SECONDS, connection_problem
 from lrpd_core.data.price_cache import cache_folder
 from lrpd_core.errors import InputError, name_some
+from lrpd_core.sectors import GICS_SECTORS as GICS_SECTORS
+from lrpd_core.sectors import UNKNOWN_SECTOR
 from lrpd_core.tickers import match_tickers, symbol_problem
 
 SURVIVORSHIP_NOTE = (
     "These are today's index members, so their history has survivorship bias: companies that "
     "failed or shrank are missing, which flatters past returns and can understate risk."
-)
-GICS_SECTORS = (
-    "Communication Services",
-    "Consumer Discretionary",
-    "Consumer Staples",
-    "Energy",
-    "Financials",
-    "Health Care",
-    "Industrials",
-    "Information Technology",
-    "Materials",
-    "Real Estate",
-    "Utilities",
 )
 SHIPPED_LIST = bundled("data") / "sp500_constituents.csv"
 
@@ -167,7 +156,7 @@ def _date_of_copy(copy: Constituents, last_change: date) -> date:
 
 
 def known_sectors(assets: Iterable[object]) -> "pd.Series[str] | None":
-    """The sector of each label or "Unknown", or None if under half are index members."""
+    """The sector of each label or `UNKNOWN_SECTOR`, or None if under half are index members."""
     labels = pd.Index(list(assets))
     members = load_constituents().sectors
     if len(labels) > 2 * len(members):
@@ -181,7 +170,7 @@ def known_sectors(assets: Iterable[object]) -> "pd.Series[str] | None":
     former = pd.read_csv(_FORMER_MEMBERS, index_col=0, comment="#")["sector"]
     of_former = former.reindex(match_tickers(symbols, former.index)).to_numpy()
     known = np.where(sectors.notna(), sectors, of_former)
-    return pd.Series(known.tolist(), labels, name="sector").fillna("Unknown")
+    return pd.Series(known.tolist(), labels, name="sector").fillna(UNKNOWN_SECTOR)
 
 
 def _read(path: Path) -> Constituents:

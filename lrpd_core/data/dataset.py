@@ -1,34 +1,71 @@
 """The value that every source of data ends in."""
 
 import hashlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Literal
+from typing import Any, Literal, Self
 
 import numpy as np
 import pandas as pd
 
-from lrpd_core.diagnostics import Finding
+from lrpd_core.arrays import Indices, Mask
+from lrpd_core.dates.spacing import SPACINGS, spacing_of
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, counted
+
+IN_MEMORY = "a table in Python"
 
 
 @dataclass(frozen=True, eq=False)
 class Dataset:
     """Checked decimal returns, NaN where unknown, or else a ready matrix.
 
-    `notes` say how the data was read and what to bear in mind. `sectors` has an entry for
-    every asset, "Unknown" where there is none, or is None when no sector is known.
+    `sectors` has an entry for every asset, `UNKNOWN_SECTOR` where there is none. `currencies` has
+    each one's as it is quoted, such as GBp, or None. Either is None as a whole if nothing is known.
     `last_prices` are known if the data was prices, and value holdings that count shares.
+    `frequency` is the name of a `Spacing`, and None without dates.
     """
 
     values: pd.DataFrame
     holds: Literal["simple returns", "log returns", "covariance", "correlation"]
     source: str
     periods_per_year: float
-    notes: tuple[str, ...] = ()
-    findings: tuple[Finding, ...] = ()
+    diagnostics: tuple[Finding, ...] = ()
     sectors: "pd.Series[str] | None" = None
     last_prices: "pd.Series[float] | None" = None
+    frequency: str | None = None
+    currencies: "pd.Series[Any] | None" = None
+
+    @classmethod
+    def of(cls, returns: pd.DataFrame) -> Self:
+        """Of validated returns, oldest first. Without dates, they count as daily."""
+        if not isinstance(returns.index, pd.DatetimeIndex):
+            return cls(returns, "simple returns", IN_MEMORY, SPACINGS["daily"].per_year)
+        spacing = spacing_of(returns.index.dropna().tz_localize(None).unique())
+        return cls(returns, "simple returns", IN_MEMORY, spacing.per_year, frequency=spacing.name)
+
+    def window(self, rows: slice | Mask, assets: slice | Mask | Indices = slice(None)) -> Self:
+        """These rows and assets, by position, with nothing checked again. Slices copy nothing."""
+        sectors, currencies = (
+            None if it is None else it.iloc[assets] for it in (self.sectors, self.currencies)
+        )
+        values = self.values.iloc[rows, assets]
+        return replace(
+            self,
+            values=values,
+            diagnostics=(),
+            sectors=sectors,
+            last_prices=None,
+            currencies=currencies,
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(str(it) for it in self.diagnostics if it.severity == Severity.NOTE)
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return tuple(it for it in self.diagnostics if it.severity != Severity.NOTE)
 
     @property
     def assets(self) -> pd.Index:
@@ -52,14 +89,16 @@ class Dataset:
         if not self.has_returns:
             return f"{size}, a {self.holds} matrix"
         dates = self.values.index
-        return f"{size}, {len(dates):,} {self.holds}, {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}"
+        is_dated = isinstance(dates, pd.DatetimeIndex)
+        span = f", {dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}" if is_dated else ""
+        return f"{size}, {len(dates):,} {self.holds}{span}"
 
     @cached_property
     def digest(self) -> str:
         """A fingerprint of every number and label, for cache keys."""
-        sectors = None if self.sectors is None else self.sectors.tolist()
-        labels = (self.assets.tolist(), self.values.index.astype(str).tolist(), sectors)
-        about = (self.holds, self.source, self.periods_per_year, self.notes, self.findings)
+        names = (self.assets, self.values.index.astype(str), self.sectors, self.currencies)
+        labels = [None if it is None else it.tolist() for it in names]
+        about = (self.holds, self.source, self.periods_per_year, self.diagnostics)
         digest = hashlib.sha256(repr((labels, about)).encode())
         digest.update(b"" if self.last_prices is None else self.last_prices.to_numpy().tobytes())
         digest.update(np.ascontiguousarray(self.values.to_numpy().T).data)

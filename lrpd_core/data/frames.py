@@ -13,8 +13,8 @@ from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.numbers import is_number
+from lrpd_core.readers.histories.fields import choose_field
 from lrpd_core.readers.options import AmbiguousFile, Holds, ReadOptions
-from lrpd_core.readers.prices.fields import choose_field
 
 _SHAPE = "Give a table with a column an asset and at least two periods."
 _MOST_KEYS = 200  # Columns that are searched for dates and tickers.

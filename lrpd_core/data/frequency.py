@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.readers.spacing import Spacing
+from lrpd_core.dates.spacing import Spacing
 
 PERIODS = {"weekly": "W-FRI", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 

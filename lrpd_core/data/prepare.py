@@ -14,11 +14,11 @@ from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.options import Frequency, ReturnOptions
 from lrpd_core.data.timing.lags import report_echoes
 from lrpd_core.data.timing.mixed import Mixture, report_uneven, settle_frequencies
-from lrpd_core.diagnostics import Finding
+from lrpd_core.dates import clock
+from lrpd_core.dates.spacing import SPACINGS, Spacing, spacing_of
+from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, name_some
-from lrpd_core.readers import clock
-from lrpd_core.readers.spacing import SPACINGS, Spacing, spacing_of
-from lrpd_core.readers.table import Table
+from lrpd_core.readers.prices import Table
 
 _DAY = pd.Timedelta(days=1)
 
@@ -76,10 +76,16 @@ def prepare(
         "log returns" if options.log else "simple returns",
         table.source,
         per_year,
-        tuple(notes),
-        (*table.findings, *panel.findings, *sector_findings),
+        (
+            *(note("reading", it) for it in notes),
+            *table.findings,
+            *panel.findings,
+            *sector_findings,
+        ),
         matched,
         _last_prices(prices)[panel.assets] if prices else None,
+        spacing.name,
+        None if table.currencies is None else table.currencies.reindex(panel.assets),
     )
 
 
@@ -107,8 +113,12 @@ def _prepare_matrix(
         "covariance" if table.holds == "covariance" else "correlation",
         table.source,
         float(per_year or 1),
-        table.notes,
-        (*table.findings, *findings, *sector_findings),
+        (
+            *(note("reading", it) for it in table.notes),
+            *table.findings,
+            *findings,
+            *sector_findings,
+        ),
         matched,
     )
 

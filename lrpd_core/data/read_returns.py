@@ -1,6 +1,6 @@
 """The library's way in to the reader and the checks."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from datetime import date
 from numbers import Real
 from os import PathLike
@@ -10,12 +10,11 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import as_path, is_list
+from lrpd_core.data.load import load
 from lrpd_core.data.options import ReturnOptions, options_from
-from lrpd_core.data.prepare import prepare
-from lrpd_core.diagnostics import warn_of_data
+from lrpd_core.diagnostics import warn
 from lrpd_core.errors import InputError
 from lrpd_core.readers.options import ReadOptions
-from lrpd_core.readers.table import read_table
 
 
 class Keywords(TypedDict, total=False):
@@ -48,18 +47,21 @@ def read_returns(*files: str | PathLike[str], **options: Unpack[Keywords]) -> pd
     Each flag of that command is an option here: `date_order="day-first"`, `start="2023-01-01"`.
     Each finding is a `DataWarning`, and `attrs` has the `notes` and `periods_per_year`.
     """
-    if unknown := [name for name in options if name not in Keywords.__annotations__]:
-        raise InputError(f"{', '.join(unknown)} is not an option. See `lrpd returns --help`.")
-    for name, value in options.items():
-        _check_type(name, value)
-    paths = [as_path(file, "Each argument of read_returns") for file in files]
-    table = read_table(paths, options_from(ReadOptions, options))
-    dataset = prepare(table, options_from(ReturnOptions, options))
+    chosen = parse_keywords(options)
+    dataset = load([as_path(file, "Each argument of read_returns") for file in files], *chosen)
     returns = dataset.returns_for("read_returns").copy(deep=False)
-    for finding in dataset.findings:
-        warn_of_data(str(finding))
+    warn(*dataset.diagnostics)
     returns.attrs = {"notes": dataset.notes, "periods_per_year": dataset.periods_per_year}
     return returns
+
+
+def parse_keywords(keywords: Mapping[str, Any]) -> tuple[ReadOptions, ReturnOptions]:
+    if unknown := [name for name in keywords if name not in Keywords.__annotations__]:
+        known = ", ".join(Keywords.__annotations__)
+        raise InputError(f"{', '.join(unknown)} is not an option. Those for data are {known}.")
+    for name, value in keywords.items():
+        _check_type(name, value)
+    return options_from(ReadOptions, keywords), options_from(ReturnOptions, keywords)
 
 
 def _check_type(name: str, value: Any) -> None:

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.errors import InputError
-from lrpd_core.readers.table import Table
+from lrpd_core.readers.prices import Table
 
 # Model-labelled, and listed here because the sample outlives membership: RRC left the index.
 _SAMPLE_SECTORS = {

@@ -8,12 +8,14 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, Returns, all_finite
 from lrpd_core.data.checks.doubts import NOT_RETURNS, value_doubts
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.frames import as_frame, of_array, wide_floats
+from lrpd_core.data.row_dates import dates_in as dates_in
 from lrpd_core.data.timing.doubts import date_doubts, series_doubts
+from lrpd_core.dates.spacing import spacing_of
 from lrpd_core.diagnostics import Finding, warn_of_data
 from lrpd_core.errors import CHECKED, InputError, name_some
 from lrpd_core.readers import words
-from lrpd_core.readers.spacing import spacing_of
 
 _MOST_FIELDS = 30
 
@@ -29,6 +31,10 @@ class Validated:
     @property
     def values(self) -> Floats:
         return self.table.to_numpy()
+
+    @property
+    def dataset(self) -> Dataset:
+        return Dataset.of(self.table)
 
 
 def returns_table(returns: Returns) -> pd.DataFrame:

@@ -4,20 +4,35 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from typing import Any
 
 import pandas as pd
 
 from lrpd_core.arrays import Progress
 from lrpd_core.data import yahoo_client as client
-from lrpd_core.data.constituents import SURVIVORSHIP_NOTE, known_sectors, load_constituents
+from lrpd_core.data.constituents import (
+    SURVIVORSHIP_NOTE,
+    known_sectors,
+    load_constituents,
+    refresh_constituents,
+)
 from lrpd_core.data.fetching.batch import Batch
 from lrpd_core.data.price_cache import History, cache_folder
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, counted, name_some
-from lrpd_core.readers.table import Table
+from lrpd_core.readers.prices import Table
+from lrpd_core.sectors import GICS_SECTORS
 from lrpd_core.tickers import parse_tickers, yahoo_symbol
 
-__all__ = ["Download", "default_period", "download", "parse_tickers"]
+__all__ = [
+    "GICS_SECTORS",
+    "Download",
+    "default_period",
+    "download",
+    "load_constituents",
+    "parse_tickers",
+    "refresh_constituents",
+]
 
 _EARLIEST_START = date(1900, 1, 1)
 
@@ -38,6 +53,7 @@ class Download:
     notes: tuple[str, ...] = ()
     outdated: Finding | None = None
     with_cached: "Download | None" = None
+    currencies: "pd.Series[Any] | None" = None
 
     def table(self) -> Table:
         findings = tuple(self._findings())
@@ -45,7 +61,9 @@ class Download:
             problems = " ".join(finding.problem for finding in findings[:3])
             raise InputError(f"No prices arrived. {problems} Then try again.")
         sectors = known_sectors(self.prices.columns)
-        return Table(self.prices, "prices", "Yahoo Finance", self.notes, findings, sectors)
+        return Table(
+            self.prices, "prices", "Yahoo Finance", self.notes, findings, sectors, self.currencies
+        )
 
     def _findings(self) -> Iterator[Finding]:
         if self.outdated:
@@ -143,6 +161,7 @@ def _result(batch: Batch, old: dict[str, History], with_cached: Download | None 
         tuple(_notes(batch, [histories[symbol] for symbol in closes])),
         _outdated(batch, old) if old else None,
         with_cached,
+        pd.Series({it: histories[it].currency or None for it in closes}, dtype=object),
     )
 
 

@@ -8,7 +8,7 @@ from lrpd_core.data.options import ReturnOptions
 from lrpd_core.data.prepare import prepare
 from lrpd_core.data.samples import offline_sample
 from lrpd_core.errors import InputError
-from lrpd_core.readers.table import Table
+from lrpd_core.readers.prices import Table
 
 
 def random_prices(dates, assets=("P1", "P2", "P3", "P4", "P5")):

@@ -21,7 +21,7 @@ from calendars import (
 from lrpd_core.data.prepare import prepare
 from lrpd_core.data.samples import offline_sample, simulated_market
 from lrpd_core.data.timing.lags import find_echoes
-from lrpd_core.readers.table import Table
+from lrpd_core.readers.prices import Table
 
 ALL, FOREIGN = tuple(ASSETS), tuple(ASSETS[3:])
 KINDS = ["prices", "returns"]

@@ -4,7 +4,7 @@ import pytest
 
 from lrpd_core.data.prepare import prepare
 from lrpd_core.readers.options import ReadOptions
-from lrpd_core.readers.table import read_table
+from lrpd_core.readers.prices import read_table
 
 
 @pytest.fixture

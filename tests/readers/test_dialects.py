@@ -83,7 +83,7 @@ def test_code_pages(encoding, header, prices, read, assert_same_returns):
 
 
 def test_a_wrong_encoding_is_named(read):
-    with pytest.raises(AmbiguousFile, match="--encoding"):
+    with pytest.raises(AmbiguousFile, match="encoding utf-8"):
         read("Date,é\n2024-01-02,1\n".encode("cp1252"), encoding="utf-8")
 
 

@@ -10,7 +10,7 @@ import pytest
 from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
 from lrpd_core.readers.options import AmbiguousFile
-from lrpd_core.readers.table import read_table
+from lrpd_core.readers.prices import read_table
 
 
 def fields(prices):

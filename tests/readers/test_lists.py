@@ -4,8 +4,8 @@ from lrpd_core.bundled import bundled
 from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
 from lrpd_core.readers.holdings.read import read_statement
+from lrpd_core.readers.prices import read_table
 from lrpd_core.readers.sectors import read_sectors
-from lrpd_core.readers.table import read_table
 
 
 def file(text):

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lrpd_core.errors import InputError
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
-from lrpd_core.readers.table import read_table
+from lrpd_core.readers.prices import read_table
 from securities import assert_returns, security
 
 FIELDS = ("close", "open", "high", "low", "volume", "cap")

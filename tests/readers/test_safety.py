@@ -13,8 +13,8 @@ from lrpd_core.errors import InputError
 from lrpd_core.readers.cells import limits
 from lrpd_core.readers.holdings.read import read_statement
 from lrpd_core.readers.options import AmbiguousFile
+from lrpd_core.readers.prices import read_table
 from lrpd_core.readers.sectors import read_sectors
-from lrpd_core.readers.table import read_table
 
 PIECES = [
     *b', , , ; \t \n \n \n " . - % ( ) 0 1 12 1e999 1e-320 0.01 -0.02 100.5 \xff \x00'.split(b" "),

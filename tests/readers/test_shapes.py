@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lrpd_core.readers.table import read_table
+from lrpd_core.readers.prices import read_table
 from securities import assert_returns, columns, security
 
 KO = security(0)

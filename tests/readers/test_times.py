@@ -19,10 +19,10 @@ from calendars import (
     stamped,
 )
 from lrpd_core.data.prepare import prepare
+from lrpd_core.dates.spacing import spacing_of
 from lrpd_core.errors import InputError
 from lrpd_core.readers.options import AmbiguousFile
-from lrpd_core.readers.spacing import spacing_of
-from lrpd_core.readers.table import Table
+from lrpd_core.readers.prices import Table
 
 ALL, FOREIGN = tuple(ASSETS), tuple(ASSETS[3:])
 BARS = market(bars_of(days(40), 60), 6 * 252)

@@ -4,9 +4,9 @@ import numpy as np
 
 from lrpd_core.arrays import Mask
 from lrpd_core.data.checks.panel import Panel, iso_dates, lifetimes
+from lrpd_core.dates.spacing import LONGEST_CLOSURE, Spacing, day_gaps, spacing_of
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import name_some
-from lrpd_core.readers.spacing import LONGEST_CLOSURE, Spacing, day_gaps, spacing_of
 
 _BY_CHANCE = 2e-3  # A day on which nothing moved is filled, if it is less likely than this.
 _MOST_THIN_DAYS = 0.1

@@ -5,9 +5,9 @@ import math
 import numpy as np
 
 from lrpd_core.data.checks.panel import Panel, iso_dates, lifetimes
+from lrpd_core.dates.spacing import Spacing
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, name_some
-from lrpd_core.readers.spacing import Spacing
 
 _CONSTANT = 1e-10  # Rounding leaves a steady accrual this much spread, relative to its size.
 _CASH_VOLATILITY = 0.01

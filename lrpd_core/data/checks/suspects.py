@@ -7,7 +7,7 @@ from lrpd_core.arrays import Mask
 from lrpd_core.data.checks.panel import iso_dates
 from lrpd_core.data.checks.values import jump_cells, stale_cells
 from lrpd_core.diagnostics import Finding
-from lrpd_core.readers.table import Table
+from lrpd_core.readers.prices import Table
 
 _NOT_ABOUT_VALUES = ("no sector", "excluded", "identical series", "near-identical series")
 

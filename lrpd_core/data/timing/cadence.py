@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from lrpd_core.arrays import Floats, Indices, Mask
 from lrpd_core.data.frequency import carried_forward
-from lrpd_core.readers.spacing import day_gaps
+from lrpd_core.dates.spacing import day_gaps
 
 Cadences = NDArray[np.int8]  # Positions in CADENCES.
 UNKNOWN = -1

@@ -10,9 +10,9 @@ from lrpd_core.arrays import Floats, Indices, all_finite
 from lrpd_core.data.checks.panel import Panel, iso_dates
 from lrpd_core.data.timing.cadence import NAMES, UNKNOWN, cadences_of, news_in
 from lrpd_core.data.timing.lags import report_echoes
+from lrpd_core.dates.spacing import Spacing, day_gaps
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import name_some
-from lrpd_core.readers.spacing import Spacing, day_gaps
 
 _MOST_ASSETS = 512  # Of more, only some at even steps are looked at, and those with most gaps.
 _KEPT = "Each row counts as one period."

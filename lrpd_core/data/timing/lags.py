@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from lrpd_core.arrays import Floats, Mask
 from lrpd_core.data.checks.panel import Panel
+from lrpd_core.dates.spacing import Spacing
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import name_some
-from lrpd_core.readers.spacing import Spacing
 
 Scores = NDArray[np.float32]
 _LEAST_RETURNS = 20

@@ -18,9 +18,9 @@ from lrpd_core.data.timing.cadence import (
     news_in,
 )
 from lrpd_core.data.timing.periods import pair_periods
+from lrpd_core.dates.spacing import day_gaps
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import name_some
-from lrpd_core.readers.spacing import day_gaps
 
 
 @dataclass(frozen=True)

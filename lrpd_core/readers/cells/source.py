@@ -7,6 +7,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
+from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
@@ -19,7 +20,7 @@ from lrpd_core.readers.cells.parquet import parquet_grid
 from lrpd_core.readers.cells.workbook import workbook_grids
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
 
-File = Path | str | tuple[str, bytes]
+File = PathLike[str] | str | tuple[str, bytes]
 Result = TypeVar("Result")
 
 _ZIP, _GZIP, _PARQUET, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0"

@@ -11,11 +11,11 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
+from lrpd_core.dates.spacing import spacing_of
 from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.cells.numbers import read_numbers
+from lrpd_core.readers.histories.body import Body
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
-from lrpd_core.readers.prices.body import Body
-from lrpd_core.readers.spacing import spacing_of
 
 _MOST_FIELDS = 60
 _SAMPLE_ROWS, _ENOUGH_ROWS, FEWEST_ROWS = 120, 40, 5

@@ -10,9 +10,9 @@ from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError
 from lrpd_core.readers import measures
 from lrpd_core.readers.cells.grid import Remarks
+from lrpd_core.readers.histories.history import History
 from lrpd_core.readers.measures import median, packed, unevenness
 from lrpd_core.readers.options import OF_HISTORIES, AmbiguousFile, Holds
-from lrpd_core.readers.prices.history import History
 
 _LEAST_WINDOWS = 8
 _NEAR_ZERO = 4  # Steps.

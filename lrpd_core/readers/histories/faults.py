@@ -8,8 +8,8 @@ from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers.cells.grid import Grid, Remarks, as_slice
 from lrpd_core.readers.cells.numbers import Numbers, is_number
-from lrpd_core.readers.prices.body import Body
-from lrpd_core.readers.prices.header import Header
+from lrpd_core.readers.histories.body import Body
+from lrpd_core.readers.histories.header import Header
 
 
 def report_unreadable(

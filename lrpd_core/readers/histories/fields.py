@@ -10,12 +10,12 @@ from lrpd_core.readers import words
 from lrpd_core.readers.cells.grid import Grid, Remarks
 from lrpd_core.readers.cells.numbers import is_number
 from lrpd_core.readers.cells.source import NoTable
+from lrpd_core.readers.histories.bars import FEWEST_ROWS, Evidence, examine
+from lrpd_core.readers.histories.body import Body
+from lrpd_core.readers.histories.header import Header, are_fields
+from lrpd_core.readers.histories.labels import is_error
+from lrpd_core.readers.histories.names import is_ticker
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
-from lrpd_core.readers.prices.bars import FEWEST_ROWS, Evidence, examine
-from lrpd_core.readers.prices.body import Body
-from lrpd_core.readers.prices.header import Header, are_fields
-from lrpd_core.readers.prices.labels import is_error
-from lrpd_core.readers.prices.names import is_ticker
 
 _OF_RETURNS = (words.RETURN, words.LOG_RETURN, words.CHANGE)
 _SIDE_FIELDS = frozenset(words.SIDE_FIELDS)

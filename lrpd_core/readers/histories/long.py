@@ -13,9 +13,9 @@ from lrpd_core.readers import words
 from lrpd_core.readers.cells.grid import Grid, Remarks
 from lrpd_core.readers.cells.limits import check_cells, check_table
 from lrpd_core.readers.cells.numbers import is_number
+from lrpd_core.readers.histories.body import Body
+from lrpd_core.readers.histories.fields import choose_field
 from lrpd_core.readers.options import ReadOptions
-from lrpd_core.readers.prices.body import Body
-from lrpd_core.readers.prices.fields import choose_field
 
 _MOST_COLUMNS = 200
 

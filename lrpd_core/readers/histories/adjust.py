@@ -11,9 +11,9 @@ from lrpd_core.errors import name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.grid import Grid, Remarks
 from lrpd_core.readers.cells.numbers import read_numbers
+from lrpd_core.readers.histories.body import Body
+from lrpd_core.readers.histories.header import Header
 from lrpd_core.readers.options import ReadOptions
-from lrpd_core.readers.prices.body import Body
-from lrpd_core.readers.prices.header import Header
 
 
 @dataclass(frozen=True)

@@ -7,23 +7,24 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
+from lrpd_core.dates import clock
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, name_some
-from lrpd_core.readers import clock, words
+from lrpd_core.readers import words
 from lrpd_core.readers.cells.dates import is_written_date
 from lrpd_core.readers.cells.grid import Grid, Remarks
 from lrpd_core.readers.cells.limits import check_table
 from lrpd_core.readers.cells.numbers import Numbers, read_numbers
 from lrpd_core.readers.cells.source import NoTable
 from lrpd_core.readers.cells.times import join_clock, read_times
+from lrpd_core.readers.histories import faults, fields, long
+from lrpd_core.readers.histories.adjust import adjust_columns, adjusted
+from lrpd_core.readers.histories.body import Body, find_body, find_date_column, trim_body
+from lrpd_core.readers.histories.date_parts import join_date_parts
+from lrpd_core.readers.histories.header import Header, are_fields, read_header
+from lrpd_core.readers.histories.join import side_by_side
+from lrpd_core.readers.histories.names import better_name, is_ticker
 from lrpd_core.readers.options import ReadOptions
-from lrpd_core.readers.prices import faults, fields, long
-from lrpd_core.readers.prices.adjust import adjust_columns, adjusted
-from lrpd_core.readers.prices.body import Body, find_body, find_date_column, trim_body
-from lrpd_core.readers.prices.date_parts import join_date_parts
-from lrpd_core.readers.prices.header import Header, are_fields, read_header
-from lrpd_core.readers.prices.join import side_by_side
-from lrpd_core.readers.prices.names import better_name, is_ticker
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,11 +9,11 @@ from lrpd_core.errors import name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.grid import Grid, Remarks
 from lrpd_core.readers.cells.numbers import is_number
+from lrpd_core.readers.histories.bars import examine
+from lrpd_core.readers.histories.body import Body, report_undated
+from lrpd_core.readers.histories.labels import STRONG, OfOneSecurity, Pairs, orient, split_labels
+from lrpd_core.readers.histories.names import asset_in_titles, is_ticker
 from lrpd_core.readers.options import ReadOptions
-from lrpd_core.readers.prices.bars import examine
-from lrpd_core.readers.prices.body import Body, report_undated
-from lrpd_core.readers.prices.labels import STRONG, OfOneSecurity, Pairs, orient, split_labels
-from lrpd_core.readers.prices.names import asset_in_titles, is_ticker
 
 _MOST_HEADER_ROWS = 12
 _PRICES = frozenset(words.ADJUSTED + words.CLOSE)

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from lrpd_core.arrays import Floats, Indices, Mask
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, counted, name_some
-from lrpd_core.readers.cells.dates import Days
 
+Days = NDArray[np.datetime64]
 _HOUR = 3600
 _LEAST_DAYS, _LEAST_ALONE = 5, 10
 _LEAST_BUSY_DAYS = 3

@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.readers import clock, measures, words
+from lrpd_core.dates import clock
+from lrpd_core.dates.spacing import spacing_of
+from lrpd_core.readers import measures, words
 from lrpd_core.readers.cells.grid import Remarks
+from lrpd_core.readers.histories import accumulated
+from lrpd_core.readers.histories.history import History
 from lrpd_core.readers.measures import mean, median, packed, roughness_of
 from lrpd_core.readers.options import OF_HISTORIES, AmbiguousFile, Holds, ReadOptions, Unit
-from lrpd_core.readers.prices import accumulated
-from lrpd_core.readers.prices.history import History
-from lrpd_core.readers.spacing import spacing_of
 
 _MISSING_CODES = (-99.99, -999.0, -9999.0, -99.0, -88.0, -77.0, -66.0)  # Ken French's and CRSP's.
 _SAMPLE_ASSETS = 100

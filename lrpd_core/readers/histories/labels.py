@@ -6,7 +6,7 @@ from collections.abc import Callable
 from itertools import product
 
 from lrpd_core.readers import words
-from lrpd_core.readers.prices.names import is_ticker
+from lrpd_core.readers.histories.names import is_ticker
 
 Pair = tuple[str, str]  # An asset and a field.
 Pairs = dict[int, Pair]  # By column.
