@@ -1,10 +1,13 @@
 """A user's holdings, on the assets of a risk model."""
 
+import re
 from collections.abc import Mapping
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from os import PathLike
+from os.path import isfile
 from pathlib import Path
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 import pandas as pd
@@ -13,17 +16,22 @@ from numpy.typing import ArrayLike
 from lrpd_core.arrays import as_floats
 from lrpd_core.data.constituents import known_sectors, load_constituents
 from lrpd_core.data.options import options_from
-from lrpd_core.diagnostics import warn_of_data
+from lrpd_core.diagnostics import Finding, Severity, note, warn
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.labels import by_name
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.readers.cells.source import File
-from lrpd_core.readers.holdings.read import Holdings, held_tickers, read_statement
-from lrpd_core.readers.holdings.statement import Universe, leverage_findings
-from lrpd_core.readers.options import HoldingsOptions
-from lrpd_core.tickers import match_tickers, yahoo_symbol
+from lrpd_core.readers.holdings import Holdings, Universe, check_total, held_tickers, read_statement
+from lrpd_core.readers.holdings_options import SHARED_OPTIONS
+from lrpd_core.readers.holdings_options import HoldingsOptions as HoldingsOptions
+from lrpd_core.readers.holdings_options import HoldingsUnit as HoldingsUnit
+from lrpd_core.readers.holdings_options import parse_quotes as parse_quotes
+from lrpd_core.readers.holdings_options import parse_rates as parse_rates
+from lrpd_core.readers.options import AmbiguousFile
+from lrpd_core.tickers import yahoo_symbol
 
-Weights: TypeAlias = "pd.Series[float] | Mapping[str, float] | ArrayLike | Holdings"
+File: TypeAlias = Path | tuple[str, bytes]
+ByTicker: TypeAlias = "pd.Series[float] | Mapping[str, float]"
+Weights: TypeAlias = "ByTicker | ArrayLike | File | Holdings | Positions"
 
 MISSING_NAMED = 20
 AS_GIVEN = "the weights' own 100%, as given"
@@ -35,10 +43,18 @@ class Positions:
 
     weights: "pd.Series[float]"
     missing: "pd.Series[float]"
-    warnings: tuple[str, ...]
-    notes: tuple[str, ...]
+    findings: tuple[Finding, ...]
     basis: str
+    cash: float
     statement: Holdings | None
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(str(it) for it in self.findings if it.severity == Severity.NOTE)
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(str(it) for it in self.findings if it.severity != Severity.NOTE)
 
     @property
     def coverage(self) -> float:
@@ -77,20 +93,22 @@ def read_holdings(
 ) -> "pd.Series[float]":
     """Decimal weights from a broker's or a fund's file, under the model's names, without the cash.
 
-    The keywords are the flags of `lrpd risk`. Each finding is a `DataWarning`, and `attrs` has
+    docs/holdings.md has the options. Each finding is a `DataWarning`, and `attrs` has
     the `notes`, the `cash`, and the `basis` that the weights are shares of.
     """
-    options: dict[str, object] = {name: str(it) for name, it in locals().items() if it is not None}
-    if not isinstance(file, str | PathLike) or not isinstance(fx, Mapping | None):
-        raise InputError('Give the path of a file, and any rates as fx={"JPY": 0.0067}.')
-    options["fx"] = [f"{currency}={rate}" for currency, rate in (fx or {}).items()]
+    given = {it: str(value) for it, value in locals().items() if value is not None}
+    try:
+        path, rates = Path(file), {str(it): float(rate) for it, rate in (fx or {}).items()}
+    except (TypeError, ValueError, AttributeError):
+        raise InputError('Give the path of a file, and any rates as fx={"JPY": 0.0067}.') from None
+    options = options_from(HoldingsOptions, given | {"fx": rates})
     universe = Universe() if risk_model is None else universe_of(checked_model(risk_model))
-    read = read_statement(Path(file), options_from(HoldingsOptions, options), universe)
-    for message in positions(risk_model, read).warnings if risk_model else read.findings:
-        warn_of_data(str(message))
+    read = read_statement(path, options, universe)
+    warn(*(positions(risk_model, read) if risk_model else read).findings)
     weights = read.weights.copy()
+    # As text, since pandas copies, compares and stores whatever is in attrs.
     weights.attrs = {"notes": read.notes, "cash": read.cash, "basis": read.basis}
-    weights.attrs["sums"] = _sums(weights)
+    weights.attrs["statement"] = read.to_json()
     return weights
 
 
@@ -110,16 +128,43 @@ def checked_model(risk_model: object) -> RiskModel:
     return risk_model
 
 
-def positions(risk_model: RiskModel, given: Weights, role: str = "portfolio") -> Positions:
-    """Match by name, or failing that by a spelling that fits one asset only: brk.b is BRK-B."""
-    statement = given if isinstance(given, Holdings) else None
-    weights = _named(given.weights if isinstance(given, Holdings) else given, risk_model, role)
-    assets, names = risk_model.assets, pd.Index(match_tickers(weights.index, risk_model.assets))
-    if statement is None:  # Its reader has told the cash from the stock already.
-        is_cash = (weights.index.str.lower() == "cash") & (names != weights.index)
-        weights, names = weights[~is_cash], names[~is_cash]
-    known = np.asarray(names.notna())
-    if not known.any():
+def positions(
+    risk_model: RiskModel,
+    given: Weights,
+    role: str = "portfolio",
+    options: HoldingsOptions | None = None,
+    *,
+    shared: HoldingsOptions | None = None,
+    choices: dict[str, tuple[str, ...]] | None = None,
+) -> Positions:
+    """From a file, typed lines or weights. A name fits if it spells one asset: brk.b is BRK-B.
+
+    A benchmark borrows from the holdings' options, which are `shared`. `choices` is filled with
+    the file's tables, columns, accounts and dates, even if reading fails.
+    """
+    if isinstance(given, Positions):
+        if given.weights.index.equals(risk_model.assets):
+            return given
+        given = given.statement or pd.concat([given.weights[given.weights != 0], given.missing])
+    universe = universe_of(risk_model)
+    if file := _as_file(given, role):
+        given = _read(file, options or HoldingsOptions(), shared, universe, choices)
+    statement, basis = _statement_of(given)
+    weights = statement.weights if statement else _named(given, risk_model, role)
+    findings = list(statement.findings if statement else check_total(weights.sum()))
+    cash = statement.cash if statement else 0.0
+    if not statement or statement.universe != universe.digest:
+        found = {name: universe.match(name) for name in weights.index.tolist()}
+        cash_names = [it for it in found if it.lower() == "cash" and found[it] != it]
+        cash, weights = cash + weights[cash_names].sum(), weights.drop(cash_names)
+        renamed = {it: new for it, new in found.items() if new and it not in (new, *cash_names)}
+        if pairs := name_some(f"{old} as {new}" for old, new in renamed.items()):
+            findings.append(note("holdings read", f"In the {role}, read {pairs}."))
+            weights = weights.rename(renamed)
+
+    assets = risk_model.assets
+    places = assets.get_indexer(weights.index)
+    if not (known := places >= 0).any():
         lacking = name_some(weights.index) or "it is all cash"
         raise InputError(
             f"The model has none of the {role}'s assets ({lacking}). It holds {name_some(assets)}. "
@@ -127,21 +172,68 @@ def positions(risk_model: RiskModel, given: Weights, role: str = "portfolio") ->
         )
     missing = weights[~known & (weights.to_numpy() != 0)]
     missing = missing if missing.index.is_unique else missing.groupby(level=0, sort=False).sum()
-    findings = statement.findings if statement else leverage_findings(weights.sum())
-    warnings = [f"{'In the benchmark: ' * (role == 'benchmark')}{it}" for it in findings]
     if len(missing):
-        largest = missing.sort_values(key=abs, ascending=False, kind="stable")
-        listed = name_some((f"{name} ({it:.2%})" for name, it in largest.items()), MISSING_NAMED)
-        warnings.append(
-            f"The model lacks {listed}: {missing.abs().sum() / weights.abs().sum():.1%} of the "
-            f"{role}'s gross weight. The figures count that as riskless cash, without rescaling "
-            "the rest. Fit a model that includes it for the whole risk."
-        )
-    notes = statement.notes if statement else _renamings(weights.index[known], names[known], role)
-    places = assets.get_indexer(names[known])
-    matched = pd.Series(np.bincount(places, weights.to_numpy()[known], len(assets)), assets)
-    basis = statement.basis if statement else _stated_basis(given)
-    return Positions(matched, missing, tuple(warnings), notes, basis, statement)
+        findings.append(_not_in_model(missing, missing.abs().sum() / weights.abs().sum(), role))
+    matched = pd.Series(np.bincount(places[known], weights.to_numpy()[known], len(assets)), assets)
+    return Positions(matched, missing, tuple(findings), basis, float(cash), statement)
+
+
+def _as_file(given: object, role: str) -> File | None:
+    if isinstance(given, str) and not isfile(given):  # noqa: PTH113, as a Path refuses long text.
+        if not re.search(r"\d", given) or re.fullmatch(r".*\.[a-z]{2,7}", given):
+            raise InputError(
+                f"There is no file {given[:200]}. Give a path, lines such as AAPL 10%, or real "
+                "numbers by ticker."
+            )
+        return f"The typed {role}", given.encode(errors="replace")
+    if isinstance(given, str | PathLike):
+        return Path(given)
+    is_upload = isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], bytes)
+    return cast(File, given) if is_upload else None
+
+
+def _read(
+    file: File,
+    own: HoldingsOptions,
+    shared: HoldingsOptions | None,
+    universe: Universe,
+    choices: dict[str, tuple[str, ...]] | None,
+) -> Holdings:
+    """The holdings' column and sheet hold for a benchmark too, if its file has them."""
+    if shared:
+        common = (*SHARED_OPTIONS, "decimal")
+        own = replace(own, **{it: getattr(own, it) or getattr(shared, it) for it in common})
+        borrowed = replace(own, column=own.column or shared.column, sheet=own.sheet or shared.sheet)
+        with suppress(AmbiguousFile):
+            return read_statement(file, borrowed, universe, choices)
+    return read_statement(file, own, universe, choices)
+
+
+def _statement_of(given: object) -> tuple[Holdings | None, str]:
+    """The statement while the weights are its own, and its basis until they are rescaled."""
+    if isinstance(given, Holdings):
+        return given, given.basis
+    text = given.attrs.get("statement") if isinstance(given, pd.Series) else None
+    if not (isinstance(given, pd.Series) and text and (read := Holdings.from_json(text))):
+        return None, AS_GIVEN
+    if len(given) == len(read.weights) and given.to_dict() == read.weights.to_dict():
+        return read, read.basis
+    # Net and gross, since a market-neutral book's net is zero at any scale.
+    now, then = ((it.sum(), it.abs().sum()) for it in (given, read.weights))
+    return None, read.basis if np.allclose(now, then, rtol=1e-4) else AS_GIVEN
+
+
+def _not_in_model(missing: "pd.Series[float]", share: float, role: str) -> Finding:
+    largest = missing.sort_values(key=abs, ascending=False, kind="stable")
+    listed = name_some((f"{name} ({it:.2%})" for name, it in largest.items()), MISSING_NAMED)
+    return Finding(
+        "not in model",
+        f"The model lacks {listed}: {share:.1%} of the {role}'s gross weight.",
+        "The figures count that as riskless cash, without rescaling the rest.",
+        "Fit a model that includes it for the whole risk.",
+        tuple(largest.index),
+        figures=largest.to_dict(),
+    )
 
 
 def _named(given: Any, risk_model: RiskModel, role: str) -> "pd.Series[float]":
@@ -163,22 +255,3 @@ def _named(given: Any, risk_model: RiskModel, role: str) -> "pd.Series[float]":
             f"{what} hold NaN or infinity for {unknown}. Give a number, or leave it out."
         )
     return pd.Series(values, names)
-
-
-def _renamings(old: pd.Index, new: pd.Index, role: str) -> tuple[str, ...]:
-    pairs = zip(old.tolist(), new.tolist(), strict=True)
-    renamed = [f"{one} as {other}" for one, other in pairs if one != other]
-    return (f"In the {role}, read {name_some(renamed)}.",) * bool(renamed)
-
-
-def _stated_basis(given: object) -> str:
-    """What `read_holdings` said, unless the weights were rescaled since."""
-    if not isinstance(given, pd.Series) or not {"basis", "sums"} <= given.attrs.keys():
-        return AS_GIVEN
-    unchanged = np.allclose(_sums(given), given.attrs["sums"], rtol=1e-4)
-    return str(given.attrs["basis"]) if unchanged else AS_GIVEN
-
-
-def _sums(weights: "pd.Series[float]") -> tuple[float, float]:
-    """Net and gross, since a market-neutral book's net is zero at any scale."""
-    return float(weights.sum()), float(weights.abs().sum())

@@ -8,7 +8,7 @@ from statistics import median
 
 import numpy as np
 
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.layout.headers import currency_of
 from lrpd_core.readers.holdings.listings import currency_code
@@ -17,7 +17,6 @@ from lrpd_core.readers.holdings.vocabulary import CURRENCIES, currency_in
 from lrpd_core.tickers import split_exchange
 
 _PER_UNIT = {"option": 100, "bond": 0.01}
-_RATE = re.compile(r"([A-Za-z]{3})=(\d*\.?\d+(?:e-?\d+)?)")
 
 
 def value_rows(rows: list[Row], headers: list[str], reading: Reading) -> None:
@@ -134,7 +133,9 @@ def _presume_dollars(currencies: dict[Row, str], reading: Reading) -> None:
 
 
 def _convert(currencies: dict[Row, str], rows: list[Row], reading: Reading) -> None:
-    given = _given_rates(reading.options.fx)
+    given = {currency_code(name): rate for name, rate in reading.options.fx.items()}
+    if not all(0 < it < 1e12 for it in given.values()):
+        raise InputError(Remedy("Each rate of {fx} must be a number above 0."))
     found = distinct(currencies.values())
     if len(found) < 2:
         return
@@ -161,7 +162,7 @@ def _convert(currencies: dict[Row, str], rows: list[Row], reading: Reading) -> N
             row.size = nan  # It is in one of the currencies.
     if used := [f"{it} at {rates[it]:g}" for it in found if rates[it] != 1]:
         note = f"Currencies are converted: {name_some(used, 12)}."
-        reading.notes.append(f"{note} Their own risk is not in the figures.")
+        reading.note(f"{note} Their own risk is not in the figures.")
 
 
 def _stated_rates(currencies: dict[Row, str], rows: list[Row]) -> dict[str, float]:
@@ -179,14 +180,4 @@ def _stated_rates(currencies: dict[Row, str], rows: list[Row]) -> dict[str, floa
         closes = above.kind != "total" and _column_currency(above) == own != other
         if repeats and closes and other and local.value * base.value > 0:
             rates |= {own: base.value / local.value, other: 1.0}
-    return rates
-
-
-def _given_rates(pairs: tuple[str, ...]) -> dict[str, float]:
-    rates = {}
-    for pair in filter(None, re.split(r"[\s;]+|,(?=\s*[A-Za-z])", " ".join(pairs))):
-        match = _RATE.fullmatch(pair)
-        if not (match and 0 < float(match[2]) < 1e12):
-            raise InputError(f"Can't read the rate {pair}. Write it as JPY=0.0067.")
-        rates[currency_code(match[1])] = float(match[2])
     return rates

@@ -1,12 +1,14 @@
 """Read a portfolio from a broker's statement, a fund's file or typed lines."""
 
+import json
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import isfinite
+from typing import Self
 
 import pandas as pd
 
-from lrpd_core.diagnostics import Finding
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import name_some
 from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.cells.source import (
@@ -29,7 +31,8 @@ from lrpd_core.readers.holdings.sizes import Whole, size_rows
 from lrpd_core.readers.holdings.statement import LEFT_OUT, Reading, Row, Universe, counted, distinct
 from lrpd_core.readers.holdings.summary import drop_breakdowns
 from lrpd_core.readers.holdings.totals import mark_repeats
-from lrpd_core.readers.options import HoldingsOptions, ReadOptions
+from lrpd_core.readers.holdings_options import HoldingsOptions, parse_rates
+from lrpd_core.readers.options import ReadOptions
 
 _NO_MODEL, _DETECT = Universe(), HoldingsOptions()
 
@@ -39,7 +42,8 @@ class Holdings:
     """Decimal weights, negative if short, under the model's names where it has the asset.
 
     Cash is not among them. `basis` says what they are a share of, and `total_value` is that in
-    money, if known. `rows` tells what became of each row of the file.
+    money, if known. `rows` tells what became of each row of the file. `universe` is the digest of
+    the names that its tickers are matched to.
     """
 
     weights: "pd.Series[float]"
@@ -47,9 +51,31 @@ class Holdings:
     basis: str
     total_value: float | None
     rows: pd.DataFrame
-    source: str
-    notes: tuple[str, ...]
     findings: tuple[Finding, ...]
+    universe: int
+    source: str = ""
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(str(it) for it in self.findings if it.severity == Severity.NOTE)
+
+    def to_json(self) -> str:
+        plain = {
+            "weights": self.weights.to_dict(),
+            "rows": self.rows.to_dict("tight"),
+            "findings": [it.to_json() for it in self.findings],
+        }
+        return json.dumps([1, vars(self) | plain])
+
+    @classmethod
+    def from_json(cls, text: str) -> Self | None:
+        """None if it is of another version."""
+        version, fields = json.loads(text)
+        if version != 1:
+            return None
+        fields["weights"] = pd.Series(fields["weights"], dtype=float, name="weight")
+        fields["rows"] = pd.DataFrame.from_dict(fields["rows"], "tight")
+        return cls(**fields | {"findings": tuple(map(Finding.from_json, fields["findings"]))})
 
 
 def read_statement(
@@ -62,6 +88,9 @@ def read_statement(
 
     `choices` is filled with the file's tables, columns, accounts and dates, even if reading fails.
     """
+
+    if isinstance(options.fx, tuple):  # Until the front ends give a mapping.
+        options = HoldingsOptions(**vars(options) | {"fx": parse_rates(*options.fx)})
 
     def read(grid: Grid) -> Holdings:
         reading = Reading(options, universe, {} if choices is None else choices)
@@ -87,7 +116,7 @@ def _one_sheet(file: File, options: HoldingsOptions, read: Callable[[Grid], Resu
 def _rows(grid: Grid, reading: Reading) -> tuple[list[Row], list[Layout], list[Table]]:
     """The rows, the layouts that they come from, and the other tables."""
     grid = upright(grid, reading.universe)
-    reading.notes += grid.notes
+    reading.note(*grid.notes)
     tables = find_tables(grid, reading.universe)
     layouts = choose_layouts(tables, reading)
     rows = read_rows(grid, layouts, reading)
@@ -105,19 +134,22 @@ def _rows(grid: Grid, reading: Reading) -> tuple[list[Row], list[Layout], list[T
 
 def _holdings(rows: list[Row], whole: Whole, reading: Reading) -> Holdings:
     held = [row for row in counted(rows) if row.kind != "cash"]
+    for row in held:
+        if row.kind == "position" and not row["ticker"]:
+            row.asset = reading.universe.match(row.label)
     names = pd.Index(map(_name, held), name="asset", dtype=str)
     sizes = pd.Series([row.size / whole.divisor for row in held], names, float, "weight")
     if repeated := distinct(names[names.duplicated()]):
-        reading.notes.append(f"The rows of {name_some(repeated)} are added up.")
+        reading.note(f"The rows of {name_some(repeated)} are added up.")
     if renamed := distinct(
         f"{r.label} as {r.asset}" for r in held if r.asset not in (None, r.label)
     ):
-        reading.notes.append(f"Read {name_some(renamed)}.")
+        reading.note(f"Read {name_some(renamed)}.")
     weights = sizes.groupby(level=0, sort=False).sum()
     cash = sum(row.size for row in rows if row.kind == "cash") / whole.divisor
     if skipped := distinct(row.label[:30] for row in rows if row.kind == "other"):
-        reading.notes.append(f"Left out: rows of {name_some(skipped, 3)}.")
-    reading.notes.append(
+        reading.note(f"Left out: rows of {name_some(skipped, 3)}.")
+    reading.note(
         f"The weights are shares of {whole.basis}, and add up to {weights.sum():.1%} net and "
         f"{weights.abs().sum():.1%} gross{f', beside {cash:.1%} in cash' if cash else ''}."
     )
@@ -128,8 +160,8 @@ def _holdings(rows: list[Row], whole: Whole, reading: Reading) -> Holdings:
         ],
         columns=["row", "written", "read_as", "weight"],
     ).set_index("row")
-    notes, findings = distinct(reading.notes), tuple(reading.findings)
-    return Holdings(weights, cash, whole.basis, whole.value, table, "", notes, findings)
+    findings, digest = tuple(dict.fromkeys(reading.findings)), reading.universe.digest
+    return Holdings(weights, cash, whole.basis, whole.value, table, findings, digest)
 
 
 def _name(row: Row) -> str:

@@ -38,7 +38,7 @@ def keep_account(rows: list[Row], reading: Reading) -> None:
     for row in rows:
         if row.account != found[0]:
             row.leave_out("other", "Another account")
-    reading.notes.append(f"Only the account {found[0]} is read.")
+    reading.note(f"Only the account {found[0]} is read.")
 
 
 def keep_date(rows: list[Row], reading: Reading) -> None:
@@ -55,7 +55,7 @@ def keep_date(rows: list[Row], reading: Reading) -> None:
     if wanted:
         if (day := days.get(wanted, wanted)) not in dates:
             raise AmbiguousFile(f"It has no holdings dated {wanted}.", "date", [*dates, ALL])
-        reading.notes.append(f"Only the holdings of {day} are read.")
+        reading.note(f"Only the holdings of {day} are read.")
         latest = dict.fromkeys((row["account"] for row in rows), day)
     else:
         latest = _latest_snapshots(held, days, reading)

@@ -17,16 +17,17 @@ from lrpd_core.readers.holdings.statement import (
     UNFUNDED,
     Reading,
     Row,
+    check_total,
     counted,
     distinct,
     in_step,
-    leverage_findings,
 )
 from lrpd_core.readers.holdings.summary import stated_elsewhere
 from lrpd_core.readers.holdings.totals import reconcile
 from lrpd_core.readers.holdings.units import find_unit, in_basis_points
 from lrpd_core.readers.holdings.vocabulary import SHORT
-from lrpd_core.readers.options import AmbiguousFile, HoldingsUnit
+from lrpd_core.readers.holdings_options import HoldingsUnit
+from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.words import key
 
 _AS_WRITTEN = "the file's own 100%, as written"
@@ -57,7 +58,7 @@ def size_rows(
         value_rows(rows, [layout.header(role) for layout in layouts], reading)
         _apply_sides(counted(rows), role)  # Again, for the sizes that prices gave.
     _require_sizes(rows, role, label, unit, layouts, reading)
-    reading.notes.append(f"Read {label or 'the numbers'} as {unit.removesuffix('s')}s.")
+    reading.note(f"Read {label or 'the numbers'} as {unit.removesuffix('s')}s.")
     if not any(row.size for row in counted(rows)):
         raise InputError("Its positions are all zero. Correct them.")
     if not in_money:
@@ -90,7 +91,7 @@ def _choose_role(rows: list[Row], layouts: list[Layout], reading: Reading) -> st
             return role
         role = by_value
     if len(accounts) > 1:
-        reading.notes.append(f"Combined by value: {name_some(accounts)}.")
+        reading.note(f"Combined by value: {name_some(accounts)}.")
     return role
 
 
@@ -187,7 +188,7 @@ def _require_sizes(
 
 def _as_written(rows: list[Row], divisor: float, reading: Reading) -> Whole:
     net = sum(row.size for row in rows if row.kind not in UNFUNDED)
-    reading.findings += leverage_findings(net / divisor)
+    reading.findings += check_total(net / divisor)
     sizes, values = np.abs([(row.size, row.value) for row in rows]).T
     if not (np.isfinite(values).all() and in_step(sizes, values, 0.02)):
         return Whole(divisor, _AS_WRITTEN)

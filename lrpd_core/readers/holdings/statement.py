@@ -5,13 +5,14 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from math import isfinite, nan
 from typing import Literal
+from zlib import crc32
 
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.diagnostics import Finding
-from lrpd_core.readers.options import HoldingsOptions
+from lrpd_core.diagnostics import Finding, note
+from lrpd_core.readers.holdings_options import HoldingsOptions
 from lrpd_core.readers.words import key
 from lrpd_core.tickers import Matcher
 
@@ -28,6 +29,7 @@ Kind = Literal[
     "total",
     "other",
 ]
+READ = "holdings read"  # The code of every note.
 LEFT_OUT = ("lot", "total", "other")
 # These cost nothing, whatever their notional value.
 UNFUNDED = ("future", "swap")
@@ -40,6 +42,10 @@ class Universe:
     assets: tuple[str, ...] = ()
     last_prices: "pd.Series[float] | None" = None
     us_listed: bool = False
+
+    @property
+    def digest(self) -> int:
+        return crc32("\n".join(self.assets).encode(errors="replace"))
 
     @cached_property
     def match(self) -> Matcher:
@@ -113,8 +119,10 @@ class Reading:
     options: HoldingsOptions
     universe: Universe
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    notes: list[str] = field(default_factory=list)
     findings: list[Finding] = field(default_factory=list)
+
+    def note(self, *texts: object) -> None:
+        self.findings += [note(READ, str(text)) for text in texts]
 
     def warn(self, kind: str, problem: str, action: str, remedy: str = "") -> None:
         self.findings.append(Finding(kind, problem, action, remedy))
@@ -129,7 +137,7 @@ def distinct(texts: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, texts)))
 
 
-def leverage_findings(net: float) -> list[Finding]:
+def check_total(net: float) -> list[Finding]:
     problem = f"The weights add up to {net:,.0%}."
     remedy = "If that is no leverage, check their unit, and that they are of one account and date."
     return [Finding("leverage", problem, "They count as written.", remedy)] * int(abs(net) > 1.5)

@@ -202,6 +202,6 @@ def reconcile(rows: list[Row], shown: str, reading: Reading) -> None:
         )
     elif grand or len(totals) == 1:
         total = shown.format(sizes[(grand or totals)[-1]])
-        reading.notes.append(f"The rows agree with the file's total, {total}.")
+        reading.note(f"The rows agree with the file's total, {total}.")
     else:
-        reading.notes.append(f"The rows agree with the file's {so_many(len(totals), 'total')}.")
+        reading.note(f"The rows agree with the file's {so_many(len(totals), 'total')}.")

@@ -10,7 +10,8 @@ from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.holdings.layout.headers import WEAK_QUANTITIES, WEAK_VALUES, currency_of
 from lrpd_core.readers.holdings.statement import Reading, Row
 from lrpd_core.readers.holdings.vocabulary import currency_in
-from lrpd_core.readers.options import AmbiguousFile, HoldingsUnit
+from lrpd_core.readers.holdings_options import HoldingsUnit
+from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.words import key
 
 

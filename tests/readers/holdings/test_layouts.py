@@ -1,6 +1,7 @@
 """The files in exports.txt and variants.txt, for a small model and for the whole index."""
 
 import random
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -9,10 +10,9 @@ import pandas as pd
 import pytest
 
 from lrpd_core.data.constituents import load_constituents
-from lrpd_core.errors import InputError
-from lrpd_core.readers.holdings.read import read_statement
-from lrpd_core.readers.holdings.statement import Universe
-from lrpd_core.readers.options import HoldingsOptions
+from lrpd_core.errors import InputError, as_flag
+from lrpd_core.readers.holdings import Universe, read_statement
+from lrpd_core.readers.holdings_options import HoldingsOptions, parse_rates
 
 PIECES = ",0,-1,1e99,5%,Total,Cash,JPY,Put,Lot,Date,Value,2024-01-02,#N/A"
 PRICES = pd.Series({"AAPL": 200.5, "KO": 50.25, "JPM": 243.6, "MSFT": 431.15, "MRK": 89.7})
@@ -40,18 +40,20 @@ def pairs(text, separator=None):
 )
 def test_layout(text, answer, whole, findings, options):
     file, given = ("book.csv", text.encode()), pairs(options, ";")
-    options = HoldingsOptions(**given | {"fx": tuple(given.get("fx", "").split())})
+    options = HoldingsOptions(**given | {"fx": parse_rates(given.get("fx"))})
     for model in MODELS:
         if answer.startswith("?"):
-            with pytest.raises(InputError, match=answer[1:]):
+            with pytest.raises(InputError) as refusal:
                 read_statement(file, options, model)
+            assert re.search(answer[1:], refusal.value.text(as_flag))
             continue
         holdings = read_statement(file, options, model)
         sizes = pairs(answer.replace("all", "AAPL=6015 KO=4020 JPM=2436"))
         wanted = {it: float(sizes[it]) / float(whole) for it in sizes if it in model.assets}
         found = {it: size for it, size in holdings.weights.items() if size and model.match(it)}
         assert found == pytest.approx(wanted, abs=2e-4)
-        assert {it.kind for it in holdings.findings} == set(filter(None, findings.split(",")))
+        codes = {it.kind for it in holdings.findings} - {"holdings read"}
+        assert codes == set(filter(None, findings.split(",")))
 
 
 def test_damaged_files_are_read_or_refused_without_a_traceback():

@@ -6,8 +6,9 @@ import pandas as pd
 import pytest
 
 from lrpd_core.errors import InputError
-from lrpd_core.readers.holdings.read import read_statement
-from lrpd_core.readers.options import AmbiguousFile, HoldingsOptions, HoldingsUnit
+from lrpd_core.readers.holdings import read_statement
+from lrpd_core.readers.holdings_options import HoldingsOptions, HoldingsUnit
+from lrpd_core.readers.options import AmbiguousFile
 
 
 def file(text):
@@ -62,7 +63,7 @@ def test_a_market_neutral_book_is_scaled_by_its_gross_value():
 
 def test_an_unclear_unit_needs_a_choice():
     unclear = file("A 10\nB 30")
-    with pytest.raises(AmbiguousFile, match="--unit") as error:
+    with pytest.raises(AmbiguousFile, match="Set unit") as error:
         read_statement(unclear)
     assert error.value.choices == tuple(HoldingsUnit)
     assert read_statement(unclear, HoldingsOptions(unit=HoldingsUnit.PERCENT)).weights.tolist() == [
@@ -77,7 +78,7 @@ def test_an_unclear_unit_needs_a_choice():
 
 def test_an_unclear_column_needs_a_choice():
     unclear = file("ticker,fund,benchmark\nA,0.6,0.5\nB,0.4,0.5")
-    with pytest.raises(AmbiguousFile, match="--column"):
+    with pytest.raises(AmbiguousFile, match="Set column"):
         read_statement(unclear)
     assert read_statement(unclear, HoldingsOptions(column="fund")).weights["A"] == 0.6
 

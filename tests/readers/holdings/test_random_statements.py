@@ -7,8 +7,7 @@ import random
 import pytest
 
 from lrpd_core.errors import InputError
-from lrpd_core.readers.holdings.read import read_statement
-from lrpd_core.readers.holdings.statement import Universe
+from lrpd_core.readers.holdings import Universe, read_statement
 
 TICKERS = ["AAPL", "MSFT", "BRK-B", "KO", "A", "NA", "ALL", "LOW", "COST", "CASH", "NOW", "T", "F"]
 MODEL = Universe(tuple(TICKERS), us_listed=True)
@@ -91,7 +90,7 @@ def outcome(seed):
     except InputError:
         return "asked"
     assert holdings.weights.to_dict() == pytest.approx(weights, abs=2e-4), text
-    assert holdings.findings == (), text
+    assert {it.kind for it in holdings.findings} == {"holdings read"}, text
     return "right"
 
 

@@ -7,10 +7,11 @@ from pathlib import Path
 import pandas as pd
 import pytest
 
+from lrpd_core.diagnostics import Severity
 from lrpd_core.errors import InputError
-from lrpd_core.readers.holdings.read import read_statement
-from lrpd_core.readers.holdings.statement import Universe
-from lrpd_core.readers.options import AmbiguousFile, HoldingsOptions
+from lrpd_core.readers.holdings import Universe, read_statement
+from lrpd_core.readers.holdings_options import HoldingsOptions
+from lrpd_core.readers.options import AmbiguousFile
 
 CASES = Path(__file__).with_name("cases")
 EXPECTED = json.loads((CASES / "expected.json").read_text(encoding="utf-8"))
@@ -28,8 +29,12 @@ def read(content, universe=MODEL, **options):
     return read_statement(content, HoldingsOptions(**options), universe)
 
 
+def alarms(holdings):
+    return [it for it in holdings.findings if it.severity != Severity.NOTE]
+
+
 def kinds(holdings):
-    return [finding.kind for finding in holdings.findings]
+    return [finding.kind for finding in alarms(holdings)]
 
 
 @pytest.mark.parametrize("name", EXPECTED)
@@ -152,7 +157,7 @@ def test_puts_in_a_13f_are_named_and_the_stock_beside_them_counts():
     holdings = read(CASES / "form_13f.csv")
     assert holdings.weights["NVDA"] == pytest.approx(3196 / 126_393)
     assert "META" not in holdings.weights
-    assert "NVDA (option), META (option)" in holdings.findings[0].problem
+    assert "NVDA (option), META (option)" in alarms(holdings)[0].problem
 
 
 def test_funds_of_bonds_and_options_are_positions():
@@ -178,7 +183,7 @@ def test_funds_of_bonds_and_options_are_positions():
 def test_currencies_are_never_added_without_a_rate(text):
     with pytest.raises(InputError, match=r"several currencies \(USD, JPY\).*--fx"):
         read(text)
-    converted = read(text, fx=("JPY=0.0066666667",))
+    converted = read(text, fx={"JPY": 1 / 150})
     assert converted.weights.to_dict() == pytest.approx({"AAPL": 0.6, "7203.T": 0.4})
 
 
@@ -205,7 +210,7 @@ def test_pence_are_a_hundredth_of_a_pound():
 def test_the_peso_line_is_asked_about_and_is_no_us_listing():
     with pytest.raises(InputError, match="--fx MXN=RATE"):
         read(CASES / "ibkr_peso_line.csv")
-    weights = read(CASES / "ibkr_peso_line.csv", fx=("MXN=0.05",)).weights
+    weights = read(CASES / "ibkr_peso_line.csv", fx={"MXN": 0.05}).weights
     assert weights["NVDA.MX"] == pytest.approx(3912.225 / (57604.5 + 3912.225))
 
 
@@ -276,7 +281,7 @@ def test_a_percent_format_is_never_a_hundred_times_off(weights):
         writer.sheets["Book"].set_column(1, 1, 9, writer.book.add_format({"num_format": "0.0%"}))
     file = "book.xlsx", content.getvalue()
     if sum(weights) < 1:
-        with pytest.raises(AmbiguousFile, match="--unit"):
+        with pytest.raises(AmbiguousFile, match="Set unit"):
             read(file)
     else:
         holdings = read(file)
@@ -308,7 +313,7 @@ def test_shorts(text):
 def test_a_total_that_differs_is_said():
     holdings = read("Symbol,Value|AAPL,600|KO,400|Total,1500")
     assert holdings.weights.to_dict() == SIXTY_FORTY
-    assert "1,500.00 in row 4, but its rows add up to 1,000.00" in holdings.findings[0].problem
+    assert "1,500.00 in row 4, but its rows add up to 1,000.00" in alarms(holdings)[0].problem
     assert "agree with the file's total" in " ".join(read(CASES / "etrade_lots.csv").notes)
 
 

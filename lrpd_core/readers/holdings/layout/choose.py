@@ -45,7 +45,7 @@ def choose_layouts(tables: list[Table], reading: Reading) -> list[Layout]:
     ]
     read = {layout.table for layout in chosen}
     if others := [_title(it)[:30] for it in tables if it not in read and any(it.header)]:
-        reading.notes.append(f"Other tables, not read as positions: {name_some(others)}.")
+        reading.note(f"Other tables, not read as positions: {name_some(others)}.")
     return chosen
 
 
