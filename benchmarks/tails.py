@@ -14,7 +14,7 @@ import pandas as pd
 from numpy.lib.stride_tricks import sliding_window_view
 
 import lrpd_core as lrpd
-from lrpd_core.portfolio.history import replay
+from lrpd_core.portfolio.historical import simulate_history
 from lrpd_core.portfolio.tails import simulate
 
 WINDOW, HOLD, BOOKS = 504, 21, 5
@@ -43,7 +43,7 @@ def main(path: str) -> None:
                 for horizon, confidence in CASES:
                     losses = 1 - sliding_window_view(1 + held @ weights, horizon).prod(axis=1)
                     tails = simulate(
-                        replay(model, chosen), volatility * 252**0.5, confidence, horizon
+                        simulate_history(model, chosen), volatility * 252**0.5, confidence, horizon
                     )
                     beyond = losses[losses > tails.value_at_risk]
                     normal = NormalDist().inv_cdf(confidence) * volatility * horizon**0.5

@@ -7,6 +7,7 @@ import os
 import re
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from lrpd_core.atomic import OWN_PREFIX, replace_files, scratch_in, write_atomically
@@ -15,6 +16,23 @@ from lrpd_core.errors import InputError, Remedy, name_some
 # A cell that starts so is a formula to a spreadsheet. The apostrophe is here to keep the
 # escape reversible.
 _ESCAPED_STARTS = ("=", "+", "-", "@", "\t", "\r", "\n", "'")
+_inputs: ContextVar[list[Path] | None] = ContextVar("inputs", default=None)
+
+
+@contextmanager
+def protecting_inputs() -> Iterator[None]:
+    """For one command. A longer-lived process may rightly replace a file that it once read."""
+    token = _inputs.set([])
+    try:
+        yield
+    finally:
+        _inputs.reset(token)
+
+
+def note_input(path: Path) -> None:
+    """Whatever opens a user's file calls this. A folder stands for its files."""
+    if (inputs := _inputs.get()) is not None:
+        inputs.append(path)
 
 
 def escape_cell(text: str) -> str:
@@ -115,7 +133,7 @@ def _check_replaceable(path: Path, inputs: list[Path]) -> bool:
     except (FileNotFoundError, NotADirectoryError):
         return False
     # By identity, which sees through links, and a name in another case on Windows and macOS.
-    for source in filter(Path.exists, inputs):
+    for source in filter(Path.exists, [*inputs, *(_inputs.get() or ())]):
         if source.samefile(path) or source.samefile(_real(path).parent):
             raise InputError(
                 f"Writing {path} would replace what this command reads ({source}). "

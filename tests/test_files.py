@@ -158,7 +158,7 @@ def test_a_check_refuses_what_would_fail_and_leaves_no_trace(tmp_path):
     check_folder(tmp_path / "new", NEW)
     for path, message in [
         (tmp_path, "is a folder"),
-        (tmp_path / "file", "--overwrite"),
+        (tmp_path / "file", "exists already"),
         (tmp_path / "file" / "report.html", "Can't write"),
         (tmp_path / ("x" * 300), "Can't write"),
     ]:

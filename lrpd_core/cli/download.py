@@ -11,7 +11,7 @@ from lrpd_core.cli.output import progress_bar, say
 from lrpd_core.cli.portfolio_inputs import takes_holdings_options
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.files import check_file, write_file
-from lrpd_core.readers.options import HoldingsOptions
+from lrpd_core.readers.holdings_options import HoldingsOptions
 
 if TYPE_CHECKING:
     from lrpd_core.data.yahoo import Download

@@ -1,16 +1,17 @@
 """The data arguments that commands share, declared once."""
 
 import functools
-import inspect
-from collections.abc import Callable
+from dataclasses import fields
 from datetime import datetime
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lrpd_core.cli.output import say
+from lrpd_core.cli.flags import Command, flags_of, takes
+from lrpd_core.cli.output import detail, say, tell
 from lrpd_core.data.options import Duplicates, Frequency, ReturnOptions, options_from
+from lrpd_core.files import note_input
 from lrpd_core.readers.options import DateOrder, DecimalMark, Holds, ReadOptions, Unit
 
 if TYPE_CHECKING:
@@ -70,50 +71,30 @@ def load_dataset(
     ] = None,
 ) -> "Dataset":
     flags = dict(locals())
-    from lrpd_core.data.prepare import prepare
-    from lrpd_core.readers.sectors import read_sectors
-    from lrpd_core.readers.table import read_table
+    from lrpd_core.data.load import load, offline_sample
 
-    if files:
-        table = read_table(files, options_from(ReadOptions, flags))
-    else:
-        from lrpd_core.data.samples import offline_sample
-
+    for path in filter(None, [*(files or ()), sectors]):
+        note_input(path)
+    if not files:
         say("No file given: using the offline sample.")
-        table = offline_sample()
-    sector_of = read_sectors(sectors) if sectors else None
-    dataset = prepare(table, options_from(ReturnOptions, flags), sector_of)
-    say(f"{dataset.source}: {dataset.summary}")
+    options = options_from(ReadOptions, flags), options_from(ReturnOptions, flags)
+    dataset = load(files or offline_sample(), *options, sectors)
+    detail(f"{dataset.source}: {dataset.summary}")
     for note in dataset.notes:
-        say(f"Note: {note}")
+        detail(f"Note: {note}")
     return dataset
 
 
-def takes_dataset(command: Callable[..., None]) -> Callable[..., None]:
-    """Replace a command's `dataset` parameter with FILE... and the flags that load one.
+def _load_and_tell(**flags: Any) -> "Dataset":
+    dataset = load_dataset(**flags)
+    tell(dataset.findings)
+    return dataset
 
-    Annotate that parameter with the text "Dataset", and the others with real types. A parameter
-    `inputs` gets every path given but `out`: what the command must not write over.
-    """
-    shared = inspect.signature(load_dataset).parameters
-    own = [
-        parameter.replace(kind=inspect.Parameter.KEYWORD_ONLY)
-        for name, parameter in inspect.signature(command).parameters.items()
-        if name not in ("dataset", "inputs")
-    ]
 
-    @functools.wraps(command)
-    def run(**arguments: Any) -> None:
-        if "inputs" in inspect.signature(command).parameters:
-            given = [*(arguments["files"] or ()), *(arguments | {"out": None}).values()]
-            arguments["inputs"] = [it for it in given if isinstance(it, Path)]
-        dataset = load_dataset(**{name: arguments.pop(name) for name in shared})
-        for finding in dataset.findings:
-            say(f"Finding: {finding}")
-        command(dataset=dataset, **arguments)
+DATA_FLAGS = flags_of(load_dataset)
+READING_FLAGS = {it.name: DATA_FLAGS[it.name] for it in fields(ReadOptions)}
 
-    files, *flags = shared.values()
-    parameters = [files, *own, *flags]
-    run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-    run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-    return run
+
+def takes_dataset(command: Command) -> Command:
+    """Annotate the command's parameter `dataset` with the text "Dataset"."""
+    return takes("dataset", _load_and_tell, DATA_FLAGS)(takes("inputs", list, {})(command))

@@ -10,11 +10,12 @@ from lrpd_core.cli.dashboard import app
 from lrpd_core.cli.download import download
 from lrpd_core.cli.fit import fit
 from lrpd_core.cli.optimise import optimise
-from lrpd_core.cli.output import say
+from lrpd_core.cli.output import prints_findings, say, spell
 from lrpd_core.cli.paper import paper
 from lrpd_core.cli.returns import returns
 from lrpd_core.cli.risk import risk
-from lrpd_core.errors import InputError, already_checked, as_flag
+from lrpd_core.errors import InputError, already_checked
+from lrpd_core.files import protecting_inputs
 
 cli = typer.Typer(
     help="Low-rank-plus-diagonal risk models for equities.",
@@ -23,13 +24,8 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 cli.command()(app)
-cli.command()(download)
-cli.command()(returns)
-cli.command()(fit)
-cli.command()(risk)
-cli.command()(optimise)
-cli.command()(backtest)
-cli.command()(paper)
+for command in (download, returns, fit, risk, optimise, backtest, paper):
+    cli.command()(prints_findings(command))
 
 
 def main() -> None:
@@ -37,12 +33,15 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            with already_checked():  # A command prints its dataset's findings itself.
+            with (
+                protecting_inputs(),
+                already_checked(),
+            ):  # A command prints its dataset's findings itself.
                 cli(prog_name="lrpd")
         finally:
             _flush()
     except InputError as error:
-        say(f"Error: {error.text(as_flag)}")
+        say(f"Error: {error.text(spell)}")
         sys.exit(1)
     except OSError as error:
         if not isinstance(error, BrokenPipeError):  # As after `| head`, which is no fault.

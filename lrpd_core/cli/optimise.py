@@ -2,36 +2,23 @@
 
 import functools
 import json
-import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from lrpd_core.cli.output import Overwrite, say, show, show_figures, show_table
-from lrpd_core.cli.portfolio_inputs import (
-    LoadModel,
-    model_loader,
-    read_benchmark,
-    read_held,
-    takes_benchmark_options,
-    takes_holdings_options,
-)
+from lrpd_core.cli.output import Overwrite, in_flags, say, show_report, tell
+from lrpd_core.cli.portfolio_inputs import LoadModel, read_book, takes_portfolio
 from lrpd_core.errors import InputError
 from lrpd_core.files import check_file, write_file
-from lrpd_core.readers.options import HoldingsOptions
-
-if TYPE_CHECKING:
-    from lrpd_core.portfolio.optimise import Optimised
+from lrpd_core.readers.holdings_options import HoldingsOptions
 
 _limit = functools.partial(
     typer.Option, rich_help_panel="Limits (as 0.05 or 5%, or none)", metavar="SHARE"
 )
 
 
-@model_loader(own=("exclude",))
-@takes_benchmark_options
-@takes_holdings_options
+@takes_portfolio
 def optimise(
     model: Annotated[
         Path,
@@ -73,10 +60,9 @@ def optimise(
     load_model: LoadModel,
 ) -> None:
     """Find the portfolio of least risk, or least tracking error, within limits."""
-    from lrpd_core.portfolio.optimise import best_portfolio
-    from lrpd_core.portfolio.optimise.request import Request
+    from lrpd_core.portfolio import Constraints, best_portfolio
     from lrpd_core.portfolio.optimise.typed import exclusions, ranges, share
-    from lrpd_core.report.optimised import optimised_json, weights_csv
+    from lrpd_core.report.optimised import OPTIMISED_SECTIONS, optimised_json, weights_csv
 
     bounds = share(min_weight, "--min-weight"), share(max_weight, "--max-weight")
     own_bounds, tilts = ranges(bound, "--bound"), ranges(sector_tilt, "--sector-tilt")
@@ -85,47 +71,26 @@ def optimise(
         share(max_sector_tilt, "--max-sector-tilt"),
         share(max_sector_weight, "--max-sector-weight"),
     )
-    inputs = list(filter(None, (model, benchmark, current)))
     if out:
-        _check_out(out, inputs, overwrite)
+        if out.suffix.lower() in (".xlsx", ".xls", ".parquet", ".zip", ".html", ".json"):
+            raise InputError(f"The weights are written as CSV, so name the file {out.stem}.csv.")
+        check_file(out, overwrite=overwrite)
     risk_model = load_model(model)
-    held = current and read_held(current, options, risk_model)
-    tracked = benchmark and read_benchmark(benchmark, benchmark_options, options, risk_model)
-    request = Request(
-        bounds,
-        turnover,
-        exclusions(exclude, risk_model),
-        tilts,
-        *most,
-        uninvested,
-        keep_missing,
-        own_bounds,
+    held = current and read_book(risk_model, current, "current portfolio", options)
+    tracked = benchmark and read_book(
+        risk_model, benchmark, "benchmark", benchmark_options, options
     )
-    best = best_portfolio(risk_model, tracked or None, held or None, request)
-    for warning in best.warnings:
-        say(f"Warning: {warning}")
-    for note in filter(None, (best.in_sample, best.correction is None and best.note)):
-        say(f"Note: {note}")
+    excluded = exclusions(exclude, risk_model)
+    asked = Constraints(
+        bounds, turnover, excluded, tilts, *most, uninvested, keep_missing, own_bounds
+    )
+    best = best_portfolio(risk_model, tracked, held, asked)
     if out:
-        write_file(out, weights_csv(best), inputs=inputs, overwrite=overwrite)
-        say(f"Wrote {out}.")
+        write_file(out, weights_csv(best), overwrite=overwrite)
     if as_json:
-        print(json.dumps(optimised_json(best), indent=2))
+        tell(it for it in best.findings if it.kind != "calibration")
+        print(json.dumps(optimised_json(best, in_flags), indent=2))
     else:
-        _print(best)
-
-
-def _check_out(out: Path, inputs: list[Path], overwrite: bool) -> None:
-    if out.suffix.lower() in (".xlsx", ".xls", ".parquet", ".zip", ".html", ".json"):
-        raise InputError(f"The weights are written as CSV, so name the file {out.stem}.csv.")
-    check_file(out, inputs=inputs, overwrite=overwrite)
-
-
-def _print(best: "Optimised") -> None:
-    from lrpd_core.report import optimised
-
-    show_figures(optimised.headline(best) | optimised.details(best))
-    if best.correction is not None:
-        show("\n" + textwrap.fill(best.note, 100))
-    show_table(optimised.largest_first(best))
-    show_table(optimised.sector_table(best))
+        show_report(OPTIMISED_SECTIONS, best)
+    if out:
+        say(f"Wrote {out}.")

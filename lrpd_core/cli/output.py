@@ -1,22 +1,87 @@
-"""Messages and progress, on stderr so that stdout stays data."""
+"""What commands print. Messages and progress go to stderr, so that stdout stays data."""
 
 import re
 import sys
-from collections.abc import Callable, Iterator, Mapping
+import textwrap
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
-from typing import TYPE_CHECKING, Annotated
+from dataclasses import dataclass
+from functools import partial
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 from rich.console import Console
 from rich.progress import Progress
 
+from lrpd_core.cli.flags import Command, flags_of, takes
+from lrpd_core.diagnostics import Finding, Severity, silence, unsilenced
+from lrpd_core.errors import InputError, as_flag
+
 if TYPE_CHECKING:
-    import pandas as pd
+    from lrpd_core.report.sections import Result, Section
 
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is at --out.")]
 
-_ROWS_SHOWN = 15
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
+_WIDTH = 100
+
+
+@dataclass
+class _Running:
+    """The command that is running."""
+
+    flags: Collection[str] = ()
+    verbose: bool = True
+
+
+_running = _Running()
+
+
+def prints_findings(command: Command) -> Command:
+    def begin(
+        codes: Annotated[
+            list[str] | None,
+            typer.Option("--silence", metavar="CODE", help="Don't print this warning. Repeatable."),
+        ] = None,
+    ) -> None:
+        silence(*codes or ())
+        _running.flags = flags_of(command)
+
+    return takes("", begin)(command)
+
+
+def spell(option: str, value: Any, source: str = "") -> str:
+    """As the command has it for the input `source`: the prices' sheet may be --prices-sheet."""
+    if f"{source}_{option}" in _running.flags:
+        option = f"{source}_{option}"
+    return as_flag(f"no_{option}" if value is False else option, value)
+
+
+def in_flags(finding: Finding) -> str:
+    return finding.text(partial(spell, source=getattr(finding, "source", "")))
+
+
+@contextmanager
+def errors_of(source: str) -> Iterator[None]:
+    """Have an error name the flags of this input."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(error.text(partial(spell, source=source))) from None
+
+
+def tell(findings: Iterable[Finding]) -> None:
+    """Each with the code that silences it."""
+    for it in unsilenced(findings):
+        label = "Note" if it.severity in (Severity.NOTE, Severity.MINOR) else "Warning"
+        code = "" if it.severity == Severity.NOTE else f" [{it.kind.replace(' ', '-')}]"
+        say(f"{label}{code}: {in_flags(it)}")
+
+
+def detail(message: str) -> None:
+    """A routine line."""
+    if _running.verbose:
+        say(message)
 
 
 def say(message: str) -> None:
@@ -26,22 +91,26 @@ def say(message: str) -> None:
 
 def show(result: str) -> None:
     """As `say`, on stdout."""
-    print(_CONTROL_CHARACTERS.sub(" ", result))
+    print(_CONTROL_CHARACTERS.sub(" ", result), flush=True)
 
 
-def show_figures(figures: Mapping[str, object]) -> None:
-    width = max(map(len, figures)) + 2
-    for name, figure in figures.items():
-        show(f"{name:<{width}}{figure!s:>8}  {getattr(figure, 'caveat', '')}".rstrip())
-
-
-def show_table(table: "pd.DataFrame | None", most: int | None = _ROWS_SHOWN) -> None:
+def show_report(sections: "Mapping[str, Section[Result]]", result: "Result") -> None:
+    from lrpd_core.report.sections import Figures, Medium, Table, written
     from lrpd_core.report.tables import readable
 
-    if table is not None and len(table):
-        show("\n" + readable(table.iloc[:most]).to_string(index=False))
-        if most and len(table) > most:
-            show(f"and {len(table) - most:,} more; --json lists them all.")
+    for part in (it for _, parts in written(sections, result, Medium.TERMINAL) for it in parts):
+        match part:
+            case Finding():
+                tell([part])
+            case str():
+                show("\n" + textwrap.fill(part, _WIDTH))
+            case Figures(figures, leading):
+                lines = (f"{name:<36} {it!s:>8}  {it.caveat}" for name, it in figures.items())
+                show("\n" * (not leading) + "\n".join(map(str.rstrip, lines)))
+            case Table(rows, _, most) if len(rows):
+                show("\n" + readable(rows.iloc[:most]).to_string(index=False))
+                if most and len(rows) > most:
+                    show(f"and {len(rows) - most:,} more; --json lists them all.")
 
 
 @contextmanager

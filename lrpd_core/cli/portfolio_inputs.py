@@ -1,34 +1,35 @@
 """The model and the holdings that the portfolio commands share, declared once."""
 
 import functools
-import inspect
 import zipfile
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
-from dataclasses import replace
+from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, cast, get_args
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lrpd_core.cli.inputs import load_dataset
-from lrpd_core.cli.output import say
+from lrpd_core.cli.flags import Command, flags_of, prefixed, takes
+from lrpd_core.cli.inputs import DATA_FLAGS, load_dataset
+from lrpd_core.cli.output import detail, errors_of, spell
 from lrpd_core.data.options import ReturnOptions, options_from
 from lrpd_core.errors import InputError, counted, name_some
+from lrpd_core.files import note_input
 from lrpd_core.model.settings import Method, Settings
-from lrpd_core.readers.options import AmbiguousFile, DecimalMark, HoldingsOptions, HoldingsUnit
+from lrpd_core.readers.holdings_options import (
+    SHARED_OPTIONS,
+    HoldingsOptions,
+    HoldingsUnit,
+    parse_rates,
+)
+from lrpd_core.readers.options import DecimalMark
 
 if TYPE_CHECKING:
     from lrpd_core.model.risk_model import RiskModel
-    from lrpd_core.readers.holdings.read import Holdings
+    from lrpd_core.portfolio.positions import Positions
 
-Command = Callable[..., None]
 LoadModel = Callable[[Path], "RiskModel"]
 
 _holdings = functools.partial(typer.Option, rich_help_panel="Holdings (detected unless set)")
-_benchmark = functools.partial(typer.Option, rich_help_panel="Benchmark (detected unless set)")
-# Holdings have flags of these names, so those of the prices start with --prices.
-_SHARED_NAMES = ("unit", "decimal", "sheet", "encoding", "column")
 
 
 def _holdings_options(
@@ -48,77 +49,47 @@ def _holdings_options(
     sheet: Annotated[str | None, _holdings(help="The workbook's sheet.")] = None,
     encoding: Annotated[str | None, _holdings(help="Such as utf-8 or cp1252.")] = None,
 ) -> HoldingsOptions:
-    return options_from(HoldingsOptions, locals())
+    return options_from(HoldingsOptions, locals() | {"fx": parse_rates(*fx or ())})
 
 
-def _flags_of(function: Callable[..., Any]) -> list[inspect.Parameter]:
-    parameters = inspect.signature(function).parameters.values()
-    return [it for it in parameters if it.kind == it.KEYWORD_ONLY]
+_HOLDINGS_FLAGS = flags_of(_holdings_options)
+_OWN_FLAGS = {name: it for name, it in _HOLDINGS_FLAGS.items() if name not in SHARED_OPTIONS}
+takes_holdings_options = takes("options", _holdings_options)
 
 
-def _expanding(
-    name: str, flags: dict[str, inspect.Parameter], make: Callable[..., Any]
-) -> Callable[[Command], Command]:
-    """Replace a command's parameter `name` with `flags`, whose values `make` gets by their keys."""
+def takes_portfolio(command: Command) -> Command:
+    """Add the flags behind the parameters `options`, `benchmark_options` and `load_model`.
 
-    def decorate(command: Command) -> Command:
-        @functools.wraps(command)
-        def run(**arguments: Any) -> None:
-            made = make(**{key: arguments.pop(flag.name) for key, flag in flags.items()})
-            command(**{name: made}, **arguments)
-
-        own = [it for it in inspect.signature(command).parameters.values() if it.name != name]
-        parameters = [*own, *flags.values()]
-        run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
-        run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
-        return run
-
-    return decorate
-
-
-def _for_benchmark(flag: inspect.Parameter) -> inspect.Parameter:
-    option = _benchmark(help=f"As --{flag.name.replace('_', '-')}.")
-    annotation = cast(Any, Annotated)[get_args(flag.annotation)[0], option]
-    return flag.replace(name=f"benchmark_{flag.name}", annotation=annotation)
-
-
-def model_loader(own: tuple[str, ...] = ()) -> Callable[[Command], Command]:
-    """`own` has the command's other flags whose names the prices' flags have too."""
-    declared = {
-        it.name: it.replace(name=f"prices_{it.name}") if it.name in _SHARED_NAMES + own else it
-        for it in _flags_of(load_dataset)
+    A flag of the prices whose name is taken starts with --prices.
+    """
+    command = takes_holdings_options(command)
+    command = takes("benchmark_options", _holdings_options, prefixed("benchmark", _OWN_FLAGS))(
+        command
+    )
+    flags = {
+        name: it.replace(name=f"prices_{name}") if name in flags_of(command) else it
+        for name, it in DATA_FLAGS.items()
+        if name != "files"
     }
-    return _expanding(
-        "load_model", declared, lambda **flags: functools.partial(_load_model, declared, flags)
+    return takes("load_model", lambda **given: functools.partial(_load_model, given), flags)(
+        command
     )
 
 
-_HOLDINGS_FLAGS = {it.name: it for it in _flags_of(_holdings_options)}
-_BENCHMARK_FLAGS = {
-    name: _for_benchmark(_HOLDINGS_FLAGS[name])
-    for name in _HOLDINGS_FLAGS
-    if name not in ("fx", "encoding")
-}
-takes_holdings_options = _expanding("options", _HOLDINGS_FLAGS, _holdings_options)
-takes_benchmark_options = _expanding("benchmark_options", _BENCHMARK_FLAGS, _holdings_options)
-takes_model_loader = model_loader()
-
-
-def _load_model(
-    declared: dict[str, inspect.Parameter], flags: dict[str, Any], path: Path
-) -> "RiskModel":
+def _load_model(flags: dict[str, Any], path: Path) -> "RiskModel":
     """An export as it is, or else the forecast model of a file of prices."""
     from lrpd_core.estimators.analysis import analyse
     from lrpd_core.explore.fit_cache import FitCache
-    from lrpd_core.model.export import provenance, reopen
+    from lrpd_core.model.export import reopen
     from lrpd_core.model.storage import read_files
     from lrpd_core.portfolio.positions import checked_model
 
     if not path.exists():
         raise InputError(f"There is no {path}. Give a file of prices, or an exported model.")
     if _is_export(path):
-        changed = [flag.name for key, flag in declared.items() if flags[key] != flag.default]
-        if changed := [f"--{it.replace('_', '-')}" for it in changed if it != "periods_per_year"]:
+        note_input(path)
+        changed = [key for key, value in flags.items() if value != DATA_FLAGS[key].default]
+        if changed := [spell(it, None, "prices") for it in changed if it != "periods_per_year"]:
             raise InputError(
                 f"{path} is fitted already, so {name_some(changed)} can't change it. Give the "
                 "prices in its place, or run lrpd fit again."
@@ -126,14 +97,13 @@ def _load_model(
         per_year = options_from(ReturnOptions, flags).periods_per_year
         risk_model = reopen(read_files(path), per_year)
     else:
-        with flags_named({name: f"prices_{name}" for name in _SHARED_NAMES}):
+        with errors_of("prices"):
             dataset = load_dataset([path], **flags)
         if dataset.findings:
             found = counted(len(dataset.findings), "finding")
-            say(f"Note: {found} in all; lrpd returns lists those that touch no holding.")
+            detail(f"Note: {found} in all; lrpd returns lists those that touch no holding.")
         method = Method.FORECAST if dataset.has_returns else Method.ALT
         risk_model = analyse(FitCache(dataset), Settings(method)).risk_model
-    say(provenance(risk_model))
     return checked_model(risk_model)
 
 
@@ -147,35 +117,17 @@ def _is_export(path: Path) -> bool:
         return True  # The export's reader explains that.
 
 
-@contextmanager
-def flags_named(flags: dict[str, str]) -> Iterator[None]:
-    """A question names the flag that this command has for it."""
-    try:
-        yield
-    except AmbiguousFile as error:
-        raise AmbiguousFile(
-            error.cause, flags.get(error.option, error.option), error.choices
-        ) from None
+def read_book(
+    risk_model: "RiskModel",
+    path: Path,
+    role: str,
+    options: HoldingsOptions,
+    shared: HoldingsOptions | None = None,
+) -> "Positions":
+    from lrpd_core.portfolio.positions import positions
 
-
-def read_held(path: Path, options: HoldingsOptions, risk_model: "RiskModel") -> "Holdings":
-    from lrpd_core.portfolio.positions import universe_of
-    from lrpd_core.readers.holdings.read import read_statement
-
-    holdings = read_statement(path, options, universe_of(risk_model))
-    say(f"{holdings.source}: {' '.join(holdings.notes)}")
-    return holdings
-
-
-def read_benchmark(
-    path: Path, own: HoldingsOptions, shared: HoldingsOptions, risk_model: "RiskModel"
-) -> "Holdings":
-    """The holdings' --column and --sheet hold here too, if the file has them."""
-    own = replace(
-        own, fx=shared.fx, encoding=shared.encoding, decimal=own.decimal or shared.decimal
-    )
-    borrowed = replace(own, column=own.column or shared.column, sheet=own.sheet or shared.sheet)
-    with flags_named({key: flag.name for key, flag in _BENCHMARK_FLAGS.items()}):
-        with suppress(AmbiguousFile):
-            return read_held(path, borrowed, risk_model)
-        return read_held(path, own, risk_model)
+    note_input(path)
+    with errors_of(role):
+        book = positions(risk_model, path, role, options, shared=shared)
+    detail(f"{path.name}: {' '.join(book.notes)}")
+    return book

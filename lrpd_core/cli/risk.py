@@ -1,32 +1,22 @@
 """`lrpd risk`."""
 
 import json
-import textwrap
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated
+from typing import Annotated
 
 import typer
 
-from lrpd_core.cli.output import say, show, show_figures, show_table
-from lrpd_core.cli.portfolio_inputs import (
-    LoadModel,
-    flags_named,
-    read_benchmark,
-    read_held,
-    takes_benchmark_options,
-    takes_holdings_options,
-    takes_model_loader,
-)
-from lrpd_core.files import check_file, write_file
-from lrpd_core.readers.options import HoldingsOptions, Unit
-
-if TYPE_CHECKING:
-    from lrpd_core.portfolio.risk import PortfolioRisk
+from lrpd_core.cli.flags import prefixed, takes
+from lrpd_core.cli.inputs import READING_FLAGS
+from lrpd_core.cli.output import Overwrite, errors_of, in_flags, say, show_report, tell
+from lrpd_core.cli.portfolio_inputs import LoadModel, read_book, takes_portfolio
+from lrpd_core.files import check_file, note_input, write_file
+from lrpd_core.readers.holdings_options import HoldingsOptions
+from lrpd_core.readers.options import ReadOptions
 
 
-@takes_model_loader
-@takes_benchmark_options
-@takes_holdings_options
+@takes("factors_options", ReadOptions, prefixed("factors", READING_FLAGS))
+@takes_portfolio
 def risk(
     model: Annotated[
         Path,
@@ -42,7 +32,6 @@ def risk(
     factors: Annotated[
         Path | None, typer.Option(help="Named factor or index returns, for betas to them.")
     ] = None,
-    factors_unit: Annotated[Unit | None, typer.Option(help="Default: detected.")] = None,
     replay: Annotated[
         list[str] | None,
         typer.Option(metavar="DATES", help="Such as 2020-03 or 2020-02-20:2020-03-23. Repeatable."),
@@ -50,53 +39,39 @@ def risk(
     out: Annotated[
         Path | None, typer.Option(metavar="REPORT", help="Also write a .html or .xlsx report.")
     ] = None,
-    overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace REPORT.")] = False,
+    overwrite: Overwrite = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     options: HoldingsOptions,
     benchmark_options: HoldingsOptions,
+    factors_options: ReadOptions,
     load_model: LoadModel,
 ) -> None:
     """Report a portfolio's risk, from prices or from an exported model."""
-    from lrpd_core.portfolio.exposures import named_series
-    from lrpd_core.portfolio.risk import assess, with_named, with_replays
-    from lrpd_core.report.portfolio import risk_json
+    from lrpd_core.portfolio import assess, named_series
+    from lrpd_core.report.portfolio import RISK_SECTIONS, risk_json
     from lrpd_core.report.risk_report import report_bytes, report_kind
 
-    inputs = list(filter(None, (model, weights, benchmark, factors)))
     if out:
         report_kind(out)
-        check_file(out, inputs=inputs, overwrite=overwrite)
+        check_file(out, overwrite=overwrite)
     risk_model = load_model(model)
-    held = read_held(weights, options, risk_model)
-    tracked = benchmark and read_benchmark(benchmark, benchmark_options, options, risk_model)
-    result = assess(risk_model, held, tracked or None, confidence, horizon)
-    result = with_replays(result, replay or ())
+    held = read_book(risk_model, weights, "portfolio", options)
+    tracked = benchmark and read_book(
+        risk_model, benchmark, "benchmark", benchmark_options, options
+    )
+    with errors_of("factors"):
+        named = [named_series(factors, factors_options)] if factors else []
     if factors:
-        with flags_named({"unit": "factors_unit"}):
-            result = with_named(result, named_series(factors, factors_unit))
-    for warning in result.warnings:
-        say(f"Warning: {warning}")
-    for note in filter(None, (result.in_sample, result.unavailable)):
-        say(f"Note: {note}")
+        note_input(factors)
+    result = assess(
+        risk_model, held, tracked, confidence, horizon, factors=named, replay=replay or ()
+    )
     if out:
-        write_file(out, report_bytes(result, report_kind(out)), inputs=inputs, overwrite=overwrite)
-        say(f"Wrote {out}.")
+        write_file(out, report_bytes(result, report_kind(out), in_flags), overwrite=overwrite)
     if as_json:
-        print(json.dumps(risk_json(result), indent=2))
+        tell(result.findings)
+        print(json.dumps(risk_json(result, in_flags), indent=2))
     else:
-        _print(result)
-
-
-def _print(risk: "PortfolioRisk") -> None:
-    from lrpd_core.report import portfolio
-
-    show_figures(portfolio.headline(risk) | portfolio.details(risk))
-    show("\n" + textwrap.fill(portfolio.explanation(risk), 100))
-    for table in portfolio.main_tables(risk.total).values():
-        show_table(table.sort_values("share", key=abs, ascending=False))
-    if replayed := portfolio.replay_table(risk):
-        show_table(replayed[0], most=None)
-    if named := risk.named_exposures:
-        show("\n" + textwrap.fill(portfolio.exposure_reading(named), 100))
-        for exposures in (named.betas, named.resemblance):
-            show_table(exposures)
+        show_report(RISK_SECTIONS, result)
+    if out:
+        say(f"Wrote {out}.")

@@ -1,25 +1,20 @@
 """A portfolio and a model's factors, in terms of series that have names."""
 
-from dataclasses import dataclass
-from os import PathLike
-from pathlib import Path
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Mask, Returns
-from lrpd_core.data.dataset import Dataset
-from lrpd_core.data.prepare import prepare
-from lrpd_core.data.validation import returns_table
+from lrpd_core.arrays import Mask
+from lrpd_core.data.load import Dataset, Source, load
+from lrpd_core.dates.spacing import spacing_of
+from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, name_some
-from lrpd_core.estimators.fitting import as_table
 from lrpd_core.model.factors import factor_titles
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.history import Past
-from lrpd_core.readers.cells.source import File
-from lrpd_core.readers.options import ReadOptions, Unit
-from lrpd_core.readers.spacing import spacing_of
-from lrpd_core.readers.table import read_table
+from lrpd_core.portfolio.findings import is_warning, sourced
+from lrpd_core.portfolio.historical import HistoricalSimulation
+from lrpd_core.readers.options import ReadOptions
 
 _RISK_FREE = {"rf", "riskfree", "risk-free", "risk free"}
 _CALENDARS = {52: "W-FRI", 12: "M", 4: "Q", 1: "Y"}
@@ -39,17 +34,12 @@ class NamedExposures:
     note: str
 
 
-def named_series(given: "Returns | File | PathLike[str]", unit: Unit | None = None) -> Dataset:
+def named_series(given: Source, options: ReadOptions = ReadOptions()) -> Dataset:
     """From a file or a table, of returns or of prices."""
-    options = ReadOptions(unit=unit)
-    if isinstance(given, str | PathLike):
-        return prepare(read_table(Path(given), options))
-    if isinstance(given, tuple) and isinstance(given[-1], bytes):
-        return prepare(read_table(given, options))
-    frame = returns_table(given)
-    if not isinstance(frame.index, pd.DatetimeIndex):
+    named = load(given, options if isinstance(options, ReadOptions) else ReadOptions(unit=options))
+    if any(it.kind == "no dates" for it in named.findings):
         raise InputError("The named series have no dates. Index them by date.")
-    return prepare(as_table(frame, options))
+    return named
 
 
 def _is_rate(named: pd.DataFrame) -> Mask:
@@ -57,21 +47,27 @@ def _is_rate(named: pd.DataFrame) -> Mask:
     return np.asarray(named.columns.str.lower().isin(_RISK_FREE) & (named.min() > -0.002))
 
 
-def named_warnings(named: Dataset) -> list[str]:
-    """A risk-free rate stands still, which is no fault in it."""
+def _findings(named: Dataset) -> list[Finding]:
+    """A risk-free rate stands still, which is no fault in it. The prices' remedies don't apply."""
     rates = set(named.assets[_is_rate(named.values)])
-    about_others = (
-        it
-        for it in named.findings
-        if set(it.assets) - rates or not (it.assets or it.kind == "prices")
+    found = (it for it in named.findings if set(it.assets) - rates or not it.assets)
+    return list(
+        sourced(
+            "factors",
+            (replace(it, remedy="") for it in found if is_warning(it) and it.kind != "prices"),
+        )
     )
-    return [f"In the named series: {it.problem} {it.action}" for it in about_others]
 
 
 def named_exposures(
-    risk_model: RiskModel, named: pd.DataFrame, past: Past | None, active: Past | None, net: float
-) -> NamedExposures:
-    """`named` has simple returns by date. A column RF is what the `net` weight earns anyway."""
+    risk_model: RiskModel,
+    given: Dataset,
+    past: HistoricalSimulation | None,
+    active: HistoricalSimulation | None,
+    net: float,
+) -> tuple[NamedExposures, list[Finding]]:
+    """A column RF is what the `net` weight earns anyway."""
+    named = given.returns_for("A regression")
     if risk_model.factor_returns is None:
         raise InputError(
             "Named exposures need a model of returns with dates. Fit prices or returns."
@@ -101,13 +97,15 @@ def named_exposures(
     note = f"From {len(series):,} {spacing} returns, {series.index[0]} to {series.index[-1]}."
     resemblance = _resemblance(ours.iloc[:, : risk_model.model.rank], series, risk_model)
     if past is None:
-        return NamedExposures(None, None, resemblance, note)
+        return NamedExposures(None, None, resemblance, note), _findings(given)
     if is_rate.any():
         ours[""] -= net * named.loc[:, is_rate].iloc[:, 0]
         note += " The portfolio's are in excess of the risk-free rate."
     fits = {name: _regress(ours[name].dropna(), series) for name in own}
     betas = pd.concat([table.add_prefix(name) for name, (table, _) in fits.items()], axis=1)
-    return NamedExposures(betas.rename_axis("series"), fits[""][1], resemblance, note)
+    return NamedExposures(betas.rename_axis("series"), fits[""][1], resemblance, note), _findings(
+        given
+    )
 
 
 def _on_one_calendar(

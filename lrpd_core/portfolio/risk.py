@@ -1,7 +1,8 @@
 """A portfolio's risk under a model: the one job that the library, command and dashboard share."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
 from numbers import Real
 from os import PathLike
 from statistics import NormalDist
@@ -11,18 +12,19 @@ import pandas as pd
 
 from lrpd_core.arrays import Returns, whole_number
 from lrpd_core.data.dataset import Dataset
-from lrpd_core.diagnostics import warn_of_data
+from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.errors import InputError
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.breakdown import Breakdown, breakdown
-from lrpd_core.portfolio.cautions import data_warnings, fit_note, why_no_history
-from lrpd_core.portfolio.exposures import (
-    NamedExposures,
-    named_exposures,
-    named_series,
-    named_warnings,
+from lrpd_core.portfolio.exposures import NamedExposures, named_exposures, named_series
+from lrpd_core.portfolio.findings import (
+    book_findings,
+    is_warning,
+    model_findings,
+    text_of,
+    why_no_history,
 )
-from lrpd_core.portfolio.history import Past, disagreement, replay
+from lrpd_core.portfolio.historical import HistoricalSimulation, disagreement, simulate_history
 from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
 from lrpd_core.portfolio.stress import Dates, period_name, replays
 from lrpd_core.portfolio.tails import Tails, simulate
@@ -35,7 +37,7 @@ class PortfolioRisk:
     """Figures are decimals, named as the keys of `lrpd risk --json`. Losses are positive.
 
     `active` is the risk of holdings less benchmark. What needs the history is None without it,
-    and `unavailable` says so. `warnings` bear on the figures, and `notes` explain them.
+    and `unavailable` says so. That, `in_sample` and `warnings` are the text of `findings`.
     """
 
     risk_model: RiskModel
@@ -49,12 +51,11 @@ class PortfolioRisk:
     horizon: int
     simulated_value_at_risk: float | None
     expected_shortfall: float | None
-    past: Past | None
-    active_past: Past | None
-    warnings: tuple[str, ...]
-    unavailable: str
-    replays: pd.DataFrame | None = None
-    named_exposures: NamedExposures | None = None
+    history: HistoricalSimulation | None
+    active_history: HistoricalSimulation | None
+    replays: pd.DataFrame | None
+    named_exposures: NamedExposures | None
+    findings: tuple[Finding, ...]
 
     @property
     def annual_volatility(self) -> float:
@@ -80,11 +81,11 @@ class PortfolioRisk:
 
     @property
     def historical_volatility(self) -> float | None:
-        return self.past.volatility if self.past else None
+        return self.history.volatility if self.history else None
 
     @property
     def historical_tracking_error(self) -> float | None:
-        return self.active_past.volatility if self.active_past else None
+        return self.active_history.volatility if self.active_history else None
 
     @property
     def contributions(self) -> dict[str, "pd.Series[float]"]:
@@ -105,7 +106,15 @@ class PortfolioRisk:
     @property
     def in_sample(self) -> str:
         """A sentence, if the model is no forecast."""
-        return fit_note(self.risk_model)
+        return text_of(self.findings, "in sample")
+
+    @property
+    def unavailable(self) -> str:
+        return text_of(self.findings, "no history")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(str(it) for it in self.findings if is_warning(it) and it.kind != "no history")
 
     @property
     def active_weights(self) -> "pd.Series[float]":
@@ -144,10 +153,9 @@ def portfolio_risk(
     replay: dates to replay beside the worst: "2020-03", ("2020-02-20", "2020-03-23"), or a list.
     """
     chosen = [] if replay is None else replay if isinstance(replay, list) else [replay]
-    risk = with_replays(assess(risk_model, weights, benchmark, confidence, horizon), chosen)
-    risk = risk if factors is None else with_named(risk, named_series(factors))
-    for warning in filter(None, [*risk.warnings, risk.unavailable]):
-        warn_of_data(warning)
+    named = [] if factors is None else [named_series(factors)]
+    risk = assess(risk_model, weights, benchmark, confidence, horizon, factors=named, replay=chosen)
+    warn(*risk.findings)
     return risk
 
 
@@ -157,8 +165,15 @@ def assess(
     benchmark: "Weights | None" = None,
     confidence: float = 0.95,
     horizon: int = 1,
+    *,
+    factors: Sequence[Dataset] = (),
+    replay: Sequence[Dates] = (),
+    lenient: bool = False,
 ) -> PortfolioRisk:
-    """The figures of `portfolio_risk`, for callers that show the warnings themselves."""
+    """`portfolio_risk`, for callers that show the findings themselves.
+
+    If `lenient`, a slip in `factors` or `replay` is a finding, and costs only that part.
+    """
     checked_model(risk_model)
     if not (isinstance(confidence, Real) and 0.5 < confidence < 1):
         raise InputError(f"The confidence must lie between 0.5 and 1, as 0.95; got {confidence}.")
@@ -166,23 +181,45 @@ def assess(
     whole_number(horizon, "The horizon", 1, longest, ", the periods in a year")
     holdings = positions(risk_model, weights)
     against = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
-    total, past = breakdown(risk_model, holdings.weights), replay(risk_model, holdings.weights)
-    active = active_past = None
-    if against:
-        active = breakdown(risk_model, holdings.weights - against.weights)
-        active_past = replay(risk_model, holdings.weights - against.weights)
+    total = breakdown(risk_model, holdings.weights)
+    history = simulate_history(risk_model, holdings.weights)
+    active = against and breakdown(risk_model, holdings.weights - against.weights)
+    active_history = against and simulate_history(risk_model, holdings.weights - against.weights)
+    findings = [
+        *book_findings(holdings, against),
+        *model_findings(risk_model, _names_that_matter(holdings, against, active)),
+    ]
 
-    books = [holdings, *filter(None, [against])]
-    warnings = [warning for book in books for warning in book.warnings]
-    warnings += data_warnings(risk_model, _names_that_matter(holdings, against, active))
-    tails = Tails(None, None)
-    if past:
-        tails = simulate(past, total.volatility, confidence, horizon)
-        warnings += filter(
-            None, [disagreement(past, total.volatility, "volatility"), tails.warning]
+    @contextmanager
+    def optional(code: str) -> Iterator[None]:
+        try:
+            yield
+        except InputError as error:
+            if not lenient:
+                raise
+            findings.append(Finding(code, " ".join(error.sentences)))
+
+    tails, replayed, named = Tails(), None, None
+    if history:
+        tails = simulate(history, total.volatility, confidence, horizon)
+        findings += [*disagreement(history, total.volatility, "volatility"), *tails.findings]
+        tracked = against and simulate_history(risk_model, against.weights)
+        with optional("replay failed"):
+            replayed = replays(history, tracked, replay)
+        replayed = replays(history, tracked, ()) if replayed is None else replayed
+    else:
+        problem = (
+            "Simulated VaR, expected shortfall, volatility through time, replays and betas to "
+            "named series are missing. They need the return history."
         )
-    if active and active_past:
-        warnings += filter(None, [disagreement(active_past, active.volatility, "tracking error")])
+        findings.append(Finding("no history", problem, *why_no_history(risk_model)))
+    if active and active_history:
+        findings += disagreement(active_history, active.volatility, "tracking error")
+    if factors:
+        with optional("factors failed"):
+            net = float(holdings.weights.sum())
+            named, found = named_exposures(risk_model, factors[0], history, active_history, net)
+            findings += found
     return PortfolioRisk(
         risk_model,
         holdings,
@@ -194,27 +231,27 @@ def assess(
         int(horizon),
         tails.value_at_risk,
         tails.expected_shortfall,
-        past,
-        active_past,
-        tuple(warnings),
-        "" if past else _without_history(risk_model),
+        history,
+        active_history,
+        replayed,
+        named,
+        tuple(findings),
     )
 
 
 def with_replays(risk: PortfolioRisk, chosen: Sequence[Dates]) -> PortfolioRisk:
-    """Add the worst stretches of the history, after any that were chosen."""
-    if risk.past is None:
-        return risk
-    tracked = replay(risk.risk_model, risk.benchmark.weights) if risk.benchmark else None
-    return replace(risk, replays=replays(risk.past, tracked, chosen))
+    from dataclasses import replace
+
+    tracked = risk.benchmark and simulate_history(risk.risk_model, risk.benchmark.weights)
+    return replace(risk, replays=risk.history and replays(risk.history, tracked, chosen))
 
 
 def with_named(risk: PortfolioRisk, named: Dataset) -> PortfolioRisk:
-    """Add the exposures to named factors or indices."""
-    returns, net = named.returns_for("A regression"), float(risk.holdings.weights.sum())
-    exposures = named_exposures(risk.risk_model, returns, risk.past, risk.active_past, net)
-    warnings = (*risk.warnings, *named_warnings(named))
-    return replace(risk, named_exposures=exposures, warnings=warnings)
+    from dataclasses import replace
+
+    net = float(risk.holdings.weights.sum())
+    it, found = named_exposures(risk.risk_model, named, risk.history, risk.active_history, net)
+    return replace(risk, named_exposures=it, findings=(*risk.findings, *found))
 
 
 def _names_that_matter(
@@ -240,10 +277,3 @@ def _beta(
     if benchmark is None and shares.max() > min(0.9, max(0.25, 4 / size)) and size > 2:
         caveat = f"{risk_model.assets[int(shares.argmax())]} makes {shares.max():.0%} of their risk"
     return float(holdings.weights.to_numpy() @ covariances) / variance, caveat
-
-
-def _without_history(risk_model: RiskModel) -> str:
-    return (
-        "Simulated VaR, expected shortfall, volatility through time, replays and betas to named "
-        f"series are missing. They need the return history, and {why_no_history(risk_model)}."
-    )

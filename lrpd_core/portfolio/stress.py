@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.errors import InputError
-from lrpd_core.portfolio.history import Past
+from lrpd_core.portfolio.historical import HistoricalSimulation
 
 Dates: TypeAlias = str | date | tuple[str | date, str | date]
 
@@ -24,7 +24,9 @@ def period_name(periods_per_year: float) -> str:
     return "period"
 
 
-def replays(past: Past, benchmark: Past | None, chosen: Iterable[Dates]) -> pd.DataFrame:
+def replays(
+    past: HistoricalSimulation, benchmark: HistoricalSimulation | None, chosen: Iterable[Dates]
+) -> pd.DataFrame:
     """A row a stretch, both dates included. `estimated` is the weight that had no returns."""
     dates = pd.DatetimeIndex(past.returns.index)
     stretches = [("Your dates", _rows_of(dates, it)) for it in chosen]
@@ -37,7 +39,7 @@ def replays(past: Past, benchmark: Past | None, chosen: Iterable[Dates]) -> pd.D
     for name, length in lengths.items():
         stretches += [(f"Worst {name}s", rows) for rows in _worst(past.returns.to_numpy(), length)]
 
-    def compounded(of: Past, rows: slice) -> float:
+    def compounded(of: HistoricalSimulation, rows: slice) -> float:
         return float(np.prod(1 + of.returns.to_numpy()[rows].clip(-1)) - 1)
 
     table = pd.DataFrame(

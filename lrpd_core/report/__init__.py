@@ -1,1 +1,15 @@
-"""Answers in, figures and export files out."""
+"""Answers in, figures and files out. The dashboard needs only these names, and the charts."""
+
+from lrpd_core.report.model_report import model_report
+from lrpd_core.report.optimised import OPTIMISED_SECTIONS, weights_csv
+from lrpd_core.report.portfolio import RISK_SECTIONS, shock_chart
+from lrpd_core.report.risk_report import report_bytes
+from lrpd_core.report.sections import Figures, Part, Section, Table
+from lrpd_core.report.tables import Figure, flattened, heading, number_text, readable
+from lrpd_core.report.workbook import check_fits_workbook, workbook_bytes
+
+__all__ = [
+    "OPTIMISED_SECTIONS", "RISK_SECTIONS", "Figure", "Figures", "Part", "Section", "Table",
+    "check_fits_workbook", "flattened", "heading", "model_report", "number_text", "readable",
+    "report_bytes", "shock_chart", "weights_csv", "workbook_bytes",
+]  # fmt: skip

@@ -1,14 +1,16 @@
 """A self-contained HTML page of headings, text, tables and charts."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import dataclass
 from html import escape
 
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
+from lrpd_core.diagnostics import Finding
+from lrpd_core.report.sections import Figures, Table, Wording
 from lrpd_core.report.style import Chart
-from lrpd_core.report.tables import Figure, readable
+from lrpd_core.report.tables import readable
 
 _STYLE = """
 body { font: 15px/1.5 system-ui, sans-serif; color: #222; max-width: 70rem; margin: 2rem auto;
@@ -19,7 +21,7 @@ figcaption { color: #666 }
 table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .75rem; text-align: left; border-bottom: 1px solid #eee }
 .number { text-align: right }
-.caution { background: #fff8e1; border-left: 4px solid #e69f00; padding: .5rem .75rem }
+.finding { background: #fff8e1; border-left: 4px solid #e69f00; padding: .5rem .75rem }
 .figures { display: flex; flex-wrap: wrap; gap: 1rem 2.5rem; margin: 1.25rem 0; color: #555 }
 .figures b { display: block; color: #222; font-size: 1.15rem; font-weight: 600 }
 .figures i { color: #b45309; font-style: normal }
@@ -35,22 +37,11 @@ class Heading:
     text: str
 
 
-@dataclass(frozen=True)
-class Caution:
-    text: str
+Part = str | Finding | Figures | Table | Heading | Chart | pd.DataFrame
 
 
-@dataclass(frozen=True)
-class Figures:
-    values: Mapping[str, Figure]
-    leading: bool = True
-
-
-Part = Heading | Caution | Figures | str | Chart | pd.DataFrame
-
-
-def html_document(title: str, parts: Iterable[Part]) -> bytes:
-    body = "\n".join(map(_render, parts))
+def html_document(title: str, parts: Iterable[Part], word: Wording = str) -> bytes:
+    body = "\n".join(_render(part, word) for part in parts)
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -59,7 +50,7 @@ def html_document(title: str, parts: Iterable[Part]) -> bytes:
     ).encode()
 
 
-def _render(part: Part) -> str:
+def _render(part: Part, word: Wording) -> str:
     match part:
         case Heading():
             return f"<h2>{escape(part.text)}</h2>"
@@ -67,13 +58,19 @@ def _render(part: Part) -> str:
             return f"<p>{escape(part)}</p>"
         case Chart():
             plot = part.figure.to_html(_PLOTLY_CONFIG, include_plotlyjs=False, full_html=False)
-            caption = f"<figcaption>{escape(part.reading)}</figcaption>"
+            caption = f"<figcaption>{escape(part.reading)}</figcaption>" * bool(part.reading)
             title = f"<h3>{escape(part.title)}</h3>" * bool(part.title)
             return f"<figure>{title}{plot}{caption}</figure>"
         case pd.DataFrame():
             return _table(part)
-        case Caution():
-            return f'<p class="caution">{escape(part.text)}</p>'
+        case Table(rows, _, most, chart):
+            page = _render(chart(), word) if chart else ""
+            page += _table(rows.iloc[:most]) if most != 0 else ""
+            if most and len(rows) > most:
+                page += f"<p>The first {most} of {len(rows):,}. The Excel report has all.</p>"
+            return page
+        case Finding():
+            return f'<p class="finding">{escape(word(part))}</p>'
         case Figures():
             cards = (
                 f"<div>{escape(name)}<b>{it}</b><i>{escape(it.caveat)}</i></div>"

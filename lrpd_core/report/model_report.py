@@ -10,10 +10,9 @@ from lrpd_core.model.export import asset_table, provenance, recorded_findings
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.settings import Settings
 from lrpd_core.portfolio.risk import PortfolioRisk
-from lrpd_core.report import portfolio
 from lrpd_core.report.charts import cluster_charts, factor_charts, fit_charts
 from lrpd_core.report.document import Heading, Part, html_document
-from lrpd_core.report.risk_report import summary
+from lrpd_core.report.portfolio import contribution_chart, summary
 
 _FACTORS_IN_DETAIL = 5
 _ASSETS_LISTED = 1000
@@ -30,11 +29,7 @@ def model_report(
         parts += _fit_section(*fitted, risk_model)
     parts += _factor_section(risk_model)
     if risk:
-        parts += [
-            Heading("Portfolio"),
-            *summary(risk),
-            portfolio.contribution_chart(risk.total, "stock"),
-        ]
+        parts += [Heading("Portfolio"), *summary(risk), contribution_chart(risk.total, "stock")]
     assets = asset_table(risk_model).drop(columns="specific_variance")
     parts += [Heading("Assets"), assets.head(_ASSETS_LISTED)]
     if len(assets) > _ASSETS_LISTED:

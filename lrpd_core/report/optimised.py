@@ -1,25 +1,56 @@
-"""An optimised portfolio as figures, a chart, JSON and a file of weights."""
+"""An optimised portfolio as the sections of a report, as JSON and as a file of weights."""
 
+from collections.abc import Iterator
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lrpd_core.diagnostics import unsilenced
 from lrpd_core.errors import InputError
+from lrpd_core.model.export import provenance
 from lrpd_core.model.tables import csv_bytes
 from lrpd_core.portfolio.optimise import Optimised
-from lrpd_core.portfolio.positions import universe_of
-from lrpd_core.readers.holdings.read import read_statement
+from lrpd_core.portfolio.positions import positions
 from lrpd_core.report.bars import bars
+from lrpd_core.report.portfolio import findings_json
+from lrpd_core.report.sections import Figures, Part, Section, Table, Wording
 from lrpd_core.report.style import Chart
 from lrpd_core.report.tables import Figure
 
 _MOST_BARS = 20
 _JSON_FIGURES = (
     "annual_volatility", "corrected_volatility", "tracking_error", "corrected_tracking_error",
-    "correction", "note", "turnover", "current_volatility", "current_tracking_error",
+    "correction", "turnover", "current_volatility", "current_tracking_error",
 )  # fmt: skip
+
+
+def _summary(best: Optimised) -> Iterator[Part]:
+    yield Figures(headline(best))
+    yield from (str(it) for it in best.findings if it.kind == "calibration")
+    yield from unsilenced(it for it in best.findings if it.kind != "calibration")
+    if figures := details(best):
+        yield Figures(figures, leading=False)
+    yield f"Model: {provenance(best.risk_model)}"
+
+
+def _weights(best: Optimised) -> Iterator[Part]:
+    rows = largest_first(best)
+    yield Table(rows, "optimised", chart=partial(chart, best), csv=partial(weights_csv, best))
+
+
+def _sectors(best: Optimised) -> Iterator[Part]:
+    if (rows := sector_table(best)) is not None:
+        yield Table(rows, "optimised_by_sector")
+
+
+OPTIMISED_SECTIONS: dict[str, Section[Optimised]] = {
+    "summary": Section("Optimised portfolio", _summary),
+    "weights": Section("Weights", _weights),
+    "sectors": Section("By sector", _sectors),
+}
 
 
 def headline(best: Optimised) -> dict[str, Figure]:
@@ -75,7 +106,7 @@ def chart(best: Optimised) -> Chart:
     return Chart("Largest weights", f"{reading}The table has them all.", figure)
 
 
-def optimised_json(best: Optimised) -> dict[str, Any]:
+def optimised_json(best: Optimised, word: Wording) -> dict[str, Any]:
     """Decimals. Volatilities are annual, and what is unknown is None."""
     table, sectors = best.table, sector_table(best)
     return {name: getattr(best, name) for name in _JSON_FIGURES} | {
@@ -85,7 +116,8 @@ def optimised_json(best: Optimised) -> dict[str, Any]:
         "missing": best.current.missing.to_dict() if best.current else {},
         "benchmark_missing": best.benchmark.missing.to_dict() if best.benchmark else {},
         "in_sample": bool(best.in_sample),
-        "warnings": list(best.warnings),
+        "note": word(best.findings[-1]),
+        **findings_json(best.findings, word),
     }
 
 
@@ -96,9 +128,8 @@ def weights_csv(best: Optimised) -> bytes:
     """
     plain = csv_bytes(best.table)
     with suppress(InputError):
-        read = read_statement(("weights.csv", plain), universe=universe_of(best.risk_model))
-        gaps = read.weights.sub(best.weights, fill_value=0)[best.risk_model.assets]
-        if np.allclose(gaps, 0, rtol=0, atol=1e-12):
+        read = positions(best.risk_model, ("weights.csv", plain)).weights
+        if np.allclose(read, best.weights.iloc[: len(read)], rtol=0, atol=1e-12):
             return plain
     percents = best.table.map(lambda it: f"{100 * it:.12f}%")
     kinds = np.where(percents.index.isin(best.risk_model.assets), "stock", "")

@@ -1,17 +1,23 @@
-"""A portfolio's risk as figures, charts and JSON."""
+"""A portfolio's risk as the sections of a report, and as JSON."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
+from lrpd_core.diagnostics import Finding, unsilenced
+from lrpd_core.model.export import provenance
 from lrpd_core.portfolio.breakdown import Breakdown
 from lrpd_core.portfolio.exposures import NamedExposures
+from lrpd_core.portfolio.findings import is_warning
 from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.portfolio.stress import period_name
 from lrpd_core.report.bars import bars
+from lrpd_core.report.sections import Figures, Medium, Part, Section, Table, Wording
 from lrpd_core.report.style import BLUE, ORANGE, Chart, new_figure
-from lrpd_core.report.tables import Figure, flattened
+from lrpd_core.report.tables import Figure, flattened, heading
 
 _MOST_BARS = 14
 _ENOUGH_COVERED = 0.95
@@ -22,13 +28,90 @@ _JSON_FIGURES = (
 )  # fmt: skip
 
 
-def span_name(risk: PortfolioRisk) -> str:
-    return f"{risk.horizon}-{period_name(risk.risk_model.periods_per_year)}"
+def summary(risk: PortfolioRisk) -> Iterator[Part]:
+    yield Figures(headline(risk))
+    yield explanation(risk)
+    yield from unsilenced(risk.findings)
+    yield Figures(details(risk), leading=False)
+    books = {"Holdings": risk.holdings, "Benchmark": risk.benchmark}
+    files = (f"{role}: {it.statement.source}." for role, it in books.items() if it and it.statement)
+    yield " ".join([*files, f"Model: {provenance(risk.risk_model)}"])
+
+
+def _contributions(kind: str, is_active: bool, risk: PortfolioRisk) -> Iterator[Part]:
+    parts, measure = (risk.active, "tracking error") if is_active else (risk.total, "volatility")
+    if parts and kind in parts.tables:
+        rows = parts.tables[kind].sort_values("share", key=abs, ascending=False)
+        chart = partial(contribution_chart, parts, kind, measure)
+        yield Table(rows, f"contributions_by_{kind}", chart=lambda: replace(chart(), title=""))
+
+
+def _history(risk: PortfolioRisk) -> Iterator[Part]:
+    books = {"volatility": risk.history, "tracking_error": risk.active_history}
+    lines = pd.DataFrame({name: it.through_time() for name, it in books.items() if it})
+    if risk.history and len(lines):
+        span = f"{risk.history.window} {period_name(risk.risk_model.periods_per_year)}s"
+        yield f"Today's weights over each past {span}, against the model's figure."
+        chart = partial(_history_chart, lines, (risk.annual_volatility, risk.tracking_error))
+        yield Table(lines.rename_axis("date"), "risk_through_time", 0, chart)
+
+
+def _replays(risk: PortfolioRisk) -> Iterator[Part]:
+    if (rows := risk.replays) is not None:
+        reading = "Today's weights, kept constant, on the returns from the first date to the last."
+        if rows["estimated"].max() < 5e-4:
+            rows = rows.drop(columns="estimated")
+        else:
+            reading += " Estimated is the weight that the factors stand in for."
+        yield from (reading, Table(rows, "replays", None))
+
+
+def _named_exposures(risk: PortfolioRisk) -> Iterator[Part]:
+    if named := risk.named_exposures:
+        yield named.note
+        if named.betas is not None:
+            yield Table(named.betas, "betas", None)
+            yield (
+                f"Together the series explain {named.r_squared:.0%} of the portfolio's variance. "
+                "A beta within two standard errors of zero may be noise."
+            )
+        yield Table(named.resemblance, "resemblance")
+
+
+def _as_read(role: str, risk: PortfolioRisk) -> Iterator[Part]:
+    book = risk.holdings if role == "holdings" else risk.benchmark
+    if book and book.statement:
+        yield from (" ".join(book.notes), Table(book.statement.rows, f"{role}_as_read"))
+    elif book and len(book.missing):
+        yield "These are not in the model."
+        yield Table(book.missing.rename_axis("asset").to_frame("weight"), f"missing_{role}")
+
+
+# To add a section, write a function like those above and list it here.
+RISK_SECTIONS: dict[str, Section[PortfolioRisk]] = {
+    "summary": Section("Portfolio risk", summary),
+    **{
+        f"{title} by {kind}".lower(): Section(
+            f"{title} by {kind}",
+            partial(_contributions, kind, title != "Risk"),
+            reach,
+            yields_to="risk by sector" * (kind == "cluster"),
+        )
+        for title, reach in (("Risk", Medium.TERMINAL), ("Active risk", Medium.PAGE))
+        for kind in ("stock", "sector", "factor", "cluster")
+    },
+    "history": Section("Risk through time", _history, Medium.PAGE),
+    "replays": Section("Worst periods", _replays),
+    "factors": Section("Named exposures", _named_exposures),
+    "holdings": Section("Holdings as read", partial(_as_read, "holdings"), Medium.PAGE),
+    "benchmark": Section("Benchmark as read", partial(_as_read, "benchmark"), Medium.PAGE),
+}
 
 
 def headline(risk: PortfolioRisk) -> dict[str, Figure]:
     """The four figures. Each says so if it is that of only part of the holdings."""
-    level = f"{span_name(risk)} {100 * risk.confidence:g}%"
+    period = period_name(risk.risk_model.periods_per_year)
+    level = f"{risk.horizon}-{period} {100 * risk.confidence:g}%"
     figures = {"Annual volatility": Figure(risk.annual_volatility)}
     if risk.tracking_error is None:
         figures["Beta to equal weights"] = Figure(risk.beta, ".2f", risk.beta_caveat)
@@ -79,12 +162,6 @@ def explanation(risk: PortfolioRisk) -> str:
     )
 
 
-def main_tables(parts: Breakdown) -> dict[str, pd.DataFrame]:
-    """Clusters add little where sectors are known."""
-    skipped = "cluster" if "sector" in parts.tables else ""
-    return {kind: table for kind, table in parts.tables.items() if kind != skipped}
-
-
 def contribution_chart(parts: Breakdown, kind: str, of: str = "volatility") -> Chart:
     flat = flattened(parts.tables[kind])
     values = flat["contribution_annual"].set_axis(flat.iloc[:, 0])
@@ -93,68 +170,53 @@ def contribution_chart(parts: Breakdown, kind: str, of: str = "volatility") -> C
     return Chart(f"Contributions by {kind}", reading, figure)
 
 
-def history_chart(risk: PortfolioRisk) -> Chart | None:
-    if risk.past is None or risk.past.through_time().empty:
-        return None
+def _history_chart(lines: pd.DataFrame, modelled: tuple[float, float | None]) -> Chart:
     figure = new_figure("", "Annual", height=320, hovermode="x unified", showlegend=True)
-    for name, past, modelled, colour in (
-        ("Volatility", risk.past, risk.annual_volatility, BLUE),
-        ("Tracking error", risk.active_past, risk.tracking_error, ORANGE),
-    ):
-        if past is not None and len(line := past.through_time()):
-            style = {"mode": "lines", "hovertemplate": "%{y:.2%}"}
+    style = {"mode": "lines", "hovertemplate": "%{y:.2%}"}
+    for column, value, colour in zip(lines, modelled, (BLUE, ORANGE), strict=False):
+        if len(line := lines[column].dropna()):
+            name = heading(column)
             figure.add_scatter(
                 x=line.index, y=line.to_numpy(), name=name, line_color=colour, **style
             )
-            level = {"x": line.index[[0, -1]], "y": [modelled] * 2, "name": f"{name}, the model's"}
+            level = {"x": line.index[[0, -1]], "y": [value] * 2, "name": f"{name}, the model's"}
             figure.add_scatter(line={"color": colour, "dash": "dash", "width": 1}, **level, **style)
-    period = period_name(risk.risk_model.periods_per_year)
-    reading = (
-        f"Today's weights over each past {risk.past.window} {period}s, against the model's figure."
-    )
-    figure.update_yaxes(tickformat=".1~%", rangemode="tozero")
-    return Chart("Risk through time", reading, figure)
+    return Chart("", "", figure.update_yaxes(tickformat=".1~%", rangemode="tozero"))
+
+
+def history_chart(risk: PortfolioRisk) -> Chart | None:
+    return next((it.chart() for it in _history(risk) if isinstance(it, Table) and it.chart), None)
 
 
 def replay_table(risk: PortfolioRisk) -> tuple[pd.DataFrame, str] | None:
-    """The table, and how to read it."""
-    if risk.replays is None:
-        return None
-    reading = "Today's weights, kept constant, on the returns from the first date to the last."
-    if risk.replays["estimated"].max() < 5e-4:
-        return risk.replays.drop(columns="estimated"), reading
-    return risk.replays, f"{reading} Estimated is the weight that the factors stand in for."
+    return None if risk.replays is None else (risk.replays, "")
 
 
 def exposure_reading(named: NamedExposures) -> str:
-    if named.r_squared is None:
-        return named.note
-    return (
-        f"{named.note} Together the series explain {named.r_squared:.0%} of the portfolio's "
-        "variance. A beta within two standard errors of zero may be noise."
-    )
+    return named.note
 
 
-def shock_chart(effects: "pd.Series[float]") -> Chart:
-    figure = bars(effects[effects != 0], "Effect on the portfolio", ".2%", _MOST_BARS)
+def shock_chart(effects: "pd.Series[float]", active: bool = False) -> Chart:
+    title = "Effect against the benchmark" if active else "Effect on the portfolio"
+    figure = bars(effects[effects != 0], title, ".2%", _MOST_BARS)
     reading = "Every holding moves as the model expects given the shock, and the bars add up."
     return Chart("Effect by holding", reading, figure)
 
 
-def risk_json(risk: PortfolioRisk) -> dict[str, Any]:
+def risk_json(risk: PortfolioRisk, word: Wording) -> dict[str, Any]:
     """Decimals. Volatilities and contributions are annual, and what is unknown is None."""
     result = {name: getattr(risk, name) for name in _JSON_FIGURES} | {
-        "contributions": _contributions(risk.total),
+        "contributions": _shares(risk.total),
         "marginal_risk": risk.marginal_risk.to_dict(),
         "missing": risk.missing.to_dict(),
         "weights_basis": risk.holdings.basis,
         "beta_caveat": risk.beta_caveat,
         "in_sample": bool(risk.in_sample),
         "replays": _records(risk.replays),
-        "warnings": [*risk.warnings, *filter(None, [risk.unavailable])],
+        **findings_json(risk.findings, word),
     }
     if risk.active is not None and risk.benchmark is not None:
-        result["active_contributions"] = _contributions(risk.active)
+        result["active_contributions"] = _shares(risk.active)
         result["benchmark_missing"] = risk.benchmark.missing.to_dict()
     if named := risk.named_exposures:
         tables = {"betas": _records(named.betas), "resemblance": _records(named.resemblance)}
@@ -162,9 +224,20 @@ def risk_json(risk: PortfolioRisk) -> dict[str, Any]:
     return result
 
 
+def findings_json(findings: Sequence[Finding], word: Wording) -> dict[str, Any]:
+    """`findings` has the silenced ones too."""
+    return {
+        "warnings": [word(it) for it in unsilenced(findings) if is_warning(it)],
+        "findings": [
+            {"kind": it.kind, "severity": it.severity, "assets": it.assets, "text": word(it)}
+            for it in findings
+        ],
+    }
+
+
 def _records(table: pd.DataFrame | None) -> object:
     return None if table is None else table.reset_index().to_dict("records")
 
 
-def _contributions(parts: Breakdown) -> dict[str, Any]:
+def _shares(parts: Breakdown) -> dict[str, Any]:
     return {kind: table["contribution_annual"].to_dict() for kind, table in parts.tables.items()}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from lrpd_core.explore.heatmap import NO_SECTOR
+from lrpd_core.sectors import UNKNOWN_SECTOR
 
 # Column: (heading, format). Any other column is capitalised and shown to four digits.
 _COLUMNS = {
@@ -84,7 +85,7 @@ def flattened(table: pd.DataFrame) -> pd.DataFrame:
     """With its index as the first column. What files call "Unknown" shouldn't read as a sector."""
     flat = table.reset_index()
     for column in {"sector", "cluster"}.intersection(flat.columns):
-        flat[column] = flat[column].replace("Unknown", NO_SECTOR)
+        flat[column] = flat[column].replace(UNKNOWN_SECTOR, NO_SECTOR)
     return flat
 
 

@@ -3,18 +3,19 @@
 import io
 import json
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from functools import cache
 from typing import Any
 
 import pandas as pd
 from xlsxwriter import Workbook
 
+from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError
 from lrpd_core.model.export import description, extra_tables
 from lrpd_core.model.format import FORMAT_VERSION, model_tables
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.report.document import Caution, Figures, Part
+from lrpd_core.report.sections import Figures, Part, Table, Wording
 from lrpd_core.report.tables import heading, number_format
 
 _TEXT_COLUMNS = 6
@@ -31,7 +32,7 @@ def check_fits_workbook(risk_model: RiskModel) -> None:
         )
 
 
-def workbook_bytes(risk_model: RiskModel) -> bytes:
+def workbook_bytes(risk_model: RiskModel, history: bool | None = None) -> bytes:
     check_fits_workbook(risk_model)
     about = {"format_version": FORMAT_VERSION} | description(risk_model)
     values = [json.dumps(value, ensure_ascii=False) for value in about.values()]
@@ -52,12 +53,12 @@ def workbook_bytes(risk_model: RiskModel) -> bytes:
     return content.getvalue()
 
 
-def readable_workbook(sheets: Mapping[str, Iterable[Part]]) -> bytes:
+def readable_workbook(sheets: Iterable[tuple[str, list[Part]]], word: Wording) -> bytes:
     """Text, figures and tables down each sheet. Numbers stay numbers, and text stays text."""
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
         style = cache(lambda **properties: book.add_format(properties))
-        for name, parts in sheets.items():
+        for name, parts in sheets:
             sheet, row = book.add_worksheet(name), 2
             sheet.hide_gridlines(2)
             sheet.set_landscape()
@@ -66,16 +67,16 @@ def readable_workbook(sheets: Mapping[str, Iterable[Part]]) -> bytes:
             sheet.set_column(0, 0, 44)
             sheet.set_column(1, _TEXT_COLUMNS, 22)
             for part in parts:
-                row = _write_part(sheet, row, part, style)
+                row = _write_part(sheet, row, part, style, word)
     return content.getvalue()
 
 
-def _write_part(sheet: Any, row: int, part: Part, style: Callable[..., Any]) -> int:
+def _write_part(sheet: Any, row: int, part: Part, style: Callable[..., Any], word: Wording) -> int:
     """The next free row. Charts are left to the HTML report."""
     match part:
-        case str() | Caution():
-            text = (part if isinstance(part, str) else part.text)[:_EXCEL_CELL_CHARACTERS]
-            colour = {"bg_color": "#FFF8E1"} if isinstance(part, Caution) else {}
+        case str() | Finding():
+            text = (part if isinstance(part, str) else word(part))[:_EXCEL_CELL_CHARACTERS]
+            colour = {"bg_color": "#FFF8E1"} if isinstance(part, Finding) else {}
             wrapped = style(text_wrap=True, valign="top", **colour)
             sheet.merge_range(row, 0, row, _TEXT_COLUMNS - 2, "", wrapped)
             sheet.write_string(row, 0, text, wrapped)
@@ -90,8 +91,8 @@ def _write_part(sheet: Any, row: int, part: Part, style: Callable[..., Any]) -> 
                 )
                 sheet.write_string(line, 2, figure.caveat, style(indent=1))
             return row + len(part.values) + 1
-        case pd.DataFrame():
-            for column, (title, cells) in enumerate(part.reset_index().items()):
+        case Table(rows):
+            for column, (title, cells) in enumerate(rows.reset_index().items()):
                 kind = cells.dtype.kind
                 side = "right" if kind == "f" else "left"
                 sheet.write_string(
@@ -103,8 +104,7 @@ def _write_part(sheet: Any, row: int, part: Part, style: Callable[..., Any]) -> 
                     if pd.notna(cell):
                         write = sheet.write_string if isinstance(cell, str) else sheet.write
                         write(line, column, cell, look)
-            return row + len(part) + 2
-    return row
+            return row + len(rows) + 2
 
 
 def _excel_format(digits: str) -> str:

@@ -78,7 +78,7 @@ def test_a_bad_price_is_repeated_from_the_export_and_can_be_masked(command, pric
     prices.to_csv("prices.csv")
     command("fit", "prices.csv", "--out", "model")
     _, _, err = command("risk", "model", "held.csv")
-    assert "Warning: In the model's data: Jumps" in err
+    assert "Warning [suspect-jump]" in err
     assert "Alt is an in-sample fit" in err
     assert (
         "fitted already, so --mask-jumps" in command("risk", "model", "held.csv", "--mask-jumps")[2]

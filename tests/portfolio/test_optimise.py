@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import lrpd_core as lrpd
 from lrpd_core.model.specific import Layout, Specific
-from lrpd_core.portfolio.optimise import rehearsal, shortlist, solve
+from lrpd_core.portfolio.optimise import calibration, shortlist, solve
 from planted import planted_returns
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")
@@ -181,20 +181,19 @@ def test_cash_and_unknown_holdings_count_in_the_trades_and_are_named(risk_model)
     held = {"S1": 0.4, "S2": 0.3, "GONE": 0.2, "Cash": 0.1}
     with pytest.warns(lrpd.DataWarning) as caught:
         best = lrpd.optimise(risk_model, current=held, max_turnover=0.6)
-    said = " ".join(str(it.message) for it in caught)
-    assert "close GONE" in said
-    assert "invest cash of 10.00%" in said
+    found = {it.message.finding.kind: it.message.finding for it in caught}
+    assert (found["sells missing"].assets, found["trades cash"].cure) == (("GONE",), {"cash": 0.1})
     assert best.trades["GONE"] == -0.2
     assert best.trades.sum() == pytest.approx(0.1)
     changes = best.weights.sub(pd.Series(held).drop("Cash"), fill_value=0)
     assert best.turnover == pytest.approx(changes.abs().sum()) == pytest.approx(0.6)
-    with pytest.raises(lrpd.InputError, match=r"20.00% is outside.* 10.00% is cash.* 50%"):
+    with pytest.raises(lrpd.InputError, match=r"20.00%.*keep_missing.* 10.00%.*cash.* 50%"):
         lrpd.optimise(risk_model, current=held, max_turnover=0.3)
 
     kept = lrpd.optimise(risk_model, None, held, max_turnover=0.1, cash=0.1, keep_missing=True)
     assert (kept.weights["GONE"], kept.trades["GONE"]) == (0.2, 0)
     assert (kept.weights.sum(), kept.turnover) == pytest.approx((0.9, 0.1))
-    assert not any("trades" in warning for warning in kept.warnings)
+    assert not {"sells missing", "trades cash"} & {it.kind for it in kept.findings}
     again = lrpd.portfolio_risk(risk_model, kept.weights)
     assert again.annual_volatility == pytest.approx(kept.annual_volatility)
 
@@ -271,17 +270,17 @@ def test_bad_limits_are_explained(risk_model, limits, message):
 
 
 @pytest.mark.parametrize(
-    ("limits", "message"),
+    ("limits", "code", "cure"),
     [
-        ({"bounds": (0, 5)}, "For 5%, give 0.05"),
-        ({"current": EQUAL, "max_turnover": 20}, "For 20%, give 0.2"),
-        ({"exclude": ["S1", "XOMM"]}, "no asset or sector XOMM"),
-        ({"benchmark": {"S1": 0.8, "GONE": 0.2}}, "benchmark adds up to 80.0%"),
+        ({"bounds": (0, 5)}, "idle limit", {"max_weight": 0.05}),
+        ({"current": EQUAL, "max_turnover": 20}, "idle limit", {"max_turnover": 0.2}),
+        ({"exclude": ["S1", "XOMM"]}, "unknown exclusion", {}),
+        ({"benchmark": {"S1": 0.8, "GONE": 0.2}}, "partial benchmark", {}),
     ],
 )
-def test_likely_slips_are_warned_of(limits, message):
+def test_likely_slips_are_warned_of(limits, code, cure):
     risk_model = planted_model("blocks", np.random.default_rng(0))
-    assert message in " ".join(lrpd.optimise(risk_model, **limits).warnings)
+    assert {it.kind: it.cure for it in lrpd.optimise(risk_model, **limits).findings}[code] == cure
     assert lrpd.optimise(risk_model, EQUAL, EQUAL, (0, 0.05), 2, exclude="S1").warnings == ()
 
 
@@ -294,7 +293,7 @@ def test_a_bad_price_is_repeated_only_where_it_touches_the_result():
 
 
 @pytest.mark.parametrize("benchmark", [None, EQUAL])
-def test_the_correction_rehearses_the_measure_that_was_optimised(benchmark):
+def test_the_correction_is_of_the_measure_that_was_optimised(benchmark):
     """Specific risk triples in the last periods, which tracking error feels most."""
     returns = RETURNS.copy()
     returns.iloc[-63:] += np.random.default_rng(0).normal(0, 0.03, (63, 24))
@@ -311,7 +310,7 @@ def test_the_correction_rehearses_the_measure_that_was_optimised(benchmark):
     assert corrected == (expected if benchmark is None else expected[::-1])
 
 
-def test_the_rehearsal_survives_limits_that_need_the_newest_listings():
+def test_the_calibration_survives_limits_that_need_the_newest_listings():
     returns = RETURNS.copy()
     returns.loc[returns.index[:-62], SECTORS == "Food"] = np.nan
     risk_model = fitted(returns, "forecast", min_observations=20)
@@ -333,12 +332,12 @@ def test_a_reopened_export_gives_the_same_or_says_what_it_lacks(tmp_path, settin
     assert best.correction > 1
     assert_allclose(bare.weights, best.weights, atol=1e-9)
     assert bare.corrected_tracking_error is None
-    assert "--history" in bare.note
+    assert bare.findings[-1].cure == {"history": True}
 
 
 def test_the_weights_dont_wait_for_the_correction(risk_model, monkeypatch):
-    fits, refit = [], rehearsal._refit
-    monkeypatch.setattr(rehearsal, "_refit", lambda *given: fits.append(1) or refit(*given))
+    fits, refit = [], calibration._refit
+    monkeypatch.setattr(calibration, "_refit", lambda *given: fits.append(1) or refit(*given))
     best = lrpd.optimise(risk_model)
     assert "holdings=" in repr(best)
     assert fits == []

@@ -3,7 +3,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
-from lrpd_core.portfolio.history import Past, disagreement
+from lrpd_core.portfolio.historical import HistoricalSimulation, disagreement
 from lrpd_core.portfolio.tails import simulate
 
 DAILY = 0.01
@@ -11,7 +11,7 @@ ANNUAL = DAILY * 252**0.5
 
 
 def past(returns):
-    return Past(pd.Series(returns), pd.Series(np.ones(len(returns))), 252)
+    return HistoricalSimulation(pd.Series(returns), pd.Series(np.ones(len(returns))), 252)
 
 
 @pytest.mark.parametrize("confidence", [0.95, 0.99])
@@ -23,7 +23,7 @@ def test_one_period_has_the_tail_of_the_planted_law(law, confidence):
     assert tails.value_at_risk == pytest.approx(DAILY * edge, rel=0.05)
     shortfall = law.expect(lb=edge, conditional=True)
     assert tails.expected_shortfall == pytest.approx(DAILY * shortfall, rel=0.05)
-    assert not tails.warning
+    assert not tails.findings
 
 
 def test_a_horizon_compounds_and_thins_the_tails():
@@ -45,17 +45,18 @@ def test_a_past_crisis_is_rescaled_to_today():
 
 def test_a_short_history_is_said():
     returns = DAILY * np.random.default_rng(0).standard_normal(504)
-    assert not simulate(past(returns), ANNUAL, 0.99, 1).warning
+    assert not simulate(past(returns), ANNUAL, 0.99, 1).findings
     rough, none = (simulate(past(returns[:size]), ANNUAL, 0.99, 1) for size in (250, 60))
     assert rough.value_at_risk > 0
-    assert "too short for 99% confidence: these holdings have 250 returns" in rough.warning
+    assert rough.findings[0].figures == {"returns": 250, "needed": 500}
     assert (none.value_at_risk, none.expected_shortfall) == (None, None)
-    assert "No simulated VaR" in none.warning
+    assert none.findings[0].kind == "short history"
 
 
 def test_the_history_contradicts_only_a_wrong_model():
     for seed in range(40):
         returns = DAILY * np.random.default_rng(seed).standard_t(5, 504) * 0.6**0.5
-        assert disagreement(past(returns), ANNUAL, "volatility") is None
-    assert "understate" in disagreement(past(returns), ANNUAL / 3, "volatility")
-    assert "miss links" in disagreement(past(returns), ANNUAL * 3, "volatility")
+        assert not list(disagreement(past(returns), ANNUAL, "volatility"))
+    for wrong in (ANNUAL / 3, ANNUAL * 3):
+        (found,) = disagreement(past(returns), wrong, "volatility")
+        assert found.figures == {"model": wrong, "history": pytest.approx(returns.std() * 252**0.5)}

@@ -6,13 +6,12 @@ from functools import cached_property
 
 import pandas as pd
 
-from lrpd_core.diagnostics import warn_of_data
-from lrpd_core.errors import InputError
+from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.cautions import data_warnings, fit_note
+from lrpd_core.portfolio.findings import book_findings, is_warning, model_findings, text_of
+from lrpd_core.portfolio.optimise.calibration import calibrate
+from lrpd_core.portfolio.optimise.constraints import Bounds, Constraints, Range, mandate_of
 from lrpd_core.portfolio.optimise.mandate import Mandate
-from lrpd_core.portfolio.optimise.rehearsal import rehearse
-from lrpd_core.portfolio.optimise.request import Bounds, Range, Request, mandate_of
 from lrpd_core.portfolio.optimise.solve import least_variance
 from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
 
@@ -22,14 +21,15 @@ class Optimised:
     """Figures are annual decimals, named as the keys of `lrpd optimise --json`.
 
     `weights` has every asset of the model, and then any holdings kept from outside it. The
-    correction takes a second fit, so it is made when a corrected figure is first read.
+    correction takes a second fit, so it is made when a corrected figure, `note` or `findings` is
+    first read.
     """
 
     risk_model: RiskModel
     weights: "pd.Series[float]"
     benchmark: Positions | None
     current: Positions | None
-    warnings: tuple[str, ...]
+    _found: tuple[Finding, ...]
     _mandate: Mandate
 
     @cached_property
@@ -76,11 +76,11 @@ class Optimised:
     @property
     def correction(self) -> float | None:
         """The factor for the measure that was optimised. If it is None, `note` says why."""
-        return self._rehearsed[0]
+        return self._calibration.figures.get("correction")
 
     @property
     def note(self) -> str:
-        return self._rehearsed[1]
+        return str(self._calibration)
 
     @property
     def corrected_volatility(self) -> float | None:
@@ -98,24 +98,19 @@ class Optimised:
     @property
     def in_sample(self) -> str:
         """A sentence, if the model is no forecast."""
-        return fit_note(self.risk_model)
+        return text_of(self._found, "in sample")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(str(it) for it in self._found if is_warning(it))
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return (*self._found, self._calibration)
 
     @cached_property
-    def _rehearsed(self) -> tuple[float | None, str]:
-        if self.tracking_error == 0:
-            return 1.0, "The benchmark itself meets the limits, so there is nothing to correct."
-        note = (
-            "An optimiser leans on a model's errors, so the model's own "
-            f"{'tracking error' if self.benchmark else 'volatility'} is usually too low."
-        )
-        try:
-            factor = rehearse(self.risk_model, self._mandate)
-        except InputError as error:
-            return None, f"{note} {error}"
-        return factor, (
-            f"{note} A rehearsal on the latest periods, held out of the fit, sets the correction "
-            f"at {factor:.2f} times. It never lowers the figure."
-        )
+    def _calibration(self) -> Finding:
+        return calibrate(self.risk_model, self._mandate, self.tracking_error)
 
     def _volatility(self, weights: "pd.Series[float]", less: Positions | None = None) -> float:
         values = weights.to_numpy()[: len(self.risk_model.assets)]
@@ -157,25 +152,27 @@ def optimise(
     keep_missing: keep the current holdings that the model lacks, rather than sell them.
     """
     sectors = sector_tilts, max_sector_tilt, max_sector_weight
-    request = Request(bounds, max_turnover, exclude, *sectors, cash, keep_missing)
-    best = best_portfolio(risk_model, benchmark, current, request)
-    for warning in best.warnings:
-        warn_of_data(warning)
+    asked = Constraints(bounds, max_turnover, exclude, *sectors, cash, keep_missing)
+    best = best_portfolio(risk_model, benchmark, current, asked)
+    warn(*best._found)
     return best
 
 
 def best_portfolio(
-    risk_model: RiskModel, benchmark: "Weights | None", current: "Weights | None", request: Request
+    risk_model: RiskModel,
+    benchmark: "Weights | None",
+    current: "Weights | None",
+    asked: Constraints,
 ) -> Optimised:
-    """`optimise`, for callers that show the warnings themselves."""
+    """`optimise`, for callers that show the findings themselves."""
     checked_model(risk_model)
     tracked = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
     held = None if current is None else positions(risk_model, current, "current portfolio")
-    mandate, warnings = mandate_of(request, risk_model, tracked, held)
+    mandate, slips = mandate_of(asked, risk_model, tracked, held)
     mandate.require_possible()
-    found = least_variance(risk_model.model, mandate.region(), mandate.target)
+    found = least_variance(risk_model.model, mandate.feasible_set(), mandate.target)
     weights = pd.Series(found, risk_model.assets, name="weight")
-    if held and request.keep_missing and len(held.missing):
+    if held and asked.keep_missing and len(held.missing):
         weights = pd.concat([weights, held.missing]).rename("weight")
 
     books = list(filter(None, (held, tracked)))
@@ -183,6 +180,5 @@ def best_portfolio(
     # Spelling out a whole index for each finding would take as long as the solve.
     involved = involved[involved.isin([name for it in risk_model.findings for name in it.assets])]
     involved = involved.append([book.missing.index for book in books])
-    warnings = [*(it for book in books for it in book.warnings), *warnings]
-    warnings += data_warnings(risk_model, involved)
-    return Optimised(risk_model, weights, tracked, held, tuple(warnings), mandate)
+    findings = (*book_findings(held, tracked), *slips, *model_findings(risk_model, involved))
+    return Optimised(risk_model, weights, tracked, held, findings, mandate)

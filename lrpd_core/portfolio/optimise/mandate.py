@@ -1,5 +1,6 @@
 """Limits that keep their names, so that an impossible request can say which to loosen."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Literal, Self
 
@@ -7,8 +8,8 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
-from lrpd_core.errors import InputError
-from lrpd_core.portfolio.optimise.region import Region
+from lrpd_core.errors import InputError, Remedy
+from lrpd_core.portfolio.optimise.feasible_set import FeasibleSet
 
 # Far beyond any portfolio: what this much slack doesn't cure, none does.
 _AMPLE = 1e6
@@ -21,6 +22,7 @@ class Limit:
 
     `values` is NaN where it doesn't apply. A tilt counts from the benchmark's weight, and may hold
     `both_ways`. A limit that is `usual`, as no short sales is, isn't offered as the way out.
+    `option` sets it, if one number does.
     """
 
     name: str
@@ -30,6 +32,7 @@ class Limit:
     is_tilt: bool = False
     both_ways: bool = False
     usual: bool = False
+    option: str = ""
 
     def loosened(self, slack: float) -> Self:
         return replace(self, values=self.values + self.sign * slack)
@@ -53,7 +56,7 @@ class Mandate:
     total: float
     sold: float
 
-    def region(self) -> Region:
+    def feasible_set(self) -> FeasibleSet:
         sizes = {"assets": len(self.assets), "sectors": self.n_sectors, "turnover": 1}
         edges = {(on, sign): np.full(sizes[on], np.inf) for on in sizes for sign in (-1, 1)}
         equal = np.full(len(self.assets), 1 / len(self.assets))
@@ -67,7 +70,7 @@ class Mandate:
         low[self.excluded] = high[self.excluded] = 0
         sectors = self.sectors, -edges["sectors", -1], edges["sectors", 1]
         turnover = float(edges["turnover", 1][0]) - self.sold
-        return Region(low, high, *sectors, self.total, self.current, turnover)
+        return FeasibleSet(low, high, *sectors, self.total, self.current, turnover)
 
     def among(self, assets: pd.Index) -> Self:
         """On fewer assets, to which the benchmark and the holdings are scaled up."""
@@ -93,7 +96,7 @@ class Mandate:
 
     def eased(self) -> Self:
         """With each limit loosened just as far as it has to be."""
-        if not self.region().is_empty:
+        if not self.feasible_set().is_empty:
             return self
         limits: tuple[Limit, ...] = ()
         for limit in self.limits:
@@ -108,7 +111,7 @@ class Mandate:
 
         def works(slack: float) -> bool:
             limits = (*self.limits, limit.loosened(slack))
-            return not replace(self, limits=limits).region().is_empty
+            return not replace(self, limits=limits).feasible_set().is_empty
 
         too_little, enough = 0.0, _AMPLE
         if works(0) or not works(enough):
@@ -120,7 +123,7 @@ class Mandate:
 
     def require_possible(self) -> None:
         """Name the limits that no portfolio can meet, and values for them that would work."""
-        if not self.region().is_empty:
+        if not self.feasible_set().is_empty:
             return
         pairs = zip(self.limits, self.eased().limits, strict=True)
         changed = {old: new for old, new in pairs if old is not new}
@@ -129,35 +132,41 @@ class Mandate:
             others = replace(self, limits=tuple(it for it in self.limits if it is not limit))
             if not (limit.usual or [limit] == list(changed)) and (slack := others.slack(limit)):
                 ways.append(_change(limit, limit.loosened(_rounded_slack(limit, slack))))
-        if not replace(self, excluded=self.excluded[:0]).region().is_empty:
+        if not replace(self, excluded=self.excluded[:0]).feasible_set().is_empty:
             ways.append("exclude fewer assets")
         stated, remedy = " and ".join(map(_stated, changed)), ", or ".join(ways)
+        cure = {it.option: round(_single(it) or 0, 12) for it in changed.values()}
+        why, *more = self._why(list(changed))
         raise InputError(
             f"No portfolio of these {len(self.assets) - len(self.excluded):,} assets can meet "
-            f"{stated}{self._why(list(changed))}. {remedy[0].upper()}{remedy[1:]}."
+            f"{stated}{why}.",
+            *more,
+            Remedy("{}.", remedy[0].upper() + remedy[1:], **({} if "" in cure else cure)),
         )
 
-    def _why(self, unmet: list[Limit]) -> str:
+    def _why(self, unmet: list[Limit]) -> Iterator[str]:
+        """The end of the first sentence, and then any others."""
         if unmet[0].on == "assets":
-            return f", and add up to {percent(self.total)}"
-        if unmet[0].on == "sectors":
-            if self.target.any() and abs(self.target.sum() - self.total) > 0.005:
-                sums = f"{self.target.sum():.1%}, and the portfolio to {self.total:.1%}"
-                return f": in them the benchmark adds up to {sums}"
-            return ", beside the other limits"
-        region = self.region()
-        forced = np.abs(self.current.clip(region.low, region.high) - self.current)
-        parts = {
-            "is outside the model, and sold unless you set --keep-missing": self.sold,
-            "is in excluded assets": forced[self.excluded].sum(),
-            "lies outside the bounds": np.delete(forced, self.excluded).sum(),
-            "is cash, and invested unless you set --cash": self.total
-            - self.current.sum()
-            - self.sold,
-        }
-        causes = [f"{size:.2%} {what}" for what, size in parts.items() if size >= 5e-5]
-        counts = ", which counts sales and purchases both"
-        return f"{counts}. Of the current portfolio, {'; '.join(causes)}" if causes else counts
+            yield f", and add up to {percent(self.total)}"
+        elif unmet[0].on == "turnover":
+            yield ", which counts sales and purchases both"
+            feasible = self.feasible_set()
+            forced = np.abs(self.current.clip(feasible.low, feasible.high) - self.current)
+            cash = self.total - self.current.sum() - self.sold
+            parts = {
+                "{} is outside the model, and sold unless you set {keep_missing}.": self.sold,
+                "{} is in excluded assets.": forced[self.excluded].sum(),
+                "{} lies outside the bounds.": np.delete(forced, self.excluded).sum(),
+                "{} is cash, and invested unless you set {cash}.": cash,
+            }
+            for cause, size in parts.items():
+                if size >= 5e-5:
+                    yield Remedy(cause, f"{size:.2%} of the current portfolio")
+        elif self.target.any() and abs(self.target.sum() - self.total) > 0.005:
+            sums = f"{self.target.sum():.1%}, and the portfolio to {self.total:.1%}"
+            yield f": in them the benchmark adds up to {sums}"
+        else:
+            yield ", beside the other limits"
 
 
 def percent(value: float) -> str:

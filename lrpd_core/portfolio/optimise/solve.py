@@ -11,7 +11,7 @@ from lrpd_core.arrays import Floats, Indices, row_dots
 from lrpd_core.errors import InputError
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.scoring import minimum_variance
-from lrpd_core.portfolio.optimise.region import ROUNDING, Region
+from lrpd_core.portfolio.optimise.feasible_set import ROUNDING, FeasibleSet
 from lrpd_core.portfolio.optimise.shortlist import overlooked, shortlist
 
 SOLVER = {"solver": "CLARABEL", "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-9}
@@ -24,11 +24,11 @@ _GUESSED_VARIANCE, _ENOUGH_VARIANCE = 30.0, 0.1
 _RISKLESS = 1e-14
 
 
-def least_variance(model: FactorModel, region: Region, target: Floats) -> Floats:
-    """The weights in a region, which isn't empty, whose difference from `target` varies least."""
-    if np.abs((weights := region.inside(target)) - target).sum() <= ROUNDING:
-        return target.clip(region.low, region.high)
-    if (unlimited := _if_no_limit_binds(model, region, target)) is not None:
+def least_variance(model: FactorModel, feasible: FeasibleSet, target: Floats) -> Floats:
+    """The weights whose difference from `target` varies least. The set mustn't be empty."""
+    if np.abs((weights := feasible.inside(target)) - target).sum() <= ROUNDING:
+        return target.clip(feasible.low, feasible.high)
+    if (unlimited := _if_no_limit_binds(model, feasible, target)) is not None:
         return unlimited
     loadings, specific = np.asarray(model.loadings), _sparse_specific(model)
 
@@ -41,13 +41,13 @@ def least_variance(model: FactorModel, region: Region, target: Floats) -> Floats
     variances = row_dots(loadings, loadings) + specific.diagonal()
     riskless = _RISKLESS * variances.mean()
     calm = 1 / np.maximum(variances, riskless or 1)
-    guess = region.inside(target + (region.total - target.sum()) * calm / calm.sum())
+    guess = feasible.inside(target + (feasible.total - target.sum()) * calm / calm.sum())
     weights = min(weights, guess, key=variance)
-    listed = shortlist(loadings, specific.diagonal(), region, target)
+    listed = shortlist(loadings, specific.diagonal(), feasible, target)
     unit = variance(weights) / _GUESSED_VARIANCE
     while unit > riskless:
-        weights = _solved(loadings / unit**0.5, specific / unit, region, target, listed)
-        if len(more := overlooked(slopes(weights), region, weights, listed)):
+        weights = _solved(loadings / unit**0.5, specific / unit, feasible, target, listed)
+        if len(more := overlooked(slopes(weights), feasible, weights, listed)):
             listed = np.union1d(listed, more)
         elif (least := variance(weights)) < _ENOUGH_VARIANCE * unit:
             unit = least / _GUESSED_VARIANCE
@@ -56,18 +56,18 @@ def least_variance(model: FactorModel, region: Region, target: Floats) -> Floats
     return weights
 
 
-def _if_no_limit_binds(model: FactorModel, region: Region, target: Floats) -> Floats | None:
+def _if_no_limit_binds(model: FactorModel, feasible: FeasibleSet, target: Floats) -> Floats | None:
     """With short sales, the formula that knows only the budget may meet the limits too."""
-    if (region.low < 0).all():
+    if (feasible.low < 0).all():
         with suppress(InputError):  # A singular model has no such formula.
-            weights = target + (region.total - target.sum()) * minimum_variance(model)
-            if np.abs((within := region.inside(weights)) - weights).sum() <= ROUNDING:
+            weights = target + (feasible.total - target.sum()) * minimum_variance(model)
+            if np.abs((within := feasible.inside(weights)) - weights).sum() <= ROUNDING:
                 return within
     return None
 
 
 def _solved(
-    loadings: Floats, specific: Any, region: Region, target: Floats, listed: Indices
+    loadings: Floats, specific: Any, feasible: FeasibleSet, target: Floats, listed: Indices
 ) -> Floats:
     """Holding only the `listed` assets."""
     import cvxpy  # Slow to import.
@@ -77,7 +77,11 @@ def _solved(
     unheld[listed] = 0
     pull, exposed = 2 * (specific @ unheld)[listed], loadings.T @ unheld
     if len(listed) < size:
-        specific, region, target = specific[:, listed][listed], region.among(listed), target[listed]
+        specific, feasible, target = (
+            specific[:, listed][listed],
+            feasible.among(listed),
+            target[listed],
+        )
     active = cp.Variable(len(listed))
     variance = cp.quad_form(active, specific, assume_PSD=True)
     if pull.any():
@@ -85,7 +89,7 @@ def _solved(
     if loadings.size:
         exposures = loadings[listed].T @ active
         variance += cp.sum_squares(exposures + exposed if exposed.any() else exposures)
-    problem = cp.Problem(cp.Minimize(variance), _constraints(cp, active, region, target))
+    problem = cp.Problem(cp.Minimize(variance), _constraints(cp, active, feasible, target))
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
             problem.solve(**SOLVER, **_GOOD_ENOUGH)
@@ -97,26 +101,26 @@ def _solved(
             "Loosen the tightest a little, or leave out assets that have almost no risk."
         )
     weights = np.zeros(size)
-    weights[listed] = region.tidied(target + active.value, _DUST / size)
+    weights[listed] = feasible.tidied(target + active.value, _DUST / size)
     return weights
 
 
-def _constraints(cp: Any, active: Any, region: Region, target: Floats) -> list[Any]:
+def _constraints(cp: Any, active: Any, feasible: FeasibleSet, target: Floats) -> list[Any]:
     """Only the rows that can bind, in as few pieces as can be: CVXPY's time goes by the piece."""
-    size, n_sectors = len(target), len(region.sector_low)
-    low, high, laziest = region.low, region.high, region.nearest(region.current)
+    size, n_sectors = len(target), len(feasible.sector_low)
+    low, high, laziest = feasible.low, feasible.high, feasible.nearest(feasible.current)
     if np.isfinite(low).all():  # A cap that the budget enforces anyway.
-        high = np.where((high - low >= region.total - low.sum()) & (low < high), np.inf, high)
+        high = np.where((high - low >= feasible.total - low.sum()) & (low < high), np.inf, high)
     # A row for each asset, then each sector, then the budget.
     places = np.concatenate(
-        [np.arange(size), size + region.sectors, np.full(size, size + n_sectors)]
+        [np.arange(size), size + feasible.sectors, np.full(size, size + n_sectors)]
     )
     entries = np.ones(3 * size), (places, np.tile(np.arange(size), 3))
     rows: Any = scipy.sparse.csr_array(entries)
     # Widened by any rounding, which the solver might take for a contradiction.
     reached, start = rows @ laziest, rows @ target
-    least = np.concatenate([low, region.sector_low, reached[-1:]])
-    most = np.concatenate([high, region.sector_high, reached[-1:]])
+    least = np.concatenate([low, feasible.sector_low, reached[-1:]])
+    most = np.concatenate([high, feasible.sector_high, reached[-1:]])
     fixed = most - least <= ROUNDING
     least, most = np.minimum(least, reached) - start, np.maximum(most, reached) - start
 
@@ -125,14 +129,16 @@ def _constraints(cp: Any, active: Any, region: Region, target: Floats) -> list[A
     if floors.any() or ceilings.any():
         both = scipy.sparse.vstack([-rows[floors], rows[ceilings]])
         constraints.append(both @ active <= np.append(-least[floors], most[ceilings]))
-    if np.isfinite(region.turnover):
+    if np.isfinite(feasible.turnover):
         # A trade that can go one way only, as in an asset not yet held, needs no absolute value.
-        sides = np.where(region.current <= region.low, 1.0, -1.0 * (region.current >= region.high))
-        gaps, either = target - region.current, np.flatnonzero(sides == 0)
+        sides = np.where(
+            feasible.current <= feasible.low, 1.0, -1.0 * (feasible.current >= feasible.high)
+        )
+        gaps, either = target - feasible.current, np.flatnonzero(sides == 0)
         traded = sides @ active + sides @ gaps
         if len(either):
             traded += cp.norm1(active[either] + gaps[either])
-        constraints.append(traded <= max(region.turnover, region.traded(laziest)))
+        constraints.append(traded <= max(feasible.turnover, feasible.traded(laziest)))
     return constraints
 
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from lrpd_core.errors import InputError
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.optimise.request import Range
+from lrpd_core.portfolio.optimise.constraints import Range
 
 
 def share(text: str, what: str) -> float | None:

@@ -15,7 +15,7 @@ ROUNDING = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
-class Region:
+class FeasibleSet:
     """Weights add up to `total`, and lie within `turnover` of `current`. No limit is infinity.
 
     `sectors` has each asset's place in `sector_low` and `sector_high`.
@@ -49,7 +49,7 @@ class Region:
             or self.traded(self.nearest(self.current)) > self.turnover + ROUNDING
         )
 
-    def among(self, assets: Indices) -> "Region":
+    def among(self, assets: Indices) -> "FeasibleSet":
         """With none of the other assets held, which takes some of the turnover."""
         kept = {it: getattr(self, it)[assets] for it in ("low", "high", "sectors", "current")}
         sold = float(np.abs(np.delete(self.current, assets)).sum())

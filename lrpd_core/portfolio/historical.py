@@ -1,11 +1,14 @@
-"""Today's weights on the past's returns, and whether they bear the model out."""
+"""Historical simulation: today's weights on past returns, and whether they bear the model out."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import Remedy
 from lrpd_core.model.risk_model import RiskModel
 
 _LEAST_KNOWN = 0.75
@@ -15,7 +18,7 @@ _CLEAR_RATIO, _CLEAR_SCORE = 1.2, 3.3
 
 
 @dataclass(frozen=True, eq=False)
-class Past:
+class HistoricalSimulation:
     """A portfolio's simple returns, rebalanced each period to today's weights.
 
     A holding without a return takes what the factors gave it. `known` is the share of the gross
@@ -46,7 +49,9 @@ class Past:
         return rolling * float(self.periods_per_year**0.5)
 
 
-def replay(risk_model: RiskModel, weights: "pd.Series[float]") -> Past | None:
+def simulate_history(
+    risk_model: RiskModel, weights: "pd.Series[float]"
+) -> HistoricalSimulation | None:
     if risk_model.returns is None or risk_model.factor_returns is None:
         return None
     held = np.flatnonzero(weights)
@@ -59,16 +64,16 @@ def replay(risk_model: RiskModel, weights: "pd.Series[float]") -> Past | None:
         returns = np.expm1(returns)
     known = 1 - absent @ np.abs(sizes) / (np.abs(sizes).sum() or 1)
     dates = risk_model.returns.index
-    return Past(
+    return HistoricalSimulation(
         pd.Series(returns @ sizes, dates), pd.Series(known, dates), risk_model.periods_per_year
     )
 
 
-def disagreement(past: Past, modelled: float, measure: str) -> str | None:
+def disagreement(past: HistoricalSimulation, modelled: float, measure: str) -> Iterator[Finding]:
     """Why the history doesn't bear out the model's annual figure, if it doesn't."""
     returns, year = past.reliable.to_numpy(), past.periods_per_year
     if len(returns) < _LEAST_COMPARED or not returns.std() > 1e-9:
-        return None
+        return
     returns = returns - returns.mean()
     ratio, score = _carry_over(returns)
     if abs(score) > _CLEAR_SCORE and not 1 / _CLEAR_RATIO < ratio < _CLEAR_RATIO:
@@ -77,22 +82,26 @@ def disagreement(past: Past, modelled: float, measure: str) -> str | None:
             if ratio < 1
             else "carry on next period, as when prices are stale or markets close hours apart"
         )
-        return (
+        yield Finding(
+            "autocorrelation",
             f"Over a month or more, the {measure} is likely nearer {ratio * modelled:.2%} than the "
-            f"model's {modelled:.2%}: in the history, its moves {cause}. Weekly returns "
-            "(--frequency weekly) avoid that."
+            f"model's {modelled:.2%}: in the history, its moves {cause}.",
+            remedy=Remedy("Weekly returns ({frequency}) avoid that.", frequency="weekly"),
+            figures={"model": modelled, "long run": ratio * modelled},
         )
+        return
     # A forecast may rightly follow the last weeks or the whole history, so it has to miss all.
     spans = sorted({len(returns), *(min(span, len(returns)) for span in (10, 21, 63, 252))})
     seen = [float(np.sqrt(np.mean(returns[-span:] ** 2) * year)) for span in spans]
     if not min(seen) / _CLEAR_RATIO < modelled < max(seen) * _CLEAR_RATIO:
         side = "miss links between these holdings" if modelled > max(seen) else "understate it"
-        return (
+        yield Finding(
+            "history disagrees",
             f"The model's {measure} is {modelled:.2%}, but the history shows {seen[-1]:.2%}, and "
             f"from {min(seen):.2%} to {max(seen):.2%} over its latest stretches. The model may "
-            f"{side}, or a few extreme returns may sway the history."
+            f"{side}, or a few extreme returns may sway the history.",
+            figures={"model": modelled, "history": seen[-1]},
         )
-    return None
 
 
 def _carry_over(returns: Floats) -> tuple[float, float]:
