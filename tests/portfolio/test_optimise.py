@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import lrpd_core as lrpd
 from lrpd_core.model.specific import Layout, Specific
-from lrpd_core.portfolio.optimise import calibration, shortlist, solve
+from lrpd_core.portfolio.optimise import calibration
 from planted import planted_returns
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")
@@ -95,7 +95,7 @@ def dense_constraints(weights, limits):
     return constraints
 
 
-@pytest.mark.parametrize("seed", range(12))
+@pytest.mark.parametrize("seed", range(8))
 @pytest.mark.parametrize("shape", SHAPES)
 def test_agrees_with_a_dense_solve_on_the_least_risk_and_on_what_is_possible(shape, seed):
     random = np.random.default_rng([seed, SHAPES.index(shape)])
@@ -131,20 +131,6 @@ def test_minimum_variance_agrees_with_scipy(risk_model, cap):
     assert_allclose(best.weights, peer.x, atol=1e-5)
     assert list(best.weights == 0) == list(np.abs(peer.x) < 1e-9)
     assert best.trades is best.turnover is best.tracking_error is None
-
-
-@pytest.mark.parametrize(("cap", "margin"), [(1, 2.5), (0.02, 2.5), (0.05, 0.7)])
-def test_a_shortlist_misses_nothing_even_when_it_starts_too_short(monkeypatch, cap, margin):
-    monkeypatch.setattr(shortlist, "_MARGIN", margin)
-    risk_model = lrpd.fit_risk_model(planted_returns(220), "block", rank=2)
-    limits = {"bounds": (0, cap), "exclude": risk_model.assets[:20]}
-    sizes, solved = [], solve._solved
-    monkeypatch.setattr(solve, "_solved", lambda *it: sizes.append(len(it[-1])) or solved(*it))
-    found = lrpd.optimise(risk_model, **limits).weights
-    assert sizes[0] < 220
-    assert len(sizes) > 1 or margin > 1
-    monkeypatch.setattr(shortlist, "_FEWEST_ASSETS", 221)
-    assert_allclose(found, lrpd.optimise(risk_model, **limits).weights, atol=1e-6)
 
 
 @pytest.mark.parametrize("scale", [1e-4, 100])

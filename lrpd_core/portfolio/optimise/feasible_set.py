@@ -49,12 +49,6 @@ class FeasibleSet:
             or self.traded(self.nearest(self.current)) > self.turnover + ROUNDING
         )
 
-    def among(self, assets: Indices) -> "FeasibleSet":
-        """With none of the other assets held, which takes some of the turnover."""
-        kept = {it: getattr(self, it)[assets] for it in ("low", "high", "sectors", "current")}
-        sold = float(np.abs(np.delete(self.current, assets)).sum())
-        return replace(self, turnover=self.turnover - sold, **kept)
-
     def traded(self, weights: Floats) -> float:
         return float(np.abs(weights - self.current).sum())
 

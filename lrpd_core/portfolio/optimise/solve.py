@@ -7,12 +7,12 @@ from typing import Any
 import numpy as np
 import scipy.sparse
 
-from lrpd_core.arrays import Floats, Indices, row_dots
+from lrpd_core.arrays import Floats, row_dots
 from lrpd_core.errors import InputError
+from lrpd_core.evaluation.backtest.long_only import long_only_minimum_variance
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.scoring import minimum_variance
 from lrpd_core.portfolio.optimise.feasible_set import ROUNDING, FeasibleSet
-from lrpd_core.portfolio.optimise.shortlist import overlooked, shortlist
 
 SOLVER = {"solver": "CLARABEL", "tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-9}
 # What Clarabel settles for when it stalls. Its own choice is loose enough to show in the figures.
@@ -32,63 +32,43 @@ def least_variance(model: FactorModel, feasible: FeasibleSet, target: Floats) ->
         return unlimited
     loadings, specific = np.asarray(model.loadings), _sparse_specific(model)
 
-    def slopes(weights: Floats) -> Any:
-        return loadings @ (loadings.T @ (weights - target)) + specific @ (weights - target)
-
     def variance(weights: Floats) -> float:
-        return float((weights - target) @ slopes(weights))
+        return float((weights - target) @ (model @ (weights - target)))
 
     variances = row_dots(loadings, loadings) + specific.diagonal()
     riskless = _RISKLESS * variances.mean()
     calm = 1 / np.maximum(variances, riskless or 1)
     guess = feasible.inside(target + (feasible.total - target.sum()) * calm / calm.sum())
     weights = min(weights, guess, key=variance)
-    listed = shortlist(loadings, specific.diagonal(), feasible, target)
     unit = variance(weights) / _GUESSED_VARIANCE
     while unit > riskless:
-        weights = _solved(loadings / unit**0.5, specific / unit, feasible, target, listed)
-        if len(more := overlooked(slopes(weights), feasible, weights, listed)):
-            listed = np.union1d(listed, more)
-        elif (least := variance(weights)) < _ENOUGH_VARIANCE * unit:
-            unit = least / _GUESSED_VARIANCE
-        else:
+        weights = _solved(loadings / unit**0.5, specific / unit, feasible, target)
+        if (least := variance(weights)) >= _ENOUGH_VARIANCE * unit:
             break
+        unit = least / _GUESSED_VARIANCE
     return weights
 
 
 def _if_no_limit_binds(model: FactorModel, feasible: FeasibleSet, target: Floats) -> Floats | None:
-    """With short sales, the formula that knows only the budget may meet the limits too."""
-    if (feasible.low < 0).all():
-        with suppress(InputError):  # A singular model has no such formula.
-            weights = target + (feasible.total - target.sum()) * minimum_variance(model)
+    """The exact answer under the budget alone, or with no short sales, may meet the limits too."""
+    may_short = (feasible.low < 0).all()
+    if may_short or not (target.any() or feasible.low.any()):
+        with suppress(InputError, np.linalg.LinAlgError):  # A singular model has none.
+            least = (minimum_variance if may_short else long_only_minimum_variance)(model)
+            weights = target + (feasible.total - target.sum()) * least
             if np.abs((within := feasible.inside(weights)) - weights).sum() <= ROUNDING:
                 return within
     return None
 
 
-def _solved(
-    loadings: Floats, specific: Any, feasible: FeasibleSet, target: Floats, listed: Indices
-) -> Floats:
-    """Holding only the `listed` assets."""
+def _solved(loadings: Floats, specific: Any, feasible: FeasibleSet, target: Floats) -> Floats:
     import cvxpy  # Slow to import.
 
     cp: Any = cvxpy
-    size, unheld = len(target), -target
-    unheld[listed] = 0
-    pull, exposed = 2 * (specific @ unheld)[listed], loadings.T @ unheld
-    if len(listed) < size:
-        specific, feasible, target = (
-            specific[:, listed][listed],
-            feasible.among(listed),
-            target[listed],
-        )
-    active = cp.Variable(len(listed))
+    active = cp.Variable(len(target))
     variance = cp.quad_form(active, specific, assume_PSD=True)
-    if pull.any():
-        variance += pull @ active
     if loadings.size:
-        exposures = loadings[listed].T @ active
-        variance += cp.sum_squares(exposures + exposed if exposed.any() else exposures)
+        variance += cp.sum_squares(loadings.T @ active)
     problem = cp.Problem(cp.Minimize(variance), _constraints(cp, active, feasible, target))
     try:
         with warnings.catch_warnings(action="ignore", category=UserWarning):
@@ -100,9 +80,7 @@ def _solved(
             "The limits can be met, but the solver failed to find the best portfolio within them. "
             "Loosen the tightest a little, or leave out assets that have almost no risk."
         )
-    weights = np.zeros(size)
-    weights[listed] = feasible.tidied(target + active.value, _DUST / size)
-    return weights
+    return feasible.tidied(target + active.value, _DUST / len(target))
 
 
 def _constraints(cp: Any, active: Any, feasible: FeasibleSet, target: Floats) -> list[Any]:
