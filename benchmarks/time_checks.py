@@ -11,7 +11,7 @@ import pandas as pd
 
 from lrpd_core.data.prepare import prepare
 from lrpd_core.data.samples import offline_sample, simulated_market
-from lrpd_core.data.timing.lags import find_echoes
+from lrpd_core.data.timing.lead_lag import find_lead_lag
 from lrpd_core.errors import InputError
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.prices import read_table
@@ -50,14 +50,14 @@ def raises_alarm(prices: pd.DataFrame, rng: np.random.Generator) -> bool:
 def finds_lag(prices: pd.DataFrame, length: int, rng: np.random.Generator) -> bool:
     returns = part_of(prices, length + 2, 20, rng).dropna(axis=1).pct_change().to_numpy()
     late = np.column_stack([returns[1:-1, 0], returns[2:, 1:]])
-    return bool(find_echoes(late, 252).late[0])
+    return bool(find_lead_lag(late, 252).late[0])
 
 
 def main() -> None:
     markets = {
         "Offline sample": offline_sample().values,
         "Simulated market": 100 * (1 + simulated_market(300, 4000).values).cumprod(),
-        **{name: read_table(name).values for name in sys.argv[1:]},
+        **{name: read_table([name]).values for name in sys.argv[1:]},
     }
     print("| Prices | False alarms | Late series found in 60 days | 250 | 1,000 |")
     print("|---|---|---|---|---|")

@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from lrpd_core.data.options import ReturnOptions, options_from
-from lrpd_core.data.prepare import prepare
-from lrpd_core.readers.options import ReadOptions
-from lrpd_core.readers.prices import read_table
+from lrpd_core.data import load as data
+from lrpd_core.data.read_returns import parse_keywords
+from lrpd_core.diagnostics import Severity
 
 ASSETS = [letter * 3 for letter in "ABCDEF"]
 TIME_FINDINGS = {
@@ -79,8 +78,11 @@ def load(*tables, **options):
     """Write each table as a file, and read them together."""
     texts = [table if isinstance(table, str) else table.to_csv() for table in tables]
     files = [(f"part{number}.csv", text.encode()) for number, text in enumerate(texts)]
-    table = read_table(files, options_from(ReadOptions, options))
-    return prepare(table, options_from(ReturnOptions, options))
+    return data.load(files, *parse_keywords(options))
+
+
+def findings_of(table):
+    return [it for it in table.diagnostics if it.severity != Severity.NOTE]
 
 
 def found(dataset):

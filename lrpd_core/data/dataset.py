@@ -12,8 +12,7 @@ from lrpd_core.arrays import Indices, Mask
 from lrpd_core.dates.spacing import SPACINGS, spacing_of
 from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, counted
-
-IN_MEMORY = "a table in Python"
+from lrpd_core.readers.prices import IN_MEMORY
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,15 +48,8 @@ class Dataset:
         sectors, currencies = (
             None if it is None else it.iloc[assets] for it in (self.sectors, self.currencies)
         )
-        values = self.values.iloc[rows, assets]
-        return replace(
-            self,
-            values=values,
-            diagnostics=(),
-            sectors=sectors,
-            last_prices=None,
-            currencies=currencies,
-        )
+        known: dict[str, Any] = {"sectors": sectors, "currencies": currencies, "last_prices": None}
+        return replace(self, values=self.values.iloc[rows, assets], diagnostics=(), **known)
 
     @property
     def notes(self) -> tuple[str, ...]:

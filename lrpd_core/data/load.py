@@ -9,27 +9,32 @@ import pandas as pd
 
 from lrpd_core.arrays import Returns
 from lrpd_core.data.checks.suspects import chartable, suspect_values
-from lrpd_core.data.dataset import IN_MEMORY, Dataset
-from lrpd_core.data.options import ReturnOptions
+from lrpd_core.data.dataset import Dataset
+from lrpd_core.data.options import Duplicates, Frequency, ReturnOptions, options_from
 from lrpd_core.data.prepare import prepare
 from lrpd_core.data.samples import offline_sample, simulated_market
-from lrpd_core.data.validation import returns_table
 from lrpd_core.data.yahoo import Download
-from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError
-from lrpd_core.readers.cells.grid import Remarks
-from lrpd_core.readers.histories.history import History
-from lrpd_core.readers.histories.kind import interpret
-from lrpd_core.readers.options import ReadOptions
-from lrpd_core.readers.prices import File, Table, read_table
+from lrpd_core.readers.options import (
+    AmbiguousFile,
+    DateOrder,
+    DecimalMark,
+    Holds,
+    ReadOptions,
+    Unit,
+)
+from lrpd_core.readers.prices import File, RawTable, read_frame, read_table
 from lrpd_core.readers.sectors import read_sectors
 
+# With these, a front end needs no other module for its data.
 __all__ = [
-    "Dataset", "File", "Sectors", "Source", "Table", "chartable", "load", "offline_sample", "read",
-    "simulated_market", "suspect_values",
+    "AmbiguousFile", "Dataset", "DateOrder", "DecimalMark", "Duplicates", "File", "Frequency",
+    "Holds", "RawTable", "ReadOptions", "ReturnOptions", "Sectors", "Source", "Unit", "chartable",
+    "load", "offline_sample", "options_from", "read", "simulated_market", "suspect_values",
 ]  # fmt: skip
 
-Source: TypeAlias = File | Sequence[File] | Download | Table | Returns
+Table = RawTable
+Source: TypeAlias = File | Sequence[File] | Download | RawTable | Returns
 Sectors: TypeAlias = "File | pd.Series[str] | Mapping[str, str] | None"
 
 
@@ -48,14 +53,14 @@ def load(
     return prepare(table, options, _sectors(sectors, sector_reading))
 
 
-def read(source: Source, reading: ReadOptions = ReadOptions()) -> Table:
+def read(source: Source, reading: ReadOptions = ReadOptions()) -> RawTable:
     """The first half of `load`, for a caller who keeps it while the other options change."""
-    if isinstance(source, Table | Download):
-        return source if isinstance(source, Table) else source.table()
+    if isinstance(source, RawTable | Download):
+        return source if isinstance(source, RawTable) else source.table()
     files: Any = [source] if _is_file(source) else source
     if isinstance(files, list | tuple) and all(map(_is_file, files)):
         return read_table(files, reading)
-    return _as_table(returns_table(files), reading)
+    return read_frame(files, reading)
 
 
 def _is_file(given: object) -> bool:
@@ -69,22 +74,3 @@ def _sectors(given: Any, reading: ReadOptions) -> "pd.Series[str] | None":
     if given is not None and not isinstance(given, pd.Series | Mapping):
         raise InputError("Give the sectors by ticker: a Series, a dict or the path of a file.")
     return None if given is None else pd.Series(given)
-
-
-def _as_table(frame: pd.DataFrame, options: ReadOptions) -> Table:
-    """A table in memory is judged as the same numbers in a file are."""
-    remarks = Remarks()
-    if len(frame) < 3:
-        raise InputError(f"The table has {len(frame)} rows. Give a row a period, and at least 3.")
-    if not isinstance(frame.index, pd.DatetimeIndex):
-        frame = frame.set_axis(pd.bdate_range("1900-01-01", periods=len(frame)))
-        action = "They count as weekdays from 1900-01-01, oldest first."
-        remedy = "Index them by date, or set periods_per_year if they are not daily."
-        remarks.findings.append(Finding("no dates", "The rows have no dates.", action, remedy))
-    values, holds = interpret(History(frame), options, remarks)
-    said = [note for note in remarks.notes if note.startswith("Read as")]
-    if not (options.holds or options.unit) and said != ["Read as simple returns, in decimals."]:
-        problem, remedy = "The numbers don't look like decimal returns.", "Set holds or unit."
-        kind = "prices" if holds == "prices" else "not returns"
-        remarks.findings.append(Finding(kind, problem, " ".join(said), remedy))
-    return Table(values, holds, IN_MEMORY, tuple(remarks.notes), tuple(remarks.findings))

@@ -1,7 +1,4 @@
-"""Choices about making returns. Standard library only, so that --help is quick.
-
-Each field has a command-line flag of the same name: `mask_jumps` is `--mask-jumps`.
-"""
+"""Choices about making returns. Standard library only, so that --help is quick."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
@@ -9,7 +6,7 @@ from datetime import date
 from enum import StrEnum
 from typing import TYPE_CHECKING, Any, TypeVar, get_args, get_origin
 
-from lrpd_core.errors import InputError
+from lrpd_core.errors import InputError, Remedy
 
 if TYPE_CHECKING:
     from _typeshed import DataclassInstance
@@ -50,9 +47,11 @@ class ReturnOptions:
         if self.start and self.end and self.start > self.end:
             raise InputError(f"The start, {self.start}, is after the end, {self.end}. Swap them.")
         if self.min_observations is not None and self.min_observations < 2:
-            raise InputError("A variance needs 2 returns. Set --min-observations to 2 or more.")
+            raise InputError(
+                Remedy("A variance needs 2 returns. Set {min_observations} to 2 or more.")
+            )
         if self.periods_per_year is not None and not 0 < self.periods_per_year < 1e6:
-            raise InputError("Set --periods-per-year above 0, such as 252, 52, 12 or 1.")
+            raise InputError(Remedy("Set {periods_per_year} above 0, such as 252, 52, 12 or 1."))
 
 
 Options = TypeVar("Options", bound="DataclassInstance")

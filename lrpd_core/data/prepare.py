@@ -1,45 +1,43 @@
 """From a table as its source gave it to checked returns."""
 
+from dataclasses import replace
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Mask
-from lrpd_core.data import frequency
 from lrpd_core.data.checks import calendar, coverage, labels, values
 from lrpd_core.data.checks.matrix import check_matrix, guess_period
-from lrpd_core.data.checks.panel import Panel
-from lrpd_core.data.checks.sectors import match_sectors
-from lrpd_core.data.checks.twins import report_twins
+from lrpd_core.data.checks.near_duplicates import report_near_duplicates
+from lrpd_core.data.checks.panel import LEFT_OUT, MINOR, Panel
+from lrpd_core.data.checks.sectors import ByAsset, match_sectors
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.options import Frequency, ReturnOptions
-from lrpd_core.data.timing.lags import report_echoes
+from lrpd_core.data.timing import resampling
+from lrpd_core.data.timing.lead_lag import report_lead_lag
 from lrpd_core.data.timing.mixed import Mixture, report_uneven, settle_frequencies
-from lrpd_core.dates import clock
 from lrpd_core.dates.spacing import SPACINGS, Spacing, spacing_of
-from lrpd_core.diagnostics import Finding, note
-from lrpd_core.errors import InputError, name_some
-from lrpd_core.readers.prices import Table
+from lrpd_core.diagnostics import note
+from lrpd_core.errors import InputError, Remedy, name_some
+from lrpd_core.readers.prices import RawTable
 
 _DAY = pd.Timedelta(days=1)
 
 
 def prepare(
-    table: Table, options: ReturnOptions = ReturnOptions(), sectors: "pd.Series[str] | None" = None
+    table: RawTable, options: ReturnOptions = ReturnOptions(), sectors: ByAsset = None
 ) -> Dataset:
     """Make returns, and report all that is odd about the data. `sectors` outrank the table's."""
     if table.holds in ("covariance", "correlation"):
         return _prepare_matrix(table, options, sectors)
-    holds_prices = table.holds == "prices"
-    notes = list(table.notes)
     panel, mixture = _tidy(table, options)
     native = SPACINGS.get(mixture.finest) or spacing_of(panel.dates)
     wanted = mixture.wanted or _coarser_frequency(native, options.frequency)
     slower = panel.assets.isin(mixture.slower)
     spacing = SPACINGS[wanted] if wanted else native
 
-    prices = (
-        Panel(panel.values, panel.dates, panel.assets, panel.findings) if holds_prices else None
-    )
+    prices = replace(panel) if table.holds == "prices" else None
     if prices:
         _take_returns(panel, panel.values, slower)
         if not wanted:
@@ -49,39 +47,34 @@ def prepare(
     masked |= values.find_jumps(panel, options.mask_jumps, options.mask_extremes)
     panel.mask(masked)
     if wanted:
-        _coarsen(panel, prices, masked, slower, wanted, native, notes)
+        _coarsen(panel, prices, masked, slower, wanted, native)
     if options.start:
         panel.keep_rows(panel.dates >= pd.Timestamp(options.start))
     if options.end:  # A period's label may have moved to its end.
         panel.keep_rows(panel.dates <= pd.Timestamp(options.end))
     _require_dates(panel, 2, table)
 
-    coverage.drop_unusable(panel, spacing, options.min_observations)
+    coverage.drop_short_and_constant(panel, spacing, options.min_observations)
     unknown = np.asarray(np.isnan(panel.values).all(axis=1))
-    panel.report_rows("no returns", unknown, "Dates without any return", "They are left out.", "")
+    panel.report_rows("no returns", unknown, "Dates without any return", LEFT_OUT, severity=MINOR)
     panel.keep_rows(~unknown)
     per_year = float(options.periods_per_year or spacing.per_year)
     coverage.report_missing(panel)
-    coverage.report_cash(panel, per_year)
-    report_twins(panel)
-    report_echoes(panel, spacing)
+    coverage.report_cash(panel, per_year, np.subtract(*values.extremes(panel.values)))
+    report_near_duplicates(panel)
+    report_lead_lag(panel, spacing)
     coverage.report_shape(panel)
 
     made = f", made from {native.name} data" if wanted else ""
-    notes.append(f"The returns are {spacing.name}{made}: {per_year:g} periods a year.")
+    said = note("frequency", f"The returns are {spacing.name}{made}: {per_year:g} periods a year.")
     returns = np.log1p(panel.values) if options.log else panel.values
-    matched, sector_findings = match_sectors(panel.assets, sectors, table.sectors)
+    matched = match_sectors(panel.assets, sectors, table.sectors, panel.findings)
     return Dataset(
         pd.DataFrame(returns, panel.dates.rename("date"), panel.assets, copy=False),
         "log returns" if options.log else "simple returns",
         table.source,
         per_year,
-        (
-            *(note("reading", it) for it in notes),
-            *table.findings,
-            *panel.findings,
-            *sector_findings,
-        ),
+        (*panel.findings, said),
         matched,
         _last_prices(prices)[panel.assets] if prices else None,
         spacing.name,
@@ -94,65 +87,44 @@ def _last_prices(prices: Panel) -> "pd.Series[float]":
     return pd.DataFrame(prices.values[-5:], columns=prices.assets).ffill().iloc[-1].rename(None)
 
 
-def _prepare_matrix(
-    table: Table, options: ReturnOptions, sectors: "pd.Series[str] | None"
-) -> Dataset:
+def _prepare_matrix(table: RawTable, options: ReturnOptions, sectors: ByAsset) -> Dataset:
     if options.start or options.end or options.frequency:
         raise InputError(
-            f"{table.source} is a {table.holds} matrix and has no dates. Leave out --start, --end "
-            "and --frequency; --periods-per-year gives its period."
+            f"{table.source} is a {table.holds} matrix and has no dates.",
+            Remedy("Leave out {start}, {end} and {frequency}; {periods_per_year} sets its period."),
         )
-    matrix, findings = check_matrix(table.values, options.exclude)
+    found = list(table.diagnostics)
+    matrix = check_matrix(table.values, options.exclude, found)
     per_year = options.periods_per_year
     if per_year is None and table.holds == "covariance":
         per_year, assumption = guess_period(matrix)
-        findings.append(assumption)
-    matched, sector_findings = match_sectors(matrix.columns, sectors, table.sectors)
-    return Dataset(
-        matrix,
-        "covariance" if table.holds == "covariance" else "correlation",
-        table.source,
-        float(per_year or 1),
-        (
-            *(note("reading", it) for it in table.notes),
-            *table.findings,
-            *findings,
-            *sector_findings,
-        ),
-        matched,
-    )
+        found.append(assumption)
+    matched = match_sectors(matrix.columns, sectors, table.sectors, found)
+    holds: Any = table.holds
+    return Dataset(matrix, holds, table.source, float(per_year or 1), tuple(found), matched)
 
 
-def _tidy(table: Table, options: ReturnOptions) -> tuple[Panel, Mixture]:
+def _tidy(table: RawTable, options: ReturnOptions) -> tuple[Panel, Mixture]:
     """The trading days of the chosen window, once each, for distinct assets."""
-    holds_prices = table.holds == "prices"
-    frame = table.values
-    if frame.empty or not isinstance(frame.index, pd.DatetimeIndex) or frame.index.hasnans:
+    holds_prices, frame = table.holds == "prices", table.values.sort_index(kind="stable")
+    if frame.empty:
         raise InputError(f"{table.source} needs at least one asset, and a date for every row.")
-    found: list[Finding] = []
-    in_utc, moments = str(frame.index.tz) == "UTC", frame.index.tz_localize(None).as_unit("us")
-    frame = frame.set_axis(moments)
-    if not moments.is_normalized:
-        frame = clock.to_days(clock.on_trading_days(frame, in_utc, found), holds_prices, found)
-    frame = frame.sort_index(kind="stable")
     dates = pd.DatetimeIndex(frame.index).as_unit("us")
     assets = pd.Index([str(name) for name in frame.columns.tolist()])
-    panel = Panel(frame.to_numpy(float, na_value=np.nan), dates, assets, found)
+    panel = Panel(frame.to_numpy(float, na_value=np.nan), dates, assets, list(table.diagnostics))
 
     panel.keep_rows(_window(panel, options, holds_prices))
     _require_dates(panel, 2 + holds_prices, table)
     labels.merge_repeated_dates(panel, options.duplicates)
     labels.merge_repeated_names(panel)
-    unwanted, findings = labels.excluded(panel.assets, options.exclude)
-    panel.findings += findings
-    panel.keep_columns(~unwanted)
+    panel.keep_columns(~labels.excluded(panel.assets, options.exclude, panel.findings))
     if holds_prices:
         values.mask_impossible(panel, holds_prices=True)
     coverage.drop_empty_assets(panel)
     if panel.assets.empty:
         raise InputError(
-            f"{table.source} leaves no asset with usable {table.holds}: {name_some(assets)}. "
-            "Check the file, the dates and --exclude."
+            f"{table.source} leaves no asset with valid {table.holds}: {name_some(assets)}.",
+            Remedy("Check the file, the dates and {exclude}."),
         )
     calendar.drop_empty_dates(panel)
     if not options.keep_filled_days:
@@ -174,8 +146,8 @@ def _window(panel: Panel, options: ReturnOptions, holds_prices: bool) -> Mask:
     if options.start is None:
         return keep
     start = pd.Timestamp(options.start)
-    if options.frequency and options.frequency in frequency.PERIODS:
-        start = frequency.periods_of(pd.DatetimeIndex([start]), options.frequency)[0].start_time
+    if options.frequency and options.frequency in resampling.PERIODS:
+        start = resampling.periods_of(pd.DatetimeIndex([start]), options.frequency)[0].start_time
     if holds_prices and (earlier := np.flatnonzero(dates < start)[-7:]).size:
         # The price before the first return: the latest that most assets have.
         counts = (~np.isnan(panel.values[earlier])).sum(axis=1)
@@ -183,13 +155,13 @@ def _window(panel: Panel, options: ReturnOptions, holds_prices: bool) -> Mask:
     return keep & (dates >= start)
 
 
-def _require_dates(panel: Panel, least: int, table: Table) -> None:
+def _require_dates(panel: Panel, least: int, table: RawTable) -> None:
     if len(panel.dates) < least:
         dates = table.values.index
         raise InputError(
             f"A covariance needs at least 2 returns, and there are fewer. {table.source} runs from "
-            f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}: give a longer history, or check "
-            "--start, --end and --frequency."
+            f"{dates.min():%Y-%m-%d} to {dates.max():%Y-%m-%d}.",
+            Remedy("Give a longer history, or check {start}, {end} and {frequency}."),
         )
 
 
@@ -197,10 +169,8 @@ def _coarser_frequency(native: Spacing, wanted: Frequency | None) -> Frequency |
     if wanted is None or wanted == native.name:
         return None
     if SPACINGS[wanted].days < native.days:
-        raise InputError(
-            f"The dates are {native.name}, too far apart for {wanted} returns. "
-            "Leave out --frequency, or give finer data."
-        )
+        cause = f"The dates are {native.name}, too far apart for {wanted} returns."
+        raise InputError(cause, Remedy("Leave out {frequency}, or give finer data."))
     return wanted
 
 
@@ -209,7 +179,9 @@ def _take_returns(panel: Panel, prices: np.ndarray, slower: Mask | None = None) 
     with np.errstate(over="ignore", under="ignore"):
         returns = prices[1:] / prices[:-1]
         if slower is not None and slower.any():
-            returns[:, slower] = prices[1:, slower] / frequency.carried_forward(prices[:-1, slower])
+            returns[:, slower] = prices[1:, slower] / resampling.carried_forward(
+                prices[:-1, slower]
+            )
     returns -= 1
     panel.values, panel.dates = returns, panel.dates[1:]
     if panel.masked is not None:
@@ -217,24 +189,18 @@ def _take_returns(panel: Panel, prices: np.ndarray, slower: Mask | None = None) 
 
 
 def _coarsen(
-    panel: Panel,
-    prices: Panel | None,
-    masked: Mask,
-    slower: Mask,
-    wanted: str,
-    native: Spacing,
-    notes: list[str],
+    panel: Panel, prices: Panel | None, masked: Mask, slower: Mask, wanted: str, native: Spacing
 ) -> None:
     dates = (prices or panel).dates
-    periods = frequency.periods_of(dates, wanted)
-    ends = frequency.period_ends(periods)
+    periods = resampling.periods_of(dates, wanted)
+    ends = resampling.period_ends(periods)
     panel.dates, panel.masked = dates[ends], None
     partial = np.zeros(len(ends), bool)
     first, last = (spacing_of(it) if slower.any() else native for it in (dates[:4], dates[-4:]))
-    partial[-1] = frequency.misses_part(dates[-1] + _DAY, periods[-1].end_time.normalize(), last)
+    partial[-1] = resampling.misses_part(dates[-1] + _DAY, periods[-1].end_time.normalize(), last)
     fine = (prices or panel).values
-    coarse = (frequency.closing_prices if prices else frequency.compound)(fine, ends)
-    coarse[:, slower] = frequency.of_known(fine[:, slower], ends, bool(prices))
+    coarse = (resampling.closing_prices if prices else resampling.compound)(fine, ends)
+    coarse[:, slower] = resampling.of_known(fine[:, slower], ends, bool(prices))
     if prices:
         _take_returns(panel, coarse)
         if len(ends) > 1:
@@ -246,8 +212,9 @@ def _coarsen(
     else:
         panel.values = coarse
         panel.mask(np.logical_or.reduceat(masked, np.append(0, ends[:-1] + 1)))
-        partial[0] |= frequency.misses_part(periods[0].start_time, dates[0] - _DAY, first)
+        partial[0] |= resampling.misses_part(periods[0].start_time, dates[0] - _DAY, first)
     if partial.any():
         ending = name_some(panel.dates[partial].strftime("%Y-%m-%d"))
-        notes.append(f"Left out as incomplete: the {wanted} return to {ending}.")
+        text = f"Left out as incomplete: the {wanted} return to {ending}."
+        panel.findings.append(note("incomplete period", text))
     panel.keep_rows(~partial)

@@ -27,7 +27,7 @@ _SECONDS_TO_FILL_A_HOLE = 3600
 
 
 @dataclass(frozen=True, eq=False)
-class History:
+class CachedCloses:
     """Adjusted closes of one symbol, and the days asked for, both ends included."""
 
     symbol: str
@@ -43,7 +43,7 @@ class History:
     def has_expired(self) -> bool:
         return self.expires is not None and time.time() >= self.expires
 
-    def expiring_if_holed(self, fetched: float, *, blank_bar: bool = False) -> "History":
+    def expiring_if_holed(self, fetched: float, *, blank_bar: bool = False) -> "CachedCloses":
         day = date.fromtimestamp(fetched)
         if blank_bar or has_recent_hole(self.symbol, self.closes.index, self.end, day):
             return replace(self, expires=fetched + _SECONDS_TO_FILL_A_HOLE)
@@ -55,13 +55,13 @@ def cache_folder() -> Path:
     return Path(chosen).expanduser() if chosen else user_cache_path("lrpd", appauthor=False)
 
 
-def read_history(symbol: str) -> History | None:
+def read_history(symbol: str) -> CachedCloses | None:
     """The cached history, or None if it is absent or damaged."""
     try:
         # gzip is here for its checksum: a flipped bit must not become a price.
         entry = json.loads(gzip.decompress(_path(symbol).read_bytes()))
         dates = pd.to_datetime(entry["dates"], format="%Y-%m-%d")
-        history = History(
+        history = CachedCloses(
             entry["symbol"],
             date.fromisoformat(entry["start"]),
             date.fromisoformat(entry["end"]),
@@ -76,7 +76,7 @@ def read_history(symbol: str) -> History | None:
     return history if history.symbol == symbol else None
 
 
-def write_history(history: History) -> None:
+def write_history(history: CachedCloses) -> None:
     entry = {
         "symbol": history.symbol,
         "start": history.start.isoformat(),

@@ -5,8 +5,9 @@ from importlib.metadata import distribution
 import numpy as np
 import pandas as pd
 
+from lrpd_core.diagnostics import note
 from lrpd_core.errors import InputError
-from lrpd_core.readers.prices import Table
+from lrpd_core.readers.prices import RawTable
 
 # Model-labelled, and listed here because the sample outlives membership: RRC left the index.
 _SAMPLE_SECTORS = {
@@ -42,7 +43,7 @@ _MOST_DAYS = 25_000
 _ASSETS_AT_ONCE = 1_000
 
 
-def offline_sample() -> Table:
+def offline_sample() -> RawTable:
     """Adjusted closes of 20 S&P 500 stocks from 2018 to 2022, as skfolio ships them."""
     # Reading the file spares the seconds that importing skfolio and its solvers takes.
     path = distribution("skfolio").locate_file("skfolio/datasets/data/sp500_dataset.csv.gz")
@@ -51,19 +52,15 @@ def offline_sample() -> Table:
     sectors = {
         ticker: sector for sector, tickers in _SAMPLE_SECTORS.items() for ticker in tickers.split()
     }
-    return Table(
-        prices,
-        "prices",
-        source="Offline sample (dated, from skfolio)",
-        notes=(
-            f"A dated sample: real adjusted closes that end on {prices.index[-1]:%Y-%m-%d}. "
-            "It shows the method and says nothing about today's risk.",
-        ),
-        sectors=pd.Series([sectors.get(t, "Unknown") for t in prices.columns], prices.columns),
+    text = (
+        f"A dated sample: real adjusted closes that end on {prices.index[-1]:%Y-%m-%d}. "
+        "It shows the method and says nothing about today's risk."
     )
+    source, said = "Offline sample (dated, from skfolio)", (note("source", text),)
+    return RawTable(prices, "prices", source, said, pd.Series(sectors)[prices.columns])
 
 
-def simulated_market(n_assets: int = 500, n_days: int = 504, seed: int = 0) -> Table:
+def simulated_market(n_assets: int = 500, n_days: int = 504, seed: int = 0) -> RawTable:
     """Fat-tailed daily returns from one market factor, 11 sector factors and specific noise."""
     if n_assets < 1 or not 2 <= n_days <= _MOST_DAYS or seed < 0:
         raise InputError(
@@ -94,15 +91,14 @@ def simulated_market(n_assets: int = 500, n_days: int = 504, seed: int = 0) -> T
 
     assets = pd.Index([f"SIM{i:0{len(str(n_assets))}d}" for i in range(1, n_assets + 1)])
     dates = pd.bdate_range(end="2024-12-31", periods=n_days, name="date")
-    return Table(
-        pd.DataFrame(returns.T, dates, assets, copy=False),
-        "returns",
-        source=f"Simulated market (seed {seed})",
-        notes=(
-            "Simulated: the stocks, their sectors and the dates are invented. Returns come from "
-            "a market factor, 11 planted sector factors and fat-tailed noise.",
-        ),
-        sectors=pd.Series(np.array(list(_PLANTED_SECTORS))[sector], assets),
+    text = (
+        "Simulated: the stocks, their sectors and the dates are invented. Returns come from "
+        "a market factor, 11 planted sector factors and fat-tailed noise."
+    )
+    table = pd.DataFrame(returns.T, dates, assets, copy=False)
+    sectors = pd.Series(np.array(list(_PLANTED_SECTORS))[sector], assets)
+    return RawTable(
+        table, "returns", f"Simulated market (seed {seed})", (note("source", text),), sectors
     )
 
 

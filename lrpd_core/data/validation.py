@@ -1,23 +1,61 @@
-"""The one way in for returns that a program holds: convert any table, then check it."""
+"""For functions that take returns as given: convert any table, refuse it or warn, alter nothing.
+
+The checks are those of `prepare`, on as little of a large table as they need.
+"""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, Returns, all_finite
-from lrpd_core.data.checks.doubts import NOT_RETURNS, value_doubts
+from lrpd_core.data.checks import coverage, values
+from lrpd_core.data.checks.panel import MINOR, SERIOUS, Panel
 from lrpd_core.data.dataset import Dataset
-from lrpd_core.data.frames import as_frame, of_array, wide_floats
-from lrpd_core.data.row_dates import dates_in as dates_in
-from lrpd_core.data.timing.doubts import date_doubts, series_doubts
-from lrpd_core.dates.spacing import spacing_of
-from lrpd_core.diagnostics import Finding, warn_of_data
-from lrpd_core.errors import CHECKED, InputError, name_some
-from lrpd_core.readers import words
+from lrpd_core.data.options import ReturnOptions
+from lrpd_core.data.timing.lead_lag import report_lead_lag
+from lrpd_core.data.timing.mixed import settle_frequencies
+from lrpd_core.dates.spacing import Spacing, spacing_of
+from lrpd_core.diagnostics import Finding, warn
+from lrpd_core.errors import CHECKED, InputError, already_checked, name_some
+from lrpd_core.readers.options import Holds, Unit
+from lrpd_core.readers.prices import as_frame as as_frame
+from lrpd_core.readers.prices import dates_in as dates_in
+from lrpd_core.readers.prices import likeliest_kind, wide_table
 
-_MOST_FIELDS = 30
+_SAMPLED, _MOST_TIMED = 16, 512  # Assets.
+_LEAST_PERIODS = 20
+_DECIMAL_MOVE = 0.05  # A bare array whose typical number is smaller holds decimal returns.
+_CRASH = 0.05  # A typical asset's move, in a period when halving needs no split to explain it.
+_NOT_RETURNS = {
+    Holds.GROSS_RETURNS: ("gross returns", "Numbers that scatter around 1, like gross returns"),
+    Holds.PRICES: ("prices", "Numbers that look like prices or other levels, not returns"),
+    Holds.CUMULATIVE_RETURNS: (
+        "cumulative returns",
+        "Numbers that wander like cumulative or overlapping returns",
+    ),
+    Unit.PERCENT: ("percent", "Numbers too large for decimal returns"),
+}
+_COMPOUND = 'as in (1 + returns).resample("{}").prod(min_count=1) - 1.'
+_ONE_FREQUENCY = f"Drop that part, or bring all to one frequency, {_COMPOUND.format('ME')}"
+_OWN_RETURNS = "Give each period's own return, on its own date, or use longer periods."
+# These functions have no options, so each finding that they give has its remedy in pandas.
+_REMEDIES = {
+    "gross returns": "Subtract 1 from them.",
+    "prices": "Pass prices.pct_change(), and drop columns that are no assets.",
+    "cumulative returns": "Give each period's own return, as (1 + table).pct_change() does.",
+    "percent": "Each variance is in their unit, squared. If that is percent, divide by 100.",
+    "cash-like": "They would dominate a minimum-variance portfolio: treat them as cash.",
+    "stale prices": "Drop days without trading. Leave unknown returns NaN: fillna(0) hides risk.",
+    "suspect jump": "Check them, and set the wrong ones to NaN.",
+    "intraday rows": f"For daily figures, compound them, {_COMPOUND.format('B')}",
+    "repeated dates": "Keep one row for each.",
+    "mixed frequencies": _ONE_FREQUENCY,
+    "change of frequency": _ONE_FREQUENCY,
+    "lagged series": _OWN_RETURNS,
+    "overlapping returns": _OWN_RETURNS,
+}
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,119 +75,157 @@ class Validated:
         return Dataset.of(self.table)
 
 
-def returns_table(returns: Returns) -> pd.DataFrame:
-    """Any table as floats, a column an asset, oldest first, indexed by its dates if it has any.
+def validate(returns: Returns, *, partial: bool = False) -> Validated:
+    """Refuse what has no covariance, and warn once of each finding.
 
-    The numbers aren't judged, and repeated dates and names stay. Only doubt about the layout
-    gives a `DataWarning`.
+    `partial` allows a single period, and assets without returns.
     """
-    return convert(returns).table
-
-
-def convert(returns: Returns) -> Validated:
-    """`returns_table`, with what the table alone doesn't say."""
-    findings: list[Finding] = []
     frame = as_frame(returns)
-    table = of_array(returns) if frame is None else wide_floats(frame, findings)
-    table, rows = _oldest_first(table, findings)
-    _say(findings)
+    table, rows, log = wide_table(returns if frame is None else frame)
+    _refuse_without_covariance(table.to_numpy(), table.columns, partial)
+    if not CHECKED.get():
+        warn(*log, *_findings(table))
     return Validated(table, None if frame is None else table.columns, rows)
 
 
-def usable(returns: Returns, *, partial: bool = False) -> Validated:
-    """Convert, and refuse what has no covariance.
-
-    `partial` admits a single period, and assets without returns.
-    """
-    validated = convert(returns)
-    _refuse_unusable(validated.values, validated.table.columns, partial)
-    return validated
-
-
-def validate(returns: Returns, *, partial: bool = False) -> Validated:
-    """As `usable`, with a `DataWarning` for each doubt about the dates or the numbers."""
-    validated = usable(returns, partial=partial)
-    if not CHECKED.get():
-        _say(_doubts(validated.table))
-    return validated
-
-
-def periods_a_year(index: pd.Index) -> float | None:
-    """None without dates."""
-    dates = _known_dates(index)
-    return None if dates is None else spacing_of(dates.unique()).per_year
-
-
-def _known_dates(index: pd.Index) -> pd.DatetimeIndex | None:
-    return index.dropna().tz_localize(None) if isinstance(index, pd.DatetimeIndex) else None
-
-
-def _doubts(table: pd.DataFrame) -> list[Finding]:
-    findings = [*_label_doubts(table)]
-    if (dates := _known_dates(table.index)) is None:
-        return [*findings, *value_doubts(table, None, not isinstance(table.columns, pd.RangeIndex))]
-    spacing = spacing_of(dates.unique())
-    findings += [*date_doubts(dates, spacing), *value_doubts(table, spacing.per_year, True)]
-    # Levels would pass for overlapping returns too.
-    if len(dates) == len(table) and not any(it.kind in NOT_RETURNS for it in findings):
-        findings += series_doubts(table, dates, spacing)
-    return findings
-
-
-def _say(findings: list[Finding]) -> None:
-    if not CHECKED.get():
-        for finding in findings:
-            warn_of_data(str(finding))
-
-
-def _label_doubts(table: pd.DataFrame) -> Iterator[Finding]:
-    dates, kept = table.index, "Each row counts as a period."
-    if not isinstance(dates, pd.RangeIndex) and len(dates) > 1 and dates.equals(table.columns):
-        problem = "The rows have the columns' names, as in a covariance matrix and not in returns."
-        yield Finding("matrix", problem, kept, "Give a matrix to a solver, such as alt.")
-    for level in range(table.columns.nlevels):
-        names = table.columns.unique(level)
-        if 1 < len(names) < _MOST_FIELDS and _are_fields([str(name) for name in names]):
-            problem = f"The columns are fields of a security, not assets: {name_some(names)}."
-            remedy = "Keep the returns of the adjusted close alone."
-            yield Finding("fields", problem, "Each counts as an asset.", remedy)
-
-
-def _are_fields(names: list[str]) -> bool:
-    """Stricter than for a file's header, since a program's columns may be called anything."""
-    keys = {words.field_key(name) for name in names}
-    return {"high", "low"} <= keys or bool({"close", "adjclose"} & keys and keys <= words.FIELDS)
-
-
-def _oldest_first(table: pd.DataFrame, findings: list[Finding]) -> tuple[pd.DataFrame, Indices]:
-    rows, dates = np.arange(len(table)), table.index
-    if not isinstance(dates, pd.DatetimeIndex) or dates.is_monotonic_increasing:
-        return table, rows
-    if dates.hasnans:
-        problem = f"Rows without a date, counted from 0: {name_some(rows[dates.isna()])}."
-        remedy = "Drop them if they are totals or notes."
-        findings.append(Finding("no date", problem, "They are kept as periods.", remedy))
-        dates = pd.DatetimeIndex(dates.to_series().ffill().bfill())
-    if dates.is_monotonic_decreasing and dates[0] > dates[-1]:
-        return table.iloc[::-1], rows[::-1]  # A view.
-    rows = dates.argsort(kind="stable")
-    return table.iloc[rows], rows
-
-
-def _refuse_unusable(values: Floats, names: pd.Index, partial: bool) -> None:
-    if len(values) < 2 and not partial:
+def _refuse_without_covariance(returns: Floats, names: pd.Index, partial: bool) -> None:
+    if len(returns) < 2 and not partial:
         raise InputError(
-            f"The returns have shape {values.shape}. Give a table with a column an asset "
+            f"The returns have shape {returns.shape}. Give a table with a column an asset "
             "and at least two periods."
         )
-    if all_finite(values):
+    if all_finite(returns):
         return
-    if (infinite := np.asarray(np.isinf(values).any(axis=0))).any():
+    if (infinite := np.asarray(np.isinf(returns).any(axis=0))).any():
         raise InputError(
             f"The returns of {name_some(names[infinite])} hold infinity, as after a price of "
             "zero. Replace those values with NaN."
         )
-    if not partial and (short := len(values) - np.isnan(values).sum(axis=0) < 2).any():
+    if not partial and (short := len(returns) - np.isnan(returns).sum(axis=0) < 2).any():
         raise InputError(
             f"{name_some(names[short])}: fewer than two returns, so no variance. Drop them."
         )
+
+
+def _findings(table: pd.DataFrame) -> Iterator[Finding]:
+    dates = table.index.tz_localize(None) if isinstance(table.index, pd.DatetimeIndex) else None
+    panel = Panel(table.to_numpy(), table.index if dates is None else dates, table.columns)  # type: ignore[arg-type]
+    spacing = None if dates is None else spacing_of(dates.dropna().unique())
+    has_unit = dates is not None or not isinstance(table.columns, pd.RangeIndex)
+    # Levels would pass for overlapping returns too.
+    if _check_numbers(panel, spacing, has_unit) and spacing and not panel.dates.hasnans:
+        _check_timing(panel, spacing)
+    for it in panel.findings:
+        if it.kind in _REMEDIES:
+            yield replace(it, action="They are used as given.", remedy=_REMEDIES[it.kind])
+
+
+def _part(panel: Panel, columns: Indices) -> Panel:
+    return Panel(panel.values[:, columns], panel.dates, panel.assets[columns], panel.findings)
+
+
+def _check_numbers(panel: Panel, spacing: Spacing | None, has_unit: bool) -> bool:
+    """Return whether they are returns. Without `has_unit` they may be of any size."""
+    per_year, is_long = spacing.per_year if spacing else 252, len(panel.dates) >= _LEAST_PERIODS
+    highest, lowest = values.extremes(panel.values)
+    # Small numbers of both signs may be in any unit, but an accrual never changes its sign.
+    accrues = ((lowest >= 0) | (highest <= 0)) & is_long
+    cash = coverage.report_cash(panel, per_year, np.where(accrues, highest - lowest, np.nan))
+    sizes = np.where(cash, np.nan, np.fmax(highest, -lowest))
+    if not len(moving := np.flatnonzero(sizes > 0)):
+        return True
+    largest = moving[np.argsort(sizes[moving])[-_SAMPLED:]]
+    sample = _part(panel, np.union1d(largest, moving[:: max(1, len(moving) // _SAMPLED)]))
+    kinds = _kinds(sample.values, spacing.per_year if spacing else 12, has_unit)
+    is_plain = bool((kinds == Unit.DECIMAL).all())
+    if not has_unit or (not is_plain and _are_scores(panel.values, moving)):
+        kinds[kinds == Unit.PERCENT] = Unit.DECIMAL
+    for kind, (code, heading) in _NOT_RETURNS.items():
+        some = ", such as" * (len(sample.assets) < len(moving))
+        sample.report_columns(code, kinds == kind, heading + some, severity=SERIOUS)
+    are_returns = np.isin(kinds, list(Unit))
+    if are_returns.mean() >= 0.5:
+        values.find_stale(panel, mask=False)
+    if is_plain and is_long and (has_unit or np.nanmedian(abs(sample.values)) < _DECIMAL_MOVE):
+        _check_jumps(
+            panel,
+            np.flatnonzero(values.is_large(highest) | values.is_large(lowest)),
+            per_year > 200,
+        )
+    return bool(are_returns.all())
+
+
+def _kinds(sample: Floats, per_year: float, has_unit: bool) -> np.ndarray:
+    """Each column's. Where most are decimal returns, only the large ones are judged alone."""
+    sizes = np.nanmedian(np.abs(sample), axis=0)
+    alone = sizes > 3 * np.quantile(sizes, 0.5, method="lower")
+    alone |= (of_most := likeliest_kind(sample, per_year, has_unit)) != Unit.DECIMAL
+    kinds = np.full(len(sizes), Unit.DECIMAL, object)
+    kinds[alone] = [likeliest_kind(it[:, None], per_year, has_unit) for it in sample.T[alone]]
+    if isinstance(of_most, Holds):  # Together they tell better what they are instead of returns.
+        kinds[~np.isin(kinds, list(Unit))] = of_most
+    return kinds
+
+
+def _are_scores(returns: Floats, columns: Indices) -> bool:
+    """Whether a typical asset's deviation is one, or a period's across the assets."""
+    down = returns[:, columns[:: 1 + len(columns) // (2 * _SAMPLED)]].clip(-1e100, 1e100)
+    off = np.abs(np.nanstd(down, axis=0) - 1)
+    chance = 1 / (~np.isnan(down)).sum(axis=0).mean() ** 0.5
+    across = pd.DataFrame(returns[-3:].clip(-1e100, 1e100)).std(axis=1)
+    return bool(np.median(off) < 0.02 + chance or across.between(0.999, 1.001).all())
+
+
+def _check_jumps(panel: Panel, columns: Indices, daily: bool) -> None:
+    """Real markets have extreme moves, so only those that look like faults are named."""
+    part = _part(panel, columns)
+    suspect, extreme = values.jump_cells(part.values)
+    # In a week or more, a stock may really halve or double.
+    suspect = (suspect & daily) | (
+        (suspect | extreme) & ((part.values > 3) | (part.values < -0.85))
+    )
+    for row, column in np.argwhere(suspect):
+        move, period = part.values[row, column], panel.values[row]
+        market = np.nanmedian(period) * np.sign(move) if np.isfinite(period).sum() > 2 else 0
+        # Log returns reach below -1, in a crash.
+        suspect[row, column] = not (-2 < move < 1.5 and _CRASH < market < abs(move) * 0.8)
+    values.report_suspect_jumps(part, suspect, masked=False)
+
+
+def _check_timing(panel: Panel, spacing: Spacing) -> None:
+    is_intraday = spacing.name == "intraday"
+    if is_intraday:
+        problem = f"The rows are intraday, about {1 / spacing.days:,.0f} a day."
+        panel.findings.append(Finding("intraday rows", problem))
+    else:  # A second row on one day is a repeat, whatever its time.
+        panel.dates = panel.dates.normalize()
+    repeats = panel.dates.duplicated()
+    panel.report_rows("repeated dates", repeats, "Dates that are repeated", "", severity=MINOR)
+    if is_intraday or repeats.any() or len(repeats) < 3:
+        return
+    # Of many assets, some at even steps are looked at, and those with the most gaps.
+    columns = np.arange(0, len(panel.assets), -(-len(panel.assets) // _MOST_TIMED))
+    if len(columns) < len(panel.assets):
+        if not all_finite(panel.values):
+            blank = np.isnan(panel.values)
+            pauses = (blank[1:] & ~blank[:-1]).sum(axis=0, dtype=np.int32)
+            columns = np.union1d(columns, np.argsort(-pauses, kind="stable")[: _MOST_TIMED // 8])
+        panel = _part(panel, columns)
+    before = len(panel.findings)
+    settle_frequencies(replace(panel), False, ReturnOptions())
+    if len(panel.findings) == before:
+        report_lead_lag(panel, spacing)
+
+
+def usable(returns: Returns) -> Validated:
+    with already_checked():
+        return validate(returns)
+
+
+def returns_table(returns: Returns) -> pd.DataFrame:
+    return wide_table(returns)[0]
+
+
+def periods_a_year(index: pd.Index) -> float | None:
+    dataset = Dataset.of(pd.DataFrame(index=index))
+    return dataset.periods_per_year if dataset.frequency else None

@@ -9,30 +9,21 @@ from typing import Any
 import pandas as pd
 
 from lrpd_core.arrays import Progress
+from lrpd_core.data import constituents
 from lrpd_core.data import yahoo_client as client
-from lrpd_core.data.constituents import (
-    SURVIVORSHIP_NOTE,
-    known_sectors,
-    load_constituents,
-    refresh_constituents,
-)
+from lrpd_core.data.constituents import load_constituents, refresh_constituents
 from lrpd_core.data.fetching.batch import Batch
-from lrpd_core.data.price_cache import History, cache_folder
-from lrpd_core.diagnostics import Finding
+from lrpd_core.data.price_cache import CachedCloses, cache_folder
+from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, counted, name_some
-from lrpd_core.readers.prices import Table
+from lrpd_core.readers.prices import RawTable
 from lrpd_core.sectors import GICS_SECTORS
 from lrpd_core.tickers import parse_tickers, yahoo_symbol
 
 __all__ = [
-    "GICS_SECTORS",
-    "Download",
-    "default_period",
-    "download",
-    "load_constituents",
-    "parse_tickers",
+    "GICS_SECTORS", "Download", "default_period", "download", "load_constituents", "parse_tickers",
     "refresh_constituents",
-]
+]  # fmt: skip
 
 _EARLIEST_START = date(1900, 1, 1)
 
@@ -50,32 +41,37 @@ class Download:
     failures: dict[str, str] = field(default_factory=dict)
     pending: tuple[str, ...] = ()
     stop_reason: str = ""
-    notes: tuple[str, ...] = ()
+    diagnostics: tuple[Finding, ...] = ()  # Notes on the prices.
     outdated: Finding | None = None
     with_cached: "Download | None" = None
     currencies: "pd.Series[Any] | None" = None
 
-    def table(self) -> Table:
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(map(str, self.diagnostics))
+
+    def table(self) -> RawTable:
         findings = tuple(self._findings())
         if self.prices.empty:
             problems = " ".join(finding.problem for finding in findings[:3])
             raise InputError(f"No prices arrived. {problems} Then try again.")
-        sectors = known_sectors(self.prices.columns)
-        return Table(
-            self.prices, "prices", "Yahoo Finance", self.notes, findings, sectors, self.currencies
+        sectors = constituents.known_sectors(self.prices.columns)
+        return RawTable(
+            self.prices,
+            "prices",
+            "Yahoo Finance",
+            self.diagnostics + findings,
+            sectors,
+            self.currencies,
         )
 
     def _findings(self) -> Iterator[Finding]:
         if self.outdated:
             yield self.outdated
         if self.pending:
-            yield Finding(
-                "download stopped",
-                f"The download stopped before {name_some(self.pending)}. {self.stop_reason}",
-                "Left out for now.",
-                "Download again to fetch only what is missing.",
-                assets=self.pending,
-            )
+            problem = f"The download stopped before {name_some(self.pending)}. {self.stop_reason}"
+            remedy = "Download again to fetch only what is missing."
+            yield Finding("download stopped", problem, "Left out for now.", remedy, self.pending)
         for reason in dict.fromkeys(self.failures.values()):
             failed = tuple(ticker for ticker, why in self.failures.items() if why == reason)
             problem = f"{name_some(failed)}: {reason}"
@@ -94,6 +90,7 @@ def download(
     end: date,
     *,
     refresh: bool = False,
+    offline: bool = False,
     max_wait: int = 300,
     progress: Progress | None = None,
     waiting: Callable[[int], None] | None = None,
@@ -102,6 +99,7 @@ def download(
     """Daily adjusted closes from `start` to `end`, both included, of finished days only.
 
     `refresh` fetches what is cached too. Rate limits are waited out for `max_wait` seconds in all.
+    `offline` makes no request, and leaves pending what is not cached.
     On the calling thread, `progress` gets (done, total), and `waiting` counts each wait down to 0.
     """
     symbols = list(dict.fromkeys(map(yahoo_symbol, tickers)))
@@ -110,7 +108,7 @@ def download(
     batch = Batch(
         symbols, start, end, progress or _ignore, waiting or _ignore, stop or threading.Event()
     )
-    batch.run(refresh=refresh, max_wait=max_wait)
+    batch.run(refresh=refresh, offline=offline, max_wait=max_wait)
     old = {it: batch.outdated[it] for it in batch.unsettled() if it in batch.outdated}
     old = {symbol: it for symbol, it in old.items() if not _closes(it, batch).empty}
     # An entry that has merely expired still has the dates asked for.
@@ -135,11 +133,13 @@ def _check_request(symbols: list[str], start: date, end: date) -> None:
         raise InputError(f"The start, {start}, is after the end, {end}. Swap them.")
 
 
-def _closes(history: History, batch: Batch) -> "pd.Series[float]":
+def _closes(history: CachedCloses, batch: Batch) -> "pd.Series[float]":
     return history.closes.loc[pd.Timestamp(batch.start) : pd.Timestamp(batch.end)]
 
 
-def _result(batch: Batch, old: dict[str, History], with_cached: Download | None = None) -> Download:
+def _result(
+    batch: Batch, old: dict[str, CachedCloses], with_cached: Download | None = None
+) -> Download:
     histories = batch.histories | old
     closes, failures, pending = {}, {}, []
     for symbol in batch.symbols:
@@ -153,19 +153,20 @@ def _result(batch: Batch, old: dict[str, History], with_cached: Download | None 
             closes[symbol] = series
     prices = pd.concat(closes, axis=1, sort=True) if closes else pd.DataFrame()
     dates = pd.DatetimeIndex(prices.index.to_numpy(), name="date").as_unit("us")
+    currencies = pd.Series({it: histories[it].currency or None for it in closes}, dtype=object)
     return Download(
         prices.set_axis(dates),
         failures,
         tuple(pending),
         batch.stop_reason if pending else "",
-        tuple(_notes(batch, [histories[symbol] for symbol in closes])),
+        tuple(_notes(batch, set(currencies.dropna()))),
         _outdated(batch, old) if old else None,
         with_cached,
-        pd.Series({it: histories[it].currency or None for it in closes}, dtype=object),
+        currencies,
     )
 
 
-def _outdated(batch: Batch, old: dict[str, History]) -> Finding:
+def _outdated(batch: Batch, old: dict[str, CachedCloses]) -> Finding:
     lasts = sorted({f"{_closes(it, batch).index[-1]:%Y-%m-%d}" for it in old.values()})
     dates = f"end on {lasts[0]}" if len(lasts) == 1 else f"end between {lasts[0]} and {lasts[-1]}"
     if (latest_start := max(it.start for it in old.values())) > batch.start:
@@ -179,16 +180,17 @@ def _outdated(batch: Batch, old: dict[str, History]) -> Finding:
     )
 
 
-def _notes(batch: Batch, arrived: list[History]) -> Iterator[str]:
-    yield "Daily closes, adjusted for splits and dividends, of finished days only."
+def _notes(batch: Batch, currencies: set[str]) -> Iterator[Finding]:
+    yield note("source", "Daily closes, adjusted for splits and dividends, of finished days only.")
     members = load_constituents().table.index
     if members.isin(batch.symbols).sum() > max(1, len(batch.symbols) / 2):
-        yield SURVIVORSHIP_NOTE
-    currencies = sorted({history.currency for history in arrived} - {""})
+        yield note("survivorship", constituents.SURVIVORSHIP_NOTE)
     if len(currencies) > 1:
-        yield f"Prices are in {name_some(currencies)}, unconverted: returns are local ones."
+        text = f"Prices are in {name_some(sorted(currencies))}, unconverted: returns are local."
+        yield note("currencies", text)
     if batch.cache_problem:
-        yield (
+        yield note(
+            "no cache",
             f"Prices can't be cached in {cache_folder()} ({batch.cache_problem}), so a repeat "
-            "downloads them again. Set LRPD_CACHE_DIR to a folder that you can write to."
+            "downloads them again. Set LRPD_CACHE_DIR to a folder that you can write to.",
         )

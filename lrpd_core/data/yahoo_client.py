@@ -14,7 +14,7 @@ import pandas as pd
 
 from lrpd_core.data.fetching.connection import TIMEOUT_SECONDS, connection_problem, proxy_problem
 from lrpd_core.data.fetching.holes import RECENT
-from lrpd_core.data.price_cache import History
+from lrpd_core.data.price_cache import CachedCloses
 
 if TYPE_CHECKING:
     from lrpd_core.data.fetching.session import Session
@@ -29,7 +29,7 @@ class FetchError(Exception):
 
 
 class NoPrices(FetchError):
-    """Yahoo answered, and has nothing usable for this symbol."""
+    """Yahoo answered, and has nothing for this symbol."""
 
 
 class OddReply(FetchError):
@@ -59,7 +59,7 @@ def prepare_yfinance() -> None:
     _session().cookies_time_out = False
 
 
-def fetch_history(symbol: str, start: date, end: date) -> History:
+def fetch_history(symbol: str, start: date, end: date) -> CachedCloses:
     bars, currency = _fetch_bars(symbol, start, end)
     # Dropping the zone keeps the exchange's own date, which a detour through UTC would shift.
     bars = bars.set_axis(pd.DatetimeIndex(bars.index).tz_localize(None).as_unit("us"))
@@ -73,7 +73,7 @@ def fetch_history(symbol: str, start: date, end: date) -> History:
     # A bar can come empty, or with a volume only, and get its prices hours later.
     blank = bars.index.difference(priced.index)
     recent = max(priced.index[0], pd.Timestamp(last_finished_day() - RECENT))
-    history = History(symbol, start, end, priced["Adj Close"], currency)
+    history = CachedCloses(symbol, start, end, priced["Adj Close"], currency)
     return history.expiring_if_holed(time.time(), blank_bar=bool((blank > recent).any()))
 
 

@@ -49,14 +49,11 @@ def place_rows(
         findings = []
         if repeats := len(order) - len(distinct):
             problem = f"Intraday rows whose time comes again: {repeats:,}."
-            names = (
-                assets
-                if values.shape[1] > 1
-                else _owning(np.setdiff1d(order, distinct), owners, assets)
+            again = owners[np.setdiff1d(order, distinct)]
+            names = tuple(
+                assets if values.shape[1] > 1 else (assets[it] for it in np.unique(again))
             )
-            findings.append(
-                Finding("repeated times", problem, "The last counts.", "", tuple(names))
-            )
+            findings.append(Finding("repeated times", problem, "The last counts.", "", names))
         return Placement(distinct, _sessions(moments[distinct]), True, findings)
 
     findings = []
@@ -65,15 +62,10 @@ def place_rows(
         touched = tuple(assets[it] for it in np.unique(owners[moved][rows] + columns))
         example = f"{pd.Timestamp(moments[moved[0]]):%a %Y-%m-%d %H:%M}{' UTC' * in_utc}"
         cause = "local midnights" if shifts[moved[0]] > 0 else "closes of the day before"
-        findings.append(
-            Finding(
-                "time zone",
-                f"Times that look like {cause} in another time zone: {name_some(touched)}.",
-                f"They count for the local date: {example} is {days[moved[0]]}.",
-                "To keep the dates as written, remove the times.",
-                touched,
-            )
-        )
+        heading = f"Times that look like {cause} in another time zone"
+        action = f"They count for the local date: {example} is {days[moved[0]]}."
+        remedy = "To keep the dates as written, remove the times."
+        findings.append(Finding.listing("time zone", heading, touched, action, remedy))
     return Placement(np.arange(len(days)), days, False, findings)
 
 
@@ -95,11 +87,11 @@ def to_days(table: pd.DataFrame, holds_prices: bool, findings: list[Finding]) ->
         return table
     counts = table.groupby(days).count()
     assets = tuple(map(str, table.columns[(counts > 1).any()]))
-    problem = f"Intraday rows, up to {counts.to_numpy().max():,} a day: {name_some(assets)}."
+    heading = f"Intraday rows, up to {counts.to_numpy().max():,} a day"
     if len(counts) < 2 + holds_prices:
         raise InputError(
-            f"{problem} Risk is measured from day to day, and they cover only "
-            f"{counted(len(counts), 'day')}. Give a longer history."
+            f"{heading}: {name_some(assets)}. Risk is measured from day to day, and they cover "
+            f"only {counted(len(counts), 'day')}. Give a longer history."
         )
     if holds_prices:
         action, remedy = "Each day's last price counts, so the returns are daily.", ""
@@ -109,12 +101,8 @@ def to_days(table: pd.DataFrame, holds_prices: bool, findings: list[Finding]) ->
         remedy = "If they leave out the moves overnight, the risk is understated: load prices."
         with np.errstate(over="ignore", invalid="ignore"):
             table = (1 + table).groupby(days).prod(min_count=1) - 1
-    findings.append(Finding("intraday rows", problem, action, remedy, assets))
+    findings.append(Finding.listing("intraday rows", heading, assets, action, remedy))
     return table
-
-
-def _owning(rows: Indices, owners: Indices, assets: list[str]) -> list[str]:
-    return [assets[owner] for owner in np.unique(owners[rows])]
 
 
 def _keep_apart(table: pd.DataFrame) -> bool:

@@ -6,9 +6,9 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
-from lrpd_core.errors import InputError
+from lrpd_core.errors import InputError, Remedy
 from lrpd_core.readers.cells.dates import is_written_date
-from lrpd_core.readers.cells.grid import Grid, Remarks
+from lrpd_core.readers.cells.grid import Grid, Log, reading_note
 from lrpd_core.readers.cells.numbers import is_number, read_numbers
 from lrpd_core.readers.options import Holds, ReadOptions, Unit
 
@@ -17,7 +17,7 @@ _ROUNDING = 1e-4  # How far two halves may differ, as a correlation.
 
 
 def read_matrix(
-    grid: Grid, options: ReadOptions, remarks: Remarks
+    grid: Grid, options: ReadOptions, log: Log
 ) -> tuple[pd.DataFrame, Literal["covariance", "correlation"]] | None:
     """The matrix and its kind, or None if the grid is no matrix."""
     if abs(grid.height - grid.width) > 3 * _MOST_TITLE_ROWS:
@@ -38,19 +38,23 @@ def read_matrix(
     if fault:
         raise InputError(f"It is laid out as a matrix, but {fault}. Correct it in the file.")
     if np.isnan(numbers.values).any():
-        remarks.notes.append("Empty entries are taken from across the diagonal.")
+        log.note("Empty entries are taken from across the diagonal.")
 
     diagonal = np.diag(values)
     in_hundreds = np.allclose(diagonal, 100) and options.holds != Holds.COVARIANCE
     is_correlation = in_hundreds or np.allclose(diagonal, 1, atol=_ROUNDING)
     if options.holds == Holds.CORRELATION and not is_correlation:
-        raise InputError("A correlation matrix has ones on its diagonal. Set --holds covariance.")
+        raise InputError(
+            Remedy(
+                "A correlation matrix has ones on its diagonal. Set {holds}.", holds="covariance"
+            )
+        )
     is_correlation = is_correlation and options.holds != Holds.COVARIANCE
     if in_hundreds or (options.unit == Unit.PERCENT and not is_correlation):
         values = values / (100 if in_hundreds else 100**2)
-        remarks.notes.append("The entries are in percent, and are turned into decimals.")
+        log.note("The entries are in percent, and are turned into decimals.")
     holds: Literal["covariance", "correlation"] = "correlation" if is_correlation else "covariance"
-    remarks.notes += [*numbers.notes, f"Read as a {holds} matrix."]
+    log += [*numbers.diagnostics, reading_note(f"Read as a {holds} matrix.")]
     return pd.DataFrame(values / 2 + values.T / 2, assets, assets), holds
 
 

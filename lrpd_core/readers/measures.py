@@ -8,7 +8,7 @@ _EARLY_ROWS = 20
 _COLUMNS = 12
 _LEAST_PAIRS = 20
 # A step enters a rolling window and leaves it again, so that they correlate by -0.5.
-_ECHO, _FAINT_ECHO, _SURE = -0.3, -0.15, 4.2
+_ROLLS, _FAINTLY_ROLLS, _SURE = -0.3, -0.15, 4.2
 
 
 def mean(values: Floats) -> Floats:
@@ -81,18 +81,22 @@ def rolling_window(values: Floats) -> int | None:
     window = 1 + int(np.fft.irfft(power, length)[1 : len(steps) - _LEAST_PAIRS].argmin())
     products = (steps[window:] * steps[:-window]).sum(axis=1)
     is_sure = products.sum() < -_SURE * np.sqrt((products**2).sum())
-    return window if window > 1 and is_sure and np.median(_echoes(steps, window)) < _ECHO else None
+    return (
+        window
+        if window > 1 and is_sure and np.median(_autocorrelations(steps, window)) < _ROLLS
+        else None
+    )
 
 
 def all_roll(values: Floats, window: int) -> bool:
-    return bool((_echoes(_steps(values), window) < _FAINT_ECHO).all())
+    return bool((_autocorrelations(_steps(values), window) < _FAINTLY_ROLLS).all())
 
 
 def may_roll(values: Floats, window: int) -> bool:
     """For a history that is too short to be sure of."""
     if not 1 < window < len(values) - 10:
         return False
-    return bool(np.median(_echoes(_steps(values), window)) < _ECHO)
+    return bool(np.median(_autocorrelations(_steps(values), window)) < _ROLLS)
 
 
 def _steps(values: Floats) -> Floats:
@@ -103,11 +107,11 @@ def _steps(values: Floats) -> Floats:
     return np.asarray((steps / np.where(sizes > 0, sizes, 1)).clip(-4, 4))
 
 
-def _echoes(steps: Floats, lag: int) -> Floats:
+def _autocorrelations(steps: Floats, lag: int) -> Floats:
     """The steps' autocorrelation, for the columns that are long enough to have one."""
     later, earlier = steps[lag:], steps[:-lag]
     both = (later != 0) & (earlier != 0)
     scales = np.sqrt((later**2 * both).sum(axis=0) * (earlier**2 * both).sum(axis=0))
     telling = both.sum(axis=0) >= _LEAST_PAIRS // 2
-    echoes = (later * earlier).sum(axis=0)[telling] / scales[telling]
-    return echoes if len(echoes) else np.zeros(1)
+    found = (later * earlier).sum(axis=0)[telling] / scales[telling]
+    return found if len(found) else np.zeros(1)

@@ -84,4 +84,4 @@ class AmbiguousFile(InputError):
         super().__init__(cause, Remedy(f"Set {{{option}}} to one of: {{}}.", listed))
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), (self.cause, self.option, self.choices)
+        return AmbiguousFile, (self.cause, self.option, self.choices)

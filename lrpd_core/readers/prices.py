@@ -1,30 +1,25 @@
-"""Read files of prices, of returns, or of a ready matrix."""
+"""The entry point for prices, returns or a ready matrix: in files, or in any table in memory."""
 
-import os
-import re
 import sys
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 import pandas as pd
 
-from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import InputError, name_some
-from lrpd_core.readers.cells.grid import Grid, Remarks
-from lrpd_core.readers.cells.source import (
-    File,
-    NoTable,
-    load_grids,
-    name_of,
-    naming,
-    read_sheets,
-    which_sheet,
-)
-from lrpd_core.readers.histories.history import read_history
+from lrpd_core.arrays import Returns
+from lrpd_core.dates import clock
+from lrpd_core.diagnostics import Finding, Severity
+from lrpd_core.errors import InputError, Remedy, name_some
+from lrpd_core.readers.cells import source
+from lrpd_core.readers.cells.frame_dates import dates_in
+from lrpd_core.readers.cells.grid import Grid, Log, reading_note
+from lrpd_core.readers.cells.source import File, NoTable
+from lrpd_core.readers.frames import as_frame, wide_table
+from lrpd_core.readers.histories.history import DatedNumbers, read_history
 from lrpd_core.readers.histories.join import side_by_side
-from lrpd_core.readers.histories.kind import interpret
+from lrpd_core.readers.histories.kind import interpret, likeliest_kind
 from lrpd_core.readers.histories.names import (
     asset_in_file_name,
     asset_in_titles,
@@ -32,14 +27,19 @@ from lrpd_core.readers.histories.names import (
     stem_of,
 )
 from lrpd_core.readers.matrix import read_matrix
-from lrpd_core.readers.options import Holds, ReadOptions
+from lrpd_core.readers.options import Holds, ReadOptions, Unit
 
-__all__ = ["File", "Table", "read_table"]
+__all__ = [
+    "IN_MEMORY", "File", "RawTable", "as_frame", "dates_in", "likeliest_kind", "read_frame",
+    "read_table", "wide_table",
+]  # fmt: skip
+
+IN_MEMORY = "a table in Python"
 
 
 @dataclass(frozen=True, eq=False)
-class Table:
-    """Numbers as a source gave them, unchecked: a column an asset, a row a date.
+class RawTable:
+    """Numbers as a source gave them, unchecked: a column an asset, a row a day.
 
     A covariance or correlation table has the assets on both axes. Returns are decimals.
     """
@@ -47,63 +47,92 @@ class Table:
     values: pd.DataFrame
     holds: Literal["prices", "returns", "covariance", "correlation"]
     source: str
-    notes: tuple[str, ...] = ()
-    findings: tuple[Finding, ...] = ()
+    diagnostics: tuple[Finding, ...] = ()
     sectors: "pd.Series[str] | None" = None
     currencies: "pd.Series[Any] | None" = None
 
 
-def read_table(files: File | Sequence[File], options: ReadOptions = ReadOptions()) -> Table:
-    """Read one file, or several into one table. A file is a path or a (name, bytes) pair."""
-    if isinstance(files, str | os.PathLike):
-        files = [files]
-    elif isinstance(files, tuple) and len(files) == 2 and isinstance(files[1], bytes):
-        files = [(str(files[0]), files[1])]
+def read_table(files: Sequence[File], options: ReadOptions = ReadOptions()) -> RawTable:
+    """Read the files into one table. Each is a path or a (name, bytes) pair."""
     if not files:
         raise InputError("No file was given. Give a CSV, Excel or Parquet file.")
-    return _combine(_tell_apart([_read_file(file, options) for file in files]))
+    return _combine([_read_file(file, options) for file in files])
 
 
-def _read_file(file: File, options: ReadOptions) -> Table:
-    name = name_of(file)
-    with naming(name):
-        grids = load_grids(file, options)
+def read_frame(given: Returns, options: ReadOptions) -> RawTable:
+    """A table in memory is judged as the same numbers in a file are."""
+    frame, _, log = wide_table(given)
+    if len(frame) < 3:
+        raise InputError(f"The table has {len(frame)} rows. Give a row a period, and at least 3.")
+    if not isinstance(dates := frame.index, pd.DatetimeIndex):
+        dates = pd.bdate_range("1900-01-01", periods=len(frame))
+        action = "They count as weekdays from 1900-01-01, oldest first."
+        remedy = Remedy("Index them by date, or set {periods_per_year} if they are not daily.")
+        log.append(Finding("no dates", "The rows have no dates.", action, remedy))
+    if dates.hasnans:
+        raise InputError("The table needs a date for every row. Drop totals and notes.")
+    frame = frame.copy(deep=False)
+    frame.index = moments = dates.tz_localize(None).as_unit("us")
+    if not moments.is_normalized:
+        frame = clock.on_trading_days(frame, str(dates.tz) == "UTC", log)
+    values, holds, unit = interpret(DatedNumbers(frame), options, log)
+    if not (options.holds or options.unit) and (holds, unit) != (Holds.RETURNS, Unit.DECIMAL):
+        kind, severity = ("not returns", Severity.WARNING) if unit else ("prices", Severity.MINOR)
+        action = f"Read as {holds.replace('-', ' ')}{', in percent' * (unit == Unit.PERCENT)}."
+        problem, remedy = (
+            "The numbers don't look like decimal returns.",
+            Remedy("Set {holds} or {unit}."),
+        )
+        log.append(Finding(kind, problem, action, remedy, severity=severity))
+    return RawTable(values, "returns" if unit else "prices", IN_MEMORY, tuple(log))
+
+
+def _read_file(file: File, options: ReadOptions) -> RawTable:
+    name = source.name_of(file)
+    with source.naming(name):
+        grids = source.load_grids(file, options)
         asset = asset_in_file_name(name)
 
-        def read(grid: Grid) -> tuple[Table, bool]:
+        def read(grid: Grid) -> tuple[RawTable, bool]:
             by_sheet = "" if is_ticker(asset.upper()) else asset_in_titles([[grid.sheet]])
             return _read_grid(grid, by_sheet or asset, options)
 
-        sheets = read_sheets(grids, read)
+        sheets = source.read_sheets(grids, read)
         tables = [table for table, _ in sheets.values()]
         if len(sheets) > 1:
             if not all(unnamed for _, unnamed in sheets.values()):
-                raise which_sheet(list(sheets))
+                raise source.which_sheet(list(sheets))
             # A sheet for each asset.
             tables = [_read_grid(g, g.sheet, options)[0] for g in grids if g.sheet in sheets]
-        table = _combine(_tell_apart(tables))
+        table = _combine(tables)
         if skipped := [grid.sheet for grid in grids if grid.sheet not in sheets]:
-            table = replace(table, notes=(*table.notes, f"No table in: {name_some(skipped)}."))
+            table = _noted(table, f"No table in: {name_some(skipped)}.")
         return replace(table, source=name)
 
 
-def _read_grid(grid: Grid, name: str, options: ReadOptions) -> tuple[Table, bool]:
+def _noted(table: RawTable, text: str) -> RawTable:
+    return replace(table, diagnostics=(*table.diagnostics, reading_note(text)))
+
+
+def _read_grid(grid: Grid, name: str, options: ReadOptions) -> tuple[RawTable, bool]:
     """The table, and whether it is one asset that took the given name."""
-    remarks = Remarks(list(grid.notes))
+    log = Log(grid.diagnostics)
     wants_matrix = options.holds in (Holds.COVARIANCE, Holds.CORRELATION)
-    if matrix := read_matrix(grid, options, remarks):
+    if matrix := read_matrix(grid, options, log):
         if options.holds and not wants_matrix:
-            raise InputError(f"It is a {matrix[1]} matrix, not {options.holds}. Leave out --holds.")
-        return Table(*matrix, grid.sheet, tuple(remarks.notes)), False
+            cause = f"It is a {matrix[1]} matrix, not {options.holds}."
+            raise InputError(cause, Remedy("Leave out {holds}."))
+        return RawTable(*matrix, grid.sheet, tuple(log)), False
     if wants_matrix:
         raise NoTable("A matrix must be square, with the same names along its top and its side.")
-    history = read_history(grid, name, options, remarks)
-    values, holds = interpret(history, options, remarks)
-    notes, findings = tuple(remarks.notes), tuple(remarks.findings)
-    return Table(values, holds, grid.sheet, notes, findings, history.sectors), history.unnamed
+    history = read_history(grid, name, options, log)
+    values, _, unit = interpret(history, options, log)
+    once = tuple(dict.fromkeys(log))  # Each block or asset may have said the same.
+    table = RawTable(values, "returns" if unit else "prices", grid.sheet, once, history.sectors)
+    return table, history.unnamed
 
 
-def _tell_apart(tables: list[Table]) -> list[Table]:
+def _tell_apart(tables: list[RawTable]) -> list[RawTable]:
     """Files of one column each that share its name and their dates are named after the files.
 
     The name is then a field's, or what told the files apart was taken for a vendor's filler.
@@ -124,67 +153,58 @@ def _tell_apart(tables: list[Table]) -> list[Table]:
         elif is_ticker(shared) and not all(map(is_ticker, names)):
             continue
         for n, name in zip(numbers, names, strict=True):
-            values = tables[n].values.set_axis([name], axis=1)
-            note = f"Named after the file, since several hold a {shared}."
-            tables[n] = replace(tables[n], values=values, notes=(*tables[n].notes, note))
+            table = replace(tables[n], values=tables[n].values.set_axis([name], axis=1))
+            tables[n] = _noted(table, f"Named after the file, since several hold a {shared}.")
     return tables
 
 
-def _combine(tables: list[Table]) -> Table:
-    first = tables[0]
+def _combine(tables: list[RawTable]) -> RawTable:
     if len(tables) == 1:
-        return first
+        return tables[0]
+    first, *_ = tables = _tell_apart(tables)
     for table in tables:
         if table.holds not in ("prices", "returns"):
             raise InputError(f"{table.source} is a {table.holds} matrix. Give it alone.")
         if table.holds != first.holds:
             raise InputError(
-                f"{first.source} holds {first.holds} and {table.source} holds {table.holds}. "
-                "Give files of one kind, or name a field they share with --column."
+                f"{first.source} holds {first.holds} and {table.source} holds {table.holds}.",
+                Remedy("Give files of one kind, or name a field they share with {column}."),
             )
-    sources: dict[str, list[str]] = defaultdict(list)
-    for table in tables:
-        for note in table.notes:
-            shared = re.sub(r"^One asset, named .*?(, from .*|\.)$", r"One asset each\1", note)
-            shared = re.sub(r"^Workbook sheet .*", "A workbook.", shared)
-            sources[shared].append(table.source)
-    notes = tuple(
-        note if len(names) == len(tables) else f"{name_some(names, 3)}: {note}"
-        for note, names in sources.items()
-    )
     sectors = [table.sectors for table in tables if table.sectors is not None]
-    return Table(
-        side_by_side([table.values for table in tables]),
-        first.holds,
-        name_some((table.source for table in tables), 3),
-        notes,
-        _merge_findings(tables),
-        pd.concat(sectors) if sectors else None,
-    )
+    values = side_by_side([table.values for table in tables])
+    names, merged = name_some((table.source for table in tables), 3), tuple(_merged(tables))
+    return RawTable(values, first.holds, names, merged, pd.concat(sectors) if sectors else None)
 
 
-def _merge_findings(tables: list[Table]) -> tuple[Finding, ...]:
-    """One finding of each kind, however many files have it."""
-    by_kind: dict[str, list[tuple[str, Finding]]] = defaultdict(list)
+def _merged(tables: list[RawTable]) -> Iterator[Finding]:
+    """One diagnostic of each kind, however many files have it. A note says which, unless all."""
+    groups: dict[object, list[tuple[RawTable, Finding]]] = defaultdict(list)
     for table in tables:
-        for finding in table.findings:
-            assets = finding.assets or tuple(map(str, table.values))  # Not those of other files.
-            by_kind[finding.kind].append((table.source, replace(finding, assets=assets)))
-    merged = []
-    for (source, first), *others in by_kind.values():
-        likewise = f" Likewise in {name_some(name for name, _ in others)}." if others else ""
-        findings = [first, *(finding for _, finding in others)]
-        merged.append(
-            replace(
-                first,
-                problem=f"{source}: {first.problem}{likewise}",
-                assets=tuple(dict.fromkeys(a for finding in findings for a in finding.assets)),
-                dates=tuple(sorted({date for finding in findings for date in finding.dates})),
-            )
-        )
-    return tuple(merged)
+        for it in table.diagnostics:
+            key = (it.heading, it.action) if it.heading else it.kind == "reading" and it
+            groups[it.kind, key].append((table, it))
+    for group in groups.values():
+        (first, *others), files = [it for _, it in group], [table.source for table, _ in group]
+        # A finding that names no asset is about those of its own file.
+        assets = dict.fromkeys(str(a) for table, it in group for a in it.assets or table.values)
+        dates = tuple(sorted({date for _, it in group for date in it.dates}))
+        if first.heading:
+            yield replace(first, dates=dates).about(assets)
+        elif first.kind == "reading":
+            which = f"{name_some(files, 3)}: " * (len(files) < len(tables))
+            yield replace(first, problem=which + first.problem)
+        else:
+            likewise = f" Likewise in {name_some(files[1:])}." if others else ""
+            problem = f"{files[0]}: {first.problem}{likewise}"
+            yield replace(first, problem=problem, assets=tuple(assets), dates=dates)
+
+
+def _old_interpret(*arguments: Any) -> tuple[pd.DataFrame, str]:
+    values, _, unit = interpret(*arguments)
+    return values, "returns" if unit else "prices"
 
 
 # The old paths of two modules, until their last user calls data.load.
 for _name in ("history", "kind"):
-    sys.modules[f"{__name__}.{_name}"] = sys.modules[f"lrpd_core.readers.histories.{_name}"]
+    sys.modules[f"{__name__}.{_name}"] = _old = type(sys)(_name)
+    vars(_old).update(History=DatedNumbers, interpret=_old_interpret)

@@ -4,11 +4,12 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from lrpd_core.data.load import ReadOptions, load
 from lrpd_core.data.options import ReturnOptions
 from lrpd_core.data.prepare import prepare
 from lrpd_core.data.samples import offline_sample
 from lrpd_core.errors import InputError
-from lrpd_core.readers.prices import Table
+from lrpd_core.readers.prices import RawTable
 
 
 def random_prices(dates, assets=("P1", "P2", "P3", "P4", "P5")):
@@ -24,7 +25,7 @@ def prices():
 
 def run(values, holds="prices", sectors=None, **options):
     before = values.copy()
-    dataset = prepare(Table(values, holds, "test"), ReturnOptions(**options), sectors)
+    dataset = prepare(RawTable(values, holds, "test"), ReturnOptions(**options), sectors)
     assert values.equals(before)
     return dataset
 
@@ -40,7 +41,7 @@ def assert_returns_of(dataset, prices):
 
 
 def test_clean_prices(prices):
-    dataset = run(prices[::-1].tz_localize("Asia/Tokyo"))
+    dataset = load(prices[::-1].tz_localize("Asia/Tokyo"), ReadOptions(holds="prices"))
     assert_returns_of(dataset, prices)
     assert (dataset.findings, dataset.periods_per_year, dataset.sectors) == ((), 252, None)
     assert (dataset.values.index.name, dataset.values.index.tz) == ("date", None)
@@ -232,8 +233,7 @@ def test_a_finding_names_a_few_assets_and_holds_them_all(prices):
     many.iloc[:20, 10:] = np.nan
     (finding,) = run(many).findings
     assert len(finding.assets) == 90
-    assert "S10 (2023-01-31)" in finding.problem
-    assert "85 more" in finding.problem
+    assert (finding.details["S10"], len(finding.assets)) == ("2023-01-31", 90)
 
 
 def test_sectors(prices):
@@ -251,7 +251,7 @@ def test_a_sample_keeps_its_notes_sectors_and_crashes():
     table = offline_sample()
     dataset = prepare(table)
     assert_returns_of(dataset, table.values)
-    assert set(table.notes) < set(dataset.notes)
+    assert set(table.diagnostics) < set(dataset.diagnostics)
     assert dataset.sectors["RRC"] == "Energy"
 
 
@@ -289,3 +289,20 @@ def test_what_a_check_masked_is_no_gap_as_well(prices, frequency):
     kinds = found(dataset)
     assert (kinds["extreme move"], kinds["impossible price"]) == (("P1",), ("P2",))
     assert kinds["gap"] == ("P3",)
+
+
+def test_a_window_keeps_what_is_known_of_its_assets_and_copies_nothing():
+    dataset = load(offline_sample())
+    part = dataset.window(slice(10, 70), slice(3))
+    assert part.values.equals(dataset.values.iloc[10:70, :3])
+    assert np.shares_memory(part.values.to_numpy(), dataset.values.to_numpy())
+    assert (part.frequency, part.sectors.tolist()) == ("daily", dataset.sectors[:3].tolist())
+
+
+def test_a_file_an_upload_and_a_table_give_one_dataset(prices, tmp_path):
+    prices.to_csv(path := tmp_path / "prices.csv")
+    sectors = dict.fromkeys(prices, "Energy")
+    for source in (path, str(path), [path], ("up.csv", path.read_bytes()), prices.reset_index()):
+        dataset = load(source, options=ReturnOptions(frequency="weekly"), sectors=sectors)
+        np.testing.assert_allclose(dataset.values, prices.resample("W").last().pct_change()[1:])
+        assert (dataset.frequency, set(dataset.sectors)) == ("weekly", {"Energy"})

@@ -10,9 +10,10 @@ from datetime import date
 import pandas as pd
 import pytest
 
+from calendars import findings_of
 from lrpd_core.data import price_cache
 from lrpd_core.data.fetching.holes import has_recent_hole
-from lrpd_core.data.price_cache import History, read_history, write_history
+from lrpd_core.data.price_cache import CachedCloses, read_history, write_history
 from lrpd_core.data.yahoo import default_period, download
 
 START, END = date(2024, 3, 4), date(2024, 3, 28)
@@ -23,7 +24,7 @@ def files_in(folder):
 
 
 def history(symbol, price=1.0):
-    return History(symbol, START, END, pd.Series(price, pd.bdate_range(START, END)), "USD")
+    return CachedCloses(symbol, START, END, pd.Series(price, pd.bdate_range(START, END)), "USD")
 
 
 def test_a_repeat_or_a_part_of_it_needs_no_network(yahoo):
@@ -31,7 +32,7 @@ def test_a_repeat_or_a_part_of_it_needs_no_network(yahoo):
     yahoo.requests.clear()
     again = download(["AAPL", "VOD.L"], START, END)
     pd.testing.assert_frame_equal(again.prices, first.prices, check_exact=True)
-    assert again.notes == first.notes
+    assert again.diagnostics == first.diagnostics
     assert len(download(["AAPL"], date(2024, 3, 11), date(2024, 3, 15)).prices) == 5
     assert "no prices" in download(["AAPL"], date(2024, 3, 9), date(2024, 3, 10)).failures["AAPL"]
     assert yahoo.requests == []
@@ -70,8 +71,8 @@ def test_what_is_cached_is_offered_with_its_date(yahoo, trouble):
     assert (result.prices.empty, result.pending) == (True, ("AAPL", "KO", "PEP"))
     table = result.with_cached.table()
     pd.testing.assert_frame_equal(table.values, cached)
-    assert "end on 2024-03-27" in table.findings[0].problem
-    assert [finding.assets for finding in table.findings] == [("AAPL", "KO"), ("PEP",)]
+    assert "end on 2024-03-27" in findings_of(table)[0].problem
+    assert [finding.assets for finding in findings_of(table)] == [("AAPL", "KO"), ("PEP",)]
     assert download(["KO"], date(2024, 5, 1), date(2024, 5, 9)).with_cached is None
 
 
@@ -175,7 +176,7 @@ def test_an_unwritable_cache_costs_a_note_and_not_the_download(yahoo, cache_dir)
     cache_dir.write_text("a file where the folder should be")
     result = download(["AAPL"], START, END)
     assert len(result.prices) == 19
-    assert "LRPD_CACHE_DIR" in result.notes[-1]
+    assert result.diagnostics[-1].kind == "no cache"
 
 
 def test_two_processes_only_ever_see_whole_entries(cache_dir):
@@ -196,3 +197,9 @@ for _ in range(60):
             assert read_history("AAPL").closes.nunique() == 1
     assert other.returncode == 0
     assert len(files_in(cache_dir)) == 1
+
+
+def test_offline_gives_what_is_cached_and_asks_for_nothing(yahoo):
+    download(["AAPL"], START, END)
+    result = download(["AAPL", "KO"], START, END, offline=True)
+    assert (list(result.prices), result.pending, read_history("KO")) == (["AAPL"], ("KO",), None)

@@ -21,8 +21,7 @@ def test_offline_sample_has_real_prices_without_importing_skfolio(monkeypatch):
 def test_offline_sample_is_labelled_as_dated_and_has_every_sector():
     table = offline_sample()
     assert table.holds == "prices"
-    assert "dated sample" in table.notes[0]
-    assert "2022-12-28" in table.notes[0]
+    assert "2022-12-28" in str(table.diagnostics[0])
     assert table.sectors.index.equals(table.values.columns)
     assert "Unknown" not in set(table.sectors)
 

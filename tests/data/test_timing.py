@@ -20,8 +20,8 @@ from calendars import (
 )
 from lrpd_core.data.prepare import prepare
 from lrpd_core.data.samples import offline_sample, simulated_market
-from lrpd_core.data.timing.lags import find_echoes
-from lrpd_core.readers.prices import Table
+from lrpd_core.data.timing.lead_lag import find_lead_lag
+from lrpd_core.readers.prices import RawTable
 
 ALL, FOREIGN = tuple(ASSETS), tuple(ASSETS[3:])
 KINDS = ["prices", "returns"]
@@ -85,7 +85,7 @@ def test_a_slower_fund_among_daily_stocks(period, label, holds, filling):
     dataset = load(*files)
     assert_returns_of(dataset, PRICES.iloc[:, :5], 252)
     assert found(dataset) == {"mixed frequencies": ("FFF",)}
-    assert f"--frequency {NAMES[period]}" in dataset.findings[0].remedy
+    assert dataset.findings[0].cure == {"frequency": NAMES[period]}
     kept = load(*files, frequency=NAMES[period])
     kept = replace(kept, values=kept.values.dropna())  # The stocks have a first week of their own.
     assert_returns_of(kept, closes(PRICES, period), PER_YEAR[period])
@@ -153,7 +153,7 @@ def test_a_label_in_the_neighbouring_period_is_told_by_the_moves(period, shift):
     table = closes(PRICES, period, "last day")
     dataset = load(closes(PRICES, period).iloc[:, :3], table.iloc[:, 3:].shift(freq=shift))
     assert_returns_of(dataset, table, PER_YEAR[period])
-    assert "DDD, EEE, FFF fit the" in dataset.findings[0].action
+    assert {it for it, shift in dataset.findings[0].figures.items() if shift} == {*ASSETS[3:]}
 
 
 @pytest.mark.parametrize(
@@ -194,7 +194,7 @@ def test_a_series_dated_a_day_off_is_named(moved, by, word, holds):
     prices = market(days(250), correlation=0.5)
     dataset = joined(holds, prices.assign(**prices[list(moved)].shift(by)).dropna())
     assert found(dataset) == {"lagged series": moved}
-    assert f"a day {word}" in dataset.findings[0].problem
+    assert set(dataset.findings[0].figures.values()) == {1 if word == "late" else -1}
 
 
 def test_markets_that_close_hours_apart():
@@ -209,8 +209,8 @@ def test_a_few_late_series_are_found_among_thousands():
     returns = simulated_market(2000, 500).values.to_numpy().copy()
     late = np.arange(2000) % 100 == 7
     returns[:, late] = np.roll(returns[:, late], 1, axis=0)
-    echoes = find_echoes(returns, 252)
-    assert (echoes.late.tolist(), echoes.own.any()) == (late.tolist(), False)
+    found = find_lead_lag(returns, 252)
+    assert (found.late.tolist(), found.own.any()) == (late.tolist(), False)
 
 
 @pytest.mark.parametrize("seed", range(12))
@@ -220,7 +220,7 @@ def test_clean_and_thinly_traded_panels_raise_no_alarm(seed):
     prices = prices[rng.integers(700) :][: rng.choice([15, 60, 250, 1000])]
     traded = rng.random(len(prices)) < rng.choice([0.2, 0.5, 1])
     prices = prices.assign(THIN=market(prices.index, seed=99)["AAA"].where(traded).ffill())
-    dataset = prepare(Table(prices, "prices", "test"))
+    dataset = prepare(RawTable(prices, "prices", "test"))
     assert dataset.periods_per_year == 252
     assert not set(found(dataset)) & TIME_FINDINGS
 

@@ -1,4 +1,4 @@
-"""Returns in memory: any kind of table gives the same answer, and doubt gives one warning."""
+"""Returns in memory: any kind of table gives the same answer, and a fault gives one warning."""
 
 import tracemalloc
 
@@ -12,7 +12,7 @@ from scipy import sparse
 
 import lrpd_core as lrpd
 from lrpd_core.data.samples import simulated_market
-from lrpd_core.data.validation import returns_table, validate
+from lrpd_core.data.validation import validate
 from planted import planted_returns
 
 pytestmark = pytest.mark.filterwarnings("error::lrpd_core.errors.DataWarning")
@@ -111,16 +111,16 @@ def test_masked_returns_are_missing():
     masked = np.ma.masked_greater(np.where(RETURNS > 0.02, 999, RETURNS), 1)
     expected = forecast(RETURNS.mask(RETURNS > 0.02)).covariance_
     assert_allclose(forecast(masked).covariance_, expected)
-    assert returns_table(masked).isna().sum().sum() == masked.mask.sum() > 0
+    assert validate(masked).table.isna().sum().sum() == masked.mask.sum() > 0
 
 
 def test_row_numbers_and_numbered_assets_are_no_dates():
     for first in (1990, 45_000):
         numbered = RETURNS.set_axis(np.arange(first, first + 300))[::-1]
-        assert returns_table(numbered).equals(numbered)
+        assert validate(numbered).table.equals(numbered)
     permanent = RETURNS.set_axis(range(10001, 10007), axis=1)
     stacked = permanent.stack().rename("RET").rename_axis(["date", "PERMNO"]).reset_index()
-    assert_allclose(returns_table(stacked[["PERMNO", "date", "RET"]])[permanent.columns], RETURNS)
+    assert_allclose(validate(stacked[["PERMNO", "date", "RET"]]).table[permanent.columns], RETURNS)
 
 
 def test_distances_come_in_the_order_of_the_rows_given():
@@ -166,54 +166,85 @@ def deposit(digits):
     return RETURNS.assign(DEPOSIT=balance[1:] / balance[:-1] - 1)
 
 
-DOUBTS = {
-    "prices": (PRICES, "look like prices.*: S000"),
-    "prices in an array": (PRICES.to_numpy(), "look like prices"),
-    "a few prices": (PRICES[:8], "look like prices"),
-    "one price among many": (planted_returns(200, 300).assign(VIX=PRICES["S000"]), "such as VIX"),
-    "gross": (1 + RETURNS, "like gross returns"),
-    "cumulative": (RETURNS.cumsum(), "cumulative"),
-    "overlapping": (PRICES.pct_change(5)[5:], "overlapping"),
-    "percent": (100 * RETURNS, "percent, divide by 100"),
-    "one in percent": (RETURNS.assign(S003=100 * RETURNS["S003"]), "decimal returns: S003\\."),
-    "zeros before a listing": (changed(slice(200), 0), "fillna.*: S002\\."),
-    "filled weekends": (RETURNS.asfreq("D").fillna(0), "zero that come in runs or in bulk"),
-    "accrual": (deposit(20), "hardly vary.*: DEPOSIT\\."),
-    "accrual in cents": (deposit(2), "hardly vary.*: DEPOSIT\\."),
-    "split": (changed(100, -0.5), r"split.*S002 \(-50% on 2022-05-23\)"),
-    "code": (changed(100, -99.99).to_numpy(), r"code.*2 \(-9999% in row 100\)"),
-    "intraday": (RETURNS.set_axis(pd.date_range("2024", periods=300, freq="h")), "intraday"),
+ALL, ONE = tuple(RETURNS), ("S002",)
+FAULTS = {
+    "prices": (PRICES, "prices", ALL),
+    "prices in an array": (PRICES.to_numpy(), "prices", tuple("012345")),
+    "a few prices": (PRICES[:8], "prices", ALL),
+    "one price among many": (
+        planted_returns(200, 300).assign(VIX=PRICES["S000"]),
+        "prices",
+        ("VIX",),
+    ),
+    "gross": (1 + RETURNS, "gross returns", ALL),
+    "cumulative": (RETURNS.cumsum(), "cumulative returns", ALL),
+    "overlapping": (PRICES.pct_change(5)[5:], "overlapping returns", ALL),
+    "percent": (100 * RETURNS, "percent", ALL),
+    "one in percent": (RETURNS.assign(S002=100 * RETURNS["S002"]), "percent", ONE),
+    "zeros before a listing": (changed(slice(200), 0), "stale prices", ONE),
+    "filled weekends": (RETURNS.asfreq("D").fillna(0), "stale prices", ALL),
+    "accrual": (deposit(20), "cash-like", ("DEPOSIT",)),
+    "accrual in cents": (deposit(2), "cash-like", ("DEPOSIT",)),
+    "split": (changed(100, -0.5), "suspect jump", ONE),
+    "reverse split": (changed(100, 9.0)[["S002"]], "suspect jump", ONE),
+    "code": (changed(100, -99.99).to_numpy(), "suspect jump", ("2",)),
+    "intraday": (
+        RETURNS.set_axis(pd.date_range("2024", periods=300, freq="h")),
+        "intraday rows",
+        (),
+    ),
     "weekly, then daily": (
         pd.concat([RETURNS[:200].resample("W-FRI").sum(), RETURNS[200:]]),
-        "mixed: returns are weekly for S000",
+        "change of frequency",
+        (),
     ),
-    "a day late": (RETURNS.assign(S004=np.roll(RETURNS["S004"], 1)), "a day late.*: S004\\."),
-    "smoothed": (RETURNS.assign(S004=RETURNS["S004"].ewm(alpha=0.4).mean()), "smoothed.*: S004"),
-    "repeated dates": (pd.concat([RETURNS, RETURNS[-1:]]), "repeated: 2023-02-24"),
+    "a day late": (RETURNS.assign(S002=np.roll(RETURNS["S002"], 1)), "lagged series", ONE),
+    "smoothed": (
+        RETURNS.assign(S002=RETURNS["S002"].ewm(alpha=0.4).mean()),
+        "overlapping returns",
+        ONE,
+    ),
+    "repeated dates": (pd.concat([RETURNS, RETURNS[-1:]]), "repeated dates", ()),
     "a row of means": (
         pd.concat([RETURNS.rename(index=str), RETURNS.mean().to_frame("Mean").T]),
-        "without a date, counted from 0: 300",
+        "no date",
+        (),
     ),
-    "day or month": (RETURNS[:3].set_axis(["01/03/24", "02/03/24", "03/03/24"]), "day-first"),
-    "transposed": (RETURNS.T, "exchanged"),
-    "fields": (pd.concat({"High": RETURNS, "Low": RETURNS}, axis=1), "fields of a security"),
-    "a matrix": (RETURNS.cov(), "covariance matrix"),
+    "day or month": (
+        RETURNS[:3].set_axis(["01/03/24", "02/03/24", "03/03/24"]),
+        "unread dates",
+        (),
+    ),
+    "transposed": (RETURNS.T, "transposed", ()),
+    "fields": (pd.concat({"High": RETURNS, "Low": RETURNS}, axis=1), "fields", ()),
+    "a matrix": (RETURNS.cov(), "matrix", ()),
 }
 
 
-@pytest.mark.parametrize(("returns", "message"), DOUBTS.values(), ids=DOUBTS)
-def test_doubt_is_one_warning_that_names_the_cause(returns, message):
-    with pytest.warns(lrpd.DataWarning, match=message) as caught:
-        lrpd.sample_covariance(returns)
-    assert len(caught) == 1
+def warned(returns):
+    with pytest.warns(lrpd.DataWarning) as caught:
+        validate(returns)
+    (warning,) = caught
+    return warning.message.finding
+
+
+@pytest.mark.parametrize(("returns", "code", "assets"), FAULTS.values(), ids=FAULTS)
+def test_a_fault_is_one_warning_that_names_the_cause(returns, code, assets):
+    finding = warned(returns)
+    assert (finding.kind, finding.assets, finding.cure) == (code, assets, {})
+
+
+def test_a_jump_has_its_date_and_size():
+    finding = warned(changed(100, -0.5))
+    assert (finding.dates, finding.figures) == (("2022-05-23",), {"S002": -0.5})
 
 
 @pytest.mark.parametrize("n_assets", [6, 2000])
 def test_a_monthly_fund_among_daily_stocks_is_named(n_assets):
     returns = planted_returns(n_assets, 300)
     returns["S001"] = returns["S001"].resample("BME").sum()
-    with pytest.warns(lrpd.DataWarning, match="monthly for S001 between"):
-        validate(returns)
+    finding = warned(returns)
+    assert (finding.kind, finding.details) == ("mixed frequencies", {"S001": "monthly"})
 
 
 def test_a_backtest_of_hours_counts_them():
@@ -222,7 +253,7 @@ def test_a_backtest_of_hours_counts_them():
         assert backtest(RETURNS.set_axis(hours)).periods_per_year == 6 * 252
 
 
-def test_doubtful_numbers_are_used_as_given():
+def test_suspect_numbers_are_used_as_given():
     with pytest.warns(lrpd.DataWarning):
         pd.testing.assert_frame_equal(lrpd.sample_covariance(PRICES), PRICES.cov())
 

@@ -11,8 +11,9 @@ import pandas as pd
 import pytest
 from curl_cffi.requests import exceptions
 
-from lrpd_core.data.constituents import SURVIVORSHIP_NOTE
+from calendars import findings_of
 from lrpd_core.data.fetching.connection import connection_problem
+from lrpd_core.data.load import load
 from lrpd_core.data.yahoo import default_period, download, parse_tickers
 from lrpd_core.errors import InputError
 
@@ -129,7 +130,8 @@ def test_exchanges_keep_their_own_dates_and_holidays(yahoo):
     assert result.prices["AIR.NZ"].tolist() == yahoo.closes("AIR.NZ", START, END).tolist()
     assert result.prices.index.is_monotonic_increasing
     assert result.prices.isna().sum().tolist() == [1, 0, 0]
-    assert any("GBp, NZD, USD" in note for note in result.notes)
+    assert sorted(load(result).currencies) == ["GBp", "NZD", "USD"]
+    assert "currencies" in {it.kind for it in result.diagnostics}
 
 
 def test_a_missing_day_is_not_filled(yahoo):
@@ -149,7 +151,7 @@ def test_each_failure_has_its_reason_and_the_rest_is_usable(yahoo):
     assert "can't be read" in result.failures["ODD"]
     table = result.table()
     assert table.values.columns.tolist() == ["AAPL", "KO"]
-    assert [finding.assets for finding in table.findings] == [("NOPE",), ("YOUNG",), ("ODD",)]
+    assert [finding.assets for finding in findings_of(table)] == [("NOPE",), ("YOUNG",), ("ODD",)]
 
 
 def test_many_unknown_tickers_do_not_stop_the_batch(yahoo):
@@ -177,7 +179,7 @@ def test_a_rate_limit_stops_the_batch_and_a_retry_resumes_it(yahoo):
     first = download(MANY, START, END, max_wait=0)
     assert (first.prices.shape[1], len(first.pending), first.failures) == (6, 14, {})
     assert len(set(yahoo.asked)) <= 6 + 4  # Only the requests already under way.
-    (finding,) = first.table().findings
+    (finding,) = findings_of(first.table())
     assert finding.assets == first.pending
     assert "limiting requests" in finding.problem
 
@@ -313,10 +315,10 @@ def test_index_members_come_with_sectors_and_the_survivorship_note(yahoo):
     table = download(["AAPL", "XOM", "^GSPC"], START, END).table()
     assert (table.holds, table.source) == ("prices", "Yahoo Finance")
     assert table.sectors.tolist() == ["Information Technology", "Energy", "Unknown"]
-    assert SURVIVORSHIP_NOTE in table.notes
+    assert "survivorship" in {it.kind for it in table.diagnostics}
     other = download(["SPY", "TLT"], START, END).table()
     assert other.sectors is None
-    assert SURVIVORSHIP_NOTE not in other.notes
+    assert "survivorship" not in {it.kind for it in other.diagnostics}
 
 
 def test_yfinance_loads_late_and_its_damaged_databases_do_no_harm(tmp_path, pytestconfig):

@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from calendars import findings_of
 from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
 from lrpd_core.readers.options import AmbiguousFile
@@ -62,7 +63,7 @@ def test_a_table_in_a_random_dialect_reads_back(seed, prices, read):
     prices = prices.rename(columns={"BRK.B": "Nestlé"})
     prices.iloc[:3, 2] = np.nan
     table = read(write_in_random_dialect(prices, np.random.default_rng(seed)))
-    assert (table.holds, table.findings) == ("prices", ())
+    assert (table.holds, findings_of(table)) == ("prices", [])
     assert list(table.values) == list(prices)
     assert list(table.values.index) == list(prices.index)
     np.testing.assert_array_equal(table.values, prices)
@@ -89,7 +90,7 @@ def test_a_wrong_encoding_is_named(read):
 
 def test_day_or_month_first_needs_a_choice(read):
     text = "Date,A\n01/02/2024,10\n01/03/2024,11\n01/04/2024,10.5\n"
-    with pytest.raises(AmbiguousFile, match=r"01/02/2024.*--date-order") as error:
+    with pytest.raises(AmbiguousFile, match=r"01/02/2024") as error:
         read(text)
     assert error.value.choices == ("day-first", "month-first")
     assert read(text, date_order="day-first").values.index[1] == pd.Timestamp("2024-03-01")
@@ -116,7 +117,7 @@ def test_eastern_midnights_in_utc_keep_their_day(prices, read, assert_same_retur
 
 def test_decimals_or_thousands_needs_a_choice(read):
     text = "Date;A\n2024-01-02;998\n2024-01-03;1.012\n2024-01-04;1.003\n"
-    with pytest.raises(AmbiguousFile, match=r"1\.012.*--decimal"):
+    with pytest.raises(AmbiguousFile, match=r"1\.012"):
         read(text)
     assert read(text, decimal="comma").values["A"].tolist() == [998, 1012, 1003]
 
@@ -132,7 +133,7 @@ def test_an_unreadable_cell_is_reported(cell, prices, read):
     cells = prices.astype(str)
     cells.iloc[30, 1] = cell
     table = read(cells.to_csv())
-    (finding,) = table.findings
+    (finding,) = findings_of(table)
     assert (finding.assets, finding.dates) == (("TRUE",), ("2024-02-13",))
     assert cell in finding.problem
     assert table.values.isna().sum().sum() == 1
@@ -149,7 +150,7 @@ def test_an_unreadable_cell_is_reported(cell, prices, read):
 )
 def test_unclear_numbers_need_a_choice(change, option, choice, prices, read, assert_same_returns):
     text = change(prices.pct_change().dropna()).to_csv()
-    with pytest.raises(AmbiguousFile, match=f"--{option}") as error:
+    with pytest.raises(AmbiguousFile) as error:
         read(text)
     assert error.value.option == option
     for offered in error.value.choices[:1]:

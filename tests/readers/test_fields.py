@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from calendars import findings_of
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.prices import read_table
 from securities import assert_returns, columns, security
@@ -59,7 +60,7 @@ def test_one_securitys_fields_make_one_asset(vendor, read):
     table = read(one_security(layout)[::order].to_csv(), "KO.csv")
     is_adjusted = any(field in layout for field in ("=adj", "=factor", "=cash"))
     assert_returns(table, {"KO": KO["adj" if is_adjusted else "close"]})
-    assert not table.findings
+    assert not findings_of(table)
 
 
 def test_bars_without_a_header(read):
@@ -110,7 +111,7 @@ def test_the_column_option_is_never_ignored_in_a_wide_table(prices, read):
     assert list(read(prices.to_csv(), column="brk.b").values) == ["BRK.B"]
     with pytest.raises(AmbiguousFile, match="no field Kurss"):
         read(prices.to_csv(), column="Kurss")
-    assert "It has no field Close" in " ".join(read(prices.to_csv(), column="Close").notes)
+    assert "no field Close" in str(read(prices.to_csv(), column="Close").diagnostics)
 
 
 def panel(layout):
@@ -208,7 +209,7 @@ def test_each_security_gives_one_asset(vendor, read):
     field = "adj" if any(word in text for word in TOTAL) else "close"
     table = read(text)
     assert_returns(table, {ticker: fields[field] for ticker, fields in MARKET.items()})
-    assert not table.findings
+    assert not findings_of(table)
 
 
 def test_an_index_with_another_datatype_stays_beside_the_stocks(read):
@@ -216,8 +217,8 @@ def test_an_index_with_another_datatype_stays_beside_the_stocks(read):
     table["S&P 500 - PRICE INDEX"], table["#ERROR"] = KO["close"], "$$ER: E100,NO DATA"
     found = read(table.to_csv())
     assert_returns(found, {t: f["adj"] for t, f in MARKET.items()} | {"S&P 500": KO["close"]})
-    assert [finding.assets for finding in found.findings] == [("#ERROR",), ("S&P 500",)]
-    assert "may lack dividends" in str(found.findings[1])
+    assert [finding.assets for finding in findings_of(found)] == [("#ERROR",), ("S&P 500",)]
+    assert "may lack dividends" in str(findings_of(found)[1])
 
 
 def test_a_companys_issues_are_assets_of_their_own(read):
@@ -242,13 +243,13 @@ def test_two_distributions_of_one_day_are_both_counted(read):
 def test_a_named_price_stays_as_written_with_a_warning(read):
     table = read(SEVERAL["Compustat monthly"], column="prccm")
     np.testing.assert_allclose(table.values["JPM"], MARKET["JPM"]["raw"])
-    assert "not adjusted for the splits or dividends in ajexm, trfm" in str(table.findings[0])
+    assert "not adjusted for the splits or dividends in ajexm, trfm" in str(findings_of(table)[0])
 
 
 def test_a_volume_among_assets_is_left_out_with_a_warning(prices, read, assert_same_returns):
     table = read(prices.assign(Darab=KO["volume"]).to_csv())
     assert_same_returns(table)
-    assert table.findings[0].assets == ("Darab",)
+    assert findings_of(table)[0].assets == ("Darab",)
 
 
 def test_files_that_share_an_unknown_field_are_named_after_the_files():
@@ -289,7 +290,7 @@ def test_assets_in_a_fixed_order_stay_assets(kind, n_days, names, read):
     for seed in range(2):
         table = read(ordered(kind, n_days, seed).set_axis(names, axis=1).to_csv())
         assert list(table.values) == names
-        assert not table.findings
+        assert not findings_of(table)
 
 
 @pytest.mark.parametrize(
@@ -317,7 +318,7 @@ def test_names_that_resemble_fields_stay_assets(names, read):
     prices = {name: security(seed)["close"] for seed, name in enumerate(names)}
     table = read(pd.DataFrame(prices).to_csv())
     assert_returns(table, prices)
-    assert not table.findings
+    assert not findings_of(table)
 
 
 def test_regions_above_styles_are_assets(read):

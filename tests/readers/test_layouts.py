@@ -7,6 +7,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+from calendars import findings_of
 from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
 from lrpd_core.readers.options import AmbiguousFile
@@ -122,7 +123,7 @@ def test_one_ticker_files_are_named_after_the_files(prices, assert_same_returns)
     files = [(f"{a} Historical Data.csv", table[a].to_csv().encode()) for a in prices]
     joined = read_table(files)
     assert_same_returns(joined)
-    assert "One asset each, from Adj Close." in joined.notes
+    assert [it.assets for it in joined.diagnostics if it.heading] == [tuple(prices)]
 
 
 def test_a_file_for_each_period_makes_one_history(prices, assert_same_returns):
@@ -194,7 +195,7 @@ def test_a_workbook_keeps_tickers_that_it_stores_as_numbers_or_truth(read):
 
 def test_two_sheets_of_data_need_a_choice(prices, read, assert_same_returns):
     content = workbook(Old=prices + 50, New=prices)
-    with pytest.raises(AmbiguousFile, match="--sheet") as error:
+    with pytest.raises(AmbiguousFile) as error:
         read(content)
     assert (error.value.option, error.value.choices) == ("sheet", ("Old", "New"))
     assert_same_returns(read(content, sheet="new"))
@@ -224,13 +225,13 @@ def test_a_row_with_a_bad_date_is_reported(row, prices, read):
     lines[row] = "2024-13-45" + lines[row][10:]
     table = read("\n".join(lines))
     assert list(table.values) == list(prices)
-    (finding,) = table.findings
+    (finding,) = findings_of(table)
     assert f"row {row + 1} (2024-13-45)" in finding.problem
 
 
 def test_a_row_that_is_cut_short_is_reported(prices, read):
     table = read(prices.to_csv()[:-22])
-    assert [finding.kind for finding in table.findings] == ["short row"]
+    assert [finding.kind for finding in findings_of(table)] == ["short row"]
     assert table.values.iloc[-1, 1:].isna().all()
 
 
@@ -244,7 +245,7 @@ def test_a_failed_tickers_empty_adjusted_close_does_not_hide_the_rest(prices):
 
 def test_an_asset_without_the_chosen_field_is_named(prices):
     table = fields(prices).drop(columns=("Adj Close", prices.columns[0]))
-    (finding,) = read_table([("yf.csv", table.to_csv().encode())]).findings
+    (finding,) = findings_of(read_table([("yf.csv", table.to_csv().encode())]))
     assert finding.assets == (prices.columns[0],)
 
 

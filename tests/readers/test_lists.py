@@ -3,7 +3,7 @@ import pytest
 from lrpd_core.bundled import bundled
 from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
-from lrpd_core.readers.holdings.read import read_statement
+from lrpd_core.readers.holdings import read_statement
 from lrpd_core.readers.prices import read_table
 from lrpd_core.readers.sectors import read_sectors
 
@@ -34,7 +34,7 @@ def test_a_ticker_in_two_sectors_is_refused():
 def test_the_example_files_fit_together():
     folder = bundled("data") / "examples"
     dataset = prepare(
-        read_table(folder / "prices.csv"), sectors=read_sectors(folder / "sectors.csv")
+        read_table([folder / "prices.csv"]), sectors=read_sectors(folder / "sectors.csv")
     )
     assert [finding.kind for finding in dataset.findings] == ["late start"]
     assert set(read_statement(folder / "holdings.csv").weights.index) <= set(dataset.assets)

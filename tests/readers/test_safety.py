@@ -11,7 +11,7 @@ import pytest
 from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
 from lrpd_core.readers.cells import limits
-from lrpd_core.readers.holdings.read import read_statement
+from lrpd_core.readers.holdings import read_statement
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.prices import read_table
 from lrpd_core.readers.sectors import read_sectors
@@ -113,4 +113,4 @@ def test_one_far_cell_does_not_fill_a_sheet(read):
 
 def test_an_ambiguity_survives_a_process_boundary():
     error = pickle.loads(pickle.dumps(AmbiguousFile("Unclear.", "date_order", ["a", "b"])))
-    assert str(error) == "Unclear. Set --date-order to one of: a, b."
+    assert (error.cause, error.option, error.choices) == ("Unclear.", "date_order", ("a", "b"))

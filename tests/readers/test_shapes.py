@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
+from calendars import findings_of
 from lrpd_core.readers.prices import read_table
 from securities import assert_returns, columns, security
 
@@ -55,7 +56,7 @@ def test_dates_in_parts_between_units_and_a_total(read):
     text = in_parts(BARS, "Year=%Y,Month=%m,Day=%d").to_csv(index=False)
     table = read(text.replace("\n", "\n,,,USD,USD,-\n", 1) + "Total,3,12,1.5,2.5,3\n", "KO.csv")
     assert_returns(table, {"KO": KO["close"]})
-    assert not table.findings
+    assert not findings_of(table)
 
 
 @pytest.mark.parametrize(
@@ -140,7 +141,7 @@ def test_the_first_of_stacked_tables(edition, n_months, names, tables, read):
     table = read(text)
     assert list(table.values) == names
     np.testing.assert_allclose(table.values, returns)
-    assert [finding.kind for finding in table.findings] == ["second table"]
+    assert [finding.kind for finding in findings_of(table)] == ["second table"]
 
 
 @pytest.mark.parametrize(
@@ -157,14 +158,14 @@ def test_the_first_of_stacked_tables(edition, n_months, names, tables, read):
 def test_tables_of_another_shape_below(below, prices, read, assert_same_returns):
     table = read(prices.to_csv() + below(prices))
     assert_same_returns(table)
-    assert [finding.kind for finding in table.findings] == ["second table"]
+    assert [finding.kind for finding in findings_of(table)] == ["second table"]
 
 
 def test_a_summary_above_the_table(read):
     above = "KO.N\nStatistics\nPrice,Volume,%Volume,Count,Up,Down\n61.5,900,0.25,3,1.5,2.5\n\n"
     table = read(above + BARS.to_csv(), "Price History_20240301.csv")
     assert_returns(table, {"KO.N": KO["close"]})
-    assert not table.findings
+    assert not findings_of(table)
 
 
 @pytest.mark.parametrize(

@@ -21,8 +21,8 @@ from calendars import (
 from lrpd_core.data.prepare import prepare
 from lrpd_core.dates.spacing import spacing_of
 from lrpd_core.errors import InputError
-from lrpd_core.readers.options import AmbiguousFile
-from lrpd_core.readers.prices import Table
+from lrpd_core.readers.options import AmbiguousFile, ReadOptions
+from lrpd_core.readers.prices import read_frame
 
 ALL, FOREIGN = tuple(ASSETS), tuple(ASSETS[3:])
 BARS = market(bars_of(days(40), 60), 6 * 252)
@@ -69,7 +69,7 @@ def test_bars_join_daily_prices_and_only_they_are_named():
     dataset = load(CLOSES.iloc[:, :3], BARS.iloc[:, 3:])
     assert_returns_of(dataset, CLOSES, 252)
     assert found(dataset) == {"intraday rows": FOREIGN}
-    assert_returns_of(prepare(Table(BARS, "prices", "memory")), CLOSES, 252)
+    assert_returns_of(prepare(read_frame(BARS, ReadOptions(holds="prices"))), CLOSES, 252)
 
 
 def test_the_unit_of_small_bars_allows_for_their_number():

@@ -3,19 +3,19 @@
 import numpy as np
 
 from lrpd_core.arrays import Mask
-from lrpd_core.data.checks.panel import Panel, iso_dates, lifetimes
+from lrpd_core.data.checks.panel import LEFT_OUT, MINOR, Panel, lifetimes
 from lrpd_core.dates.spacing import LONGEST_CLOSURE, Spacing, day_gaps, spacing_of
-from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import name_some
+from lrpd_core.errors import Remedy, name_some
 
 _BY_CHANCE = 2e-3  # A day on which nothing moved is filled, if it is less likely than this.
 _MOST_THIN_DAYS = 0.1
+KEEP_THEM = Remedy("Set {keep_filled_days} to keep them.", keep_filled_days=True)
 _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday", "Sunday")
 
 
 def drop_empty_dates(panel: Panel) -> None:
     empty = np.asarray(np.isnan(panel.values).all(axis=1))
-    panel.report_rows("empty dates", empty, "Dates without any value", "They are left out.", "")
+    panel.report_rows("empty dates", empty, "Dates without any value", LEFT_OUT, severity=MINOR)
     panel.keep_rows(~empty)
 
 
@@ -33,13 +33,8 @@ def drop_filled_dates(panel: Panel, holds_prices: bool) -> None:
         quiet[quiet] = (still[quiet] @ chance < np.log(_BY_CHANCE)) & (still[quiet].sum(axis=1) > 1)
     if quiet[holds_prices:].all():
         return
-    panel.report_rows(
-        "filled dates",
-        quiet,
-        "Dates on which nothing moved, as when weekends and holidays are filled forward",
-        "They are left out.",
-        "Set --keep-filled-days to keep them.",
-    )
+    heading = "Dates on which nothing moved, as when weekends and holidays are filled forward"
+    panel.report_rows("filled dates", quiet, heading, LEFT_OUT, KEEP_THEM)
     panel.keep_rows(~quiet)
 
 
@@ -68,17 +63,11 @@ def align_calendars(panel: Panel, holds_prices: bool) -> None:
         drop = drop | thin if thin.mean() <= _MOST_THIN_DAYS else drop
     if not drop.any():
         return
-    dates = iso_dates(panel.dates[drop])
-    panel.findings.append(
-        Finding(
-            "mixed calendars",
-            f"{problem}: {name_some(dates)}.",
-            "They are left out, and the next return spans them.",
-            "Set --keep-filled-days to keep them. Weekly returns suit mixed markets better.",
-            tuple(panel.assets[moved[drop].any(axis=0)].tolist()),
-            dates,
-        )
-    )
+    action = "They are left out, and the next return spans them."
+    advice = "Set {keep_filled_days} to keep them. Weekly returns suit mixed markets better."
+    remedy = Remedy(advice, keep_filled_days=True)
+    assets = tuple(panel.assets[moved[drop].any(axis=0)].tolist())
+    panel.report_rows("mixed calendars", drop, problem, action, remedy, assets=assets)
     if not holds_prices:
         panel.values = panel.values.copy()
         for row in np.flatnonzero(drop[:-1]):
@@ -109,12 +98,10 @@ def _days_of_rest(moved: Mask, alive: Mask, weekdays: np.ndarray) -> Mask:
 def find_holes(panel: Panel, spacing: Spacing) -> Mask:
     """The rows of prices that come so long after the last that their return is of another kind."""
     holes = np.append(False, day_gaps(panel.dates) > max(LONGEST_CLOSURE, 3.5 * spacing.days))
+    heading = "Dates that follow a long stretch without prices"
+    remedy = Remedy("Add the missing rows, or choose a coarser {frequency}.")
     panel.report_rows(
-        "hole in the dates",
-        holes,
-        "Dates that follow a long stretch without prices",
-        "The return across it is left out.",
-        "Add the missing rows, or choose a coarser --frequency.",
+        "hole in the dates", holes, heading, "The return across it is left out.", remedy
     )
     return holes
 

@@ -4,10 +4,12 @@ import math
 
 import numpy as np
 
-from lrpd_core.data.checks.panel import Panel, iso_dates, lifetimes
+from lrpd_core.arrays import Floats, Mask
+from lrpd_core.data.checks.panel import LEFT_OUT, MINOR, Panel, iso_dates, lifetimes
+from lrpd_core.data.checks.values import extremes
 from lrpd_core.dates.spacing import Spacing
 from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.errors import InputError, Remedy, name_some
 
 _CONSTANT = 1e-10  # Rounding leaves a steady accrual this much spread, relative to its size.
 _CASH_VOLATILITY = 0.01
@@ -17,14 +19,14 @@ _ESTIMATED = "Their missing returns stay missing, and are estimated through the 
 def drop_empty_assets(panel: Panel) -> None:
     empty = np.asarray(np.isnan(panel.values).all(axis=0))
     problem, remedy = "Assets without any value", "Check their tickers and the dates."
-    panel.report_columns("no data", empty, problem, "They are left out.", remedy)
+    panel.report_columns("no data", empty, problem, LEFT_OUT, remedy)
     panel.keep_columns(~empty)
 
 
-def drop_unusable(panel: Panel, spacing: Spacing, least: int | None) -> None:
+def drop_short_and_constant(panel: Panel, spacing: Spacing, least: int | None) -> None:
     values = panel.values
     counts = len(values) - np.isnan(values).sum(axis=0)
-    highest, lowest = np.fmax.reduce(values, axis=0), np.fmin.reduce(values, axis=0)
+    highest, lowest = extremes(values)
     constant = (counts >= 2) & (highest - lowest <= _CONSTANT * np.abs(highest))
     best = int(counts[~constant].max(initial=0))
     # Where even the longest history is short, it sets the standard.
@@ -36,24 +38,17 @@ def drop_unusable(panel: Panel, spacing: Spacing, least: int | None) -> None:
         )
     if (short | constant).all():
         raise InputError(
-            f"No asset has {least:,} returns; the most is {best:,}. Give a longer history or lower "
-            "--min-observations. If the assets have different dates, set a coarser --frequency."
+            f"No asset has {least:,} returns; the most is {best:,}.",
+            Remedy("Give a longer history or lower {min_observations}."),
+            Remedy("If the assets have different dates, set a coarser {frequency}."),
         )
+    heading, own = f"Assets with fewer than {least:,} returns", counts[short].tolist()
+    remedy = Remedy("Lower {min_observations} to keep them.")
     panel.report_columns(
-        "short history",
-        short,
-        f"Assets with fewer than {least:,} returns",
-        "They are left out.",
-        "Lower --min-observations to keep them.",
-        counts[short],
+        "short history", short, heading, LEFT_OUT, remedy, details=map(str, own), figures=own
     )
-    panel.report_columns(
-        "constant",
-        constant,
-        "Assets whose return never changes, so that they have no risk to model",
-        "They are left out.",
-        "Treat them as cash.",
-    )
+    heading = "Assets whose return never changes, so that they have no risk to model"
+    panel.report_columns("constant", constant, heading, LEFT_OUT, "Treat them as cash.")
     panel.keep_columns(~short & ~constant)
 
 
@@ -62,48 +57,38 @@ def report_missing(panel: Panel) -> None:
     if known.all():
         return
     first, last = known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0)
-    for kind, rows, columns, problem, flag in (
-        ("late start", first, first > 0, "Histories that start late", "--start"),
-        ("early end", last, last < len(known) - 1, "Histories that end early", "--end"),
+    for kind, rows, columns, heading, option, choose in (
+        ("late start", first, first > 0, "Histories that start late", "start", max),
+        ("early end", last, last < len(known) - 1, "Histories that end early", "end", min),
     ):
-        dates = iso_dates(panel.dates[rows[columns]])
-        remedy = f"Set {flag} or --exclude to avoid that."
-        distinct = tuple(sorted(set(dates)))
-        panel.report_columns(kind, columns, problem, _ESTIMATED, remedy, dates, distinct)
-    panel.report_cells(
-        "gap",
-        lifetimes(known) & ~(known if panel.masked is None else known | panel.masked),
-        "Gaps inside a history",
-        _ESTIMATED,
-        "If they are another market's holidays, --frequency weekly closes them.",
-    )
+        if dates := iso_dates(panel.dates[rows[columns]]):
+            cure = {option: choose(dates), "exclude": tuple(panel.assets[columns])}
+            remedy = Remedy(f"Set {{{option}}} or {{exclude}} to avoid that.", **cure)
+            fields = {"details": dates, "dates": tuple(sorted(set(dates)))}
+            panel.report_columns(kind, columns, heading, _ESTIMATED, remedy, **fields)
+    gaps = lifetimes(known) & ~(known if panel.masked is None else known | panel.masked)
+    advice = "If they are another market's holidays, {frequency} closes them."
+    remedy = Remedy(advice, frequency="weekly")
+    panel.report_cells("gap", gaps, "Gaps inside a history", _ESTIMATED, remedy)
 
 
-def report_cash(panel: Panel, per_year: float) -> None:
-    values = panel.values
+def report_cash(panel: Panel, per_year: float, spreads: Floats) -> Mask:
+    """`spreads` are each asset's highest return less its lowest."""
     limit = _CASH_VOLATILITY / per_year**0.5
     # No series spreads over more than 2·√T standard deviations, so few need a closer look.
-    spread = np.fmax.reduce(values, axis=0) - np.fmin.reduce(values, axis=0)
-    cash = spread < 2 * len(values) ** 0.5 * limit
-    cash[cash] = np.nanstd(values[:, cash], axis=0, ddof=1) < limit
-    panel.report_columns(
-        "cash-like",
-        cash,
-        f"Assets with an annual volatility under {_CASH_VOLATILITY:.0%}",
-        "They are kept, and will dominate a minimum-variance portfolio.",
-        "Leave them out with --exclude.",
-    )
+    cash: Mask = spreads < 2 * len(panel.values) ** 0.5 * limit
+    cash[cash] = np.nanstd(panel.values[:, cash], axis=0, ddof=1) < limit
+    heading = f"Assets with an annual volatility under {_CASH_VOLATILITY:.0%}"
+    action = "They are kept, and will dominate a minimum-variance portfolio."
+    remedy = Remedy("Leave them out with {exclude}.", exclude=tuple(panel.assets[cash]))
+    panel.report_columns("cash-like", cash, heading, action, remedy)
+    return cash
 
 
 def report_shape(panel: Panel) -> None:
     n_dates, n_assets = panel.values.shape
     if n_assets >= n_dates:
-        panel.findings.append(
-            Finding(
-                "more assets than dates",
-                f"{n_assets:,} assets have only {n_dates:,} returns each, so the sample "
-                "covariance is singular.",
-                "All are kept: a factor model of low rank can still be inverted.",
-                "A longer history gives a steadier model.",
-            )
-        )
+        problem = f"{n_assets:,} assets have only {n_dates:,} returns each."
+        action = "Their sample covariance is singular, but a factor model can still be inverted."
+        text = problem, action, "A longer history gives a steadier model."
+        panel.findings.append(Finding("more assets than dates", *text, severity=MINOR))

@@ -6,10 +6,11 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from lrpd_core.data.checks.panel import Panel
+from lrpd_core.arrays import Mask
+from lrpd_core.data.checks.panel import LEFT_OUT, MINOR, Panel
 from lrpd_core.data.options import Duplicates
 from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.errors import InputError, Remedy, name_some
 
 
 def merge_repeated_dates(panel: Panel, keep: Duplicates) -> None:
@@ -24,19 +25,13 @@ def merge_repeated_dates(panel: Panel, keep: Duplicates) -> None:
     differ = np.zeros(panel.values.shape, bool)
     differ[merged] = groups.max() > groups.min()
     other = Duplicates.LAST if keep == Duplicates.FIRST else Duplicates.FIRST
-    panel.report_cells(
-        "conflicting dates",
-        differ,
-        "A date comes more than once, with different values",
-        f"The {keep} one counts.",
-        f"Set --duplicates {other}, or correct the file: intraday rows need their time of day.",
-    )
+    heading = "A date comes more than once, with different values"
+    advice = "Set {duplicates}, or correct the file: intraday rows need their time of day."
+    remedy = Remedy(advice, duplicates=other)
+    panel.report_cells("conflicting dates", differ, heading, f"The {keep} one counts.", remedy)
+    heading, agree = "Dates that come more than once, with values that agree", ~differ.any(axis=1)
     panel.report_rows(
-        "repeated dates",
-        merged & ~differ.any(axis=1),
-        "Dates that come more than once, with values that agree",
-        "Each counts once.",
-        "",
+        "repeated dates", merged & agree, heading, "Each counts once.", severity=MINOR
     )
 
 
@@ -72,28 +67,21 @@ def merge_repeated_names(panel: Panel) -> None:
             seen.add(name)
     panel.values, panel.assets = values, pd.Index(names)
     panel.keep_columns(keep)
-    panel.report_columns(
-        "repeated names",
-        panel.assets.isin(joined),
-        "Names that come more than once, with no values that disagree",
-        "Each is joined into one series.",
-        "Check that the parts were adjusted for the same splits and dividends.",
-    )
-    panel.report_columns(
-        "conflicting names",
-        panel.assets.isin(renamed),
-        "A name comes more than once, with different values",
-        "The later series is kept under this numbered name.",
-        "Rename it in the file, or leave it out with --exclude.",
-    )
+    heading = "Names that come more than once, with no values that disagree"
+    action = "Each is joined into one series."
+    remedy = "Check that the parts were adjusted for the same splits and dividends."
+    panel.report_columns("repeated names", panel.assets.isin(joined), heading, action, remedy)
+    heading = "A name comes more than once, with different values"
+    action = "The later series is kept under this numbered name."
+    remedy = Remedy("Rename it in the file, or leave it out with {exclude}.", exclude=(*renamed,))
+    panel.report_columns("conflicting names", panel.assets.isin(renamed), heading, action, remedy)
 
 
-def excluded(assets: pd.Index, names: tuple[str, ...]) -> tuple[np.ndarray, list[Finding]]:
-    """Which assets the user left out, and the finding that says so."""
+def excluded(assets: pd.Index, names: tuple[str, ...], findings: list[Finding]) -> Mask:
+    """Which assets the user left out."""
     if unknown := [name for name in names if name not in assets]:
         raise InputError(f"There is no asset {name_some(unknown)} to exclude. Check the spelling.")
-    problem = f"Excluded on request: {name_some(names)}."
-    finding = Finding(
-        "excluded", problem, "They are left out.", "Drop --exclude to keep them.", names
-    )
-    return assets.isin(names), [finding] if names else []
+    if names:
+        remedy = Remedy("Drop {exclude} to keep them.", exclude=())
+        findings.append(Finding.listing("excluded", "Excluded on request", names, LEFT_OUT, remedy))
+    return assets.isin(names)

@@ -4,8 +4,9 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.data.checks.labels import excluded
+from lrpd_core.data.checks.panel import LEFT_OUT
 from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.errors import InputError, Remedy
 
 _ROUNDING = 1e-10
 _MOST_REPAIR = 0.25
@@ -14,16 +15,14 @@ _PERIODS = ((0.045, "daily", 252.0), (0.13, "monthly", 12.0), (np.inf, "annual",
 
 
 def check_matrix(
-    matrix: pd.DataFrame, exclude: tuple[str, ...]
-) -> tuple[pd.DataFrame, list[Finding]]:
+    matrix: pd.DataFrame, exclude: tuple[str, ...], findings: list[Finding]
+) -> pd.DataFrame:
     """The matrix without riskless assets, and positive semidefinite."""
-    unwanted, findings = excluded(matrix.columns, exclude)
+    unwanted = excluded(matrix.columns, exclude, findings)
     riskless = ~(np.diag(matrix) > 0) & ~unwanted
     if assets := tuple(matrix.columns[riskless]):
-        problem = f"Assets without a variance: {name_some(assets)}."
-        findings.append(
-            Finding("constant", problem, "They are left out.", "Treat them as cash.", assets)
-        )
+        heading, remedy = "Assets without a variance", "Treat them as cash."
+        findings.append(Finding.listing("constant", heading, assets, LEFT_OUT, remedy))
     keep = ~riskless & ~unwanted
     matrix = matrix.loc[keep, keep]
     if matrix.empty or not np.isfinite(matrix.to_numpy()).all():
@@ -53,7 +52,7 @@ def check_matrix(
         )
         findings.append(Finding("not positive semidefinite", problem, action, remedy, pair))
         matrix = pd.DataFrame(repaired * scale, matrix.index, matrix.columns)
-    return matrix, findings
+    return matrix
 
 
 def guess_period(covariance: pd.DataFrame) -> tuple[float, Finding]:
@@ -64,5 +63,5 @@ def guess_period(covariance: pd.DataFrame) -> tuple[float, Finding]:
         "assumed period",
         f"The matrix doesn't say its period. Its typical volatility is {volatility:.1%}.",
         f"It is taken as {name}, which only annual figures depend on.",
-        "Set --periods-per-year, and --unit percent if the returns were in percent.",
+        Remedy("Set {periods_per_year}, and {unit} if the returns were so.", unit="percent"),
     )

@@ -1,16 +1,17 @@
 """The table under repair, and the findings so far."""
 
-from collections.abc import Iterable
 from dataclasses import dataclass, field
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, Mask
-from lrpd_core.diagnostics import Finding
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import name_some
 
-_NAMED = 5
+SERIOUS, MINOR = Severity.SERIOUS, Severity.MINOR
+LEFT_OUT = "They are left out."
 
 
 @dataclass
@@ -41,54 +42,52 @@ class Panel:
             self.values = np.where(cells, np.nan, self.values)
             self.masked = cells if self.masked is None else cells | self.masked
 
-    def report_rows(self, kind: str, rows: Mask, problem: str, action: str, remedy: str) -> None:
+    def report_rows(self, kind: str, rows: Mask, heading: str, *text: str, **fields: Any) -> None:
+        """`text` is the action and the remedy."""
         if dates := iso_dates(self.dates[rows].unique()):
-            text = f"{problem}: {name_some(dates)}."
-            self.findings.append(Finding(kind, text, action, remedy, dates=dates))
+            problem, (action, remedy) = f"{heading}: {name_some(dates)}.", (*text, "")[:2]
+            self.findings.append(Finding(kind, problem, action, remedy, dates=dates, **fields))
 
     def report_columns(
-        self,
-        kind: str,
-        columns: Mask | Indices,
-        problem: str,
-        action: str,
-        remedy: str,
-        details: Iterable[object] | None = None,
-        dates: tuple[str, ...] = (),
+        self, kind: str, columns: Mask | Indices, heading: str, *text: str, **fields: Any
     ) -> None:
-        """`details` has a remark for each marked column, or at least for the first few."""
-        if assets := tuple(self.assets[columns].tolist()):
-            named = list(assets)
-            for position, detail in zip(
-                range(_NAMED), () if details is None else details, strict=False
-            ):
-                named[position] += f" ({detail})"
-            text = f"{problem}: {name_some(named, _NAMED)}."
-            self.findings.append(Finding(kind, text, action, remedy, assets, dates))
+        """Any `details` and `figures` come in the order of the columns."""
+        if names := [*map(str, self.assets[columns].tolist())]:
+            for field_name in fields.keys() & {"details", "figures"}:
+                fields[field_name] = dict(zip(names, fields[field_name], strict=True))
+            self.findings.append(Finding.listing(kind, heading, names, *text, **fields))
 
     def report_cells(
-        self, kind: str, cells: Mask, problem: str, action: str, remedy: str, show: str = ""
+        self, kind: str, cells: Mask, heading: str, *text: str, show: str = "", **fields: Any
     ) -> None:
-        """`show` is a format for each asset's largest marked value; the largest then come first."""
-        columns = np.flatnonzero(cells.any(axis=0))
-        if show:
-            sizes = np.where(cells[:, columns], np.abs(self.values[:, columns]), 0)
-            columns = columns[np.argsort(-sizes.max(axis=0, initial=0), kind="stable")]
-        details = []
-        for column in columns[:_NAMED]:
-            rows = np.flatnonzero(cells[:, column])
-            if show:
-                rows = rows[np.argsort(-np.abs(self.values[rows, column]), kind="stable")]
-            value = f"{self.values[rows[0], column]:{show}} on " if show else ""
-            more = f" and {len(rows) - 1:,} more" if len(rows) > 1 else ""
-            details.append(f"{value}{self.dates[rows[0]]:%Y-%m-%d}{more}")
-        if details:
-            dates = iso_dates(self.dates[np.asarray(cells.any(axis=1))])
-            self.report_columns(kind, columns, problem, action, remedy, details, dates)
+        """An asset's figure is the number of its cells.
+
+        With `show`, a format, it is its largest marked value, and the largest come first.
+        """
+        if not len(columns := np.flatnonzero(cells.any(axis=0))):
+            return
+        marked = cells[:, columns]
+        rows = (np.where(marked, np.abs(self.values[:, columns]), -1) if show else marked).argmax(0)
+        counts = marked.sum(axis=0)
+        figures = self.values[rows, columns] if show else counts
+        order = np.argsort(-np.abs(figures) * bool(show), kind="stable")
+        days = iso_dates(self.dates) or [f"row {label}" for label in self.dates]
+        fields["details"] = [
+            f"{figures[it]:{show}} on " * bool(show)
+            + days[rows[it]]
+            + f" and {counts[it] - 1:,} more" * int(counts[it] > 1)
+            for it in order
+        ]
+        fields["figures"] = np.nan_to_num(figures[order]).tolist()
+        fields["dates"] = iso_dates(self.dates[np.asarray(cells.any(axis=1))])
+        self.report_columns(kind, columns[order], heading, *text, **fields)
 
 
-def iso_dates(dates: pd.DatetimeIndex) -> tuple[str, ...]:
-    return tuple(dates.strftime("%Y-%m-%d").tolist())
+def iso_dates(dates: pd.Index) -> tuple[str, ...]:
+    """None for rows that are only numbered or named."""
+    if isinstance(dates, pd.DatetimeIndex) and not dates.hasnans:
+        return tuple(dates.strftime("%Y-%m-%d").tolist())
+    return ()
 
 
 def lifetimes(known: Mask) -> Mask:

@@ -7,12 +7,12 @@ from lrpd_core.arrays import Mask
 from lrpd_core.data.checks.panel import iso_dates
 from lrpd_core.data.checks.values import jump_cells, stale_cells
 from lrpd_core.diagnostics import Finding
-from lrpd_core.readers.prices import Table
+from lrpd_core.readers.prices import RawTable
 
 _NOT_ABOUT_VALUES = ("no sector", "excluded", "identical series", "near-identical series")
 
 
-def chartable(table: Table, finding: Finding) -> list[str]:
+def chartable(table: RawTable, finding: Finding) -> list[str]:
     """The finding's assets that have a history in the table."""
     if table.holds not in ("prices", "returns") or finding.kind in _NOT_ABOUT_VALUES:
         return []
@@ -20,7 +20,7 @@ def chartable(table: Table, finding: Finding) -> list[str]:
     return [asset for asset in finding.assets if asset in present]
 
 
-def suspect_values(table: Table, finding: Finding, asset: str, dates: pd.Index) -> pd.DataFrame:
+def suspect_values(table: RawTable, finding: Finding, asset: str, dates: pd.Index) -> pd.DataFrame:
     """One asset's `value` over the span of the returns' `dates`, and whether each is `suspect`."""
     column = table.values.iloc[:, list(map(str, table.values.columns)).index(asset)]
     days = pd.DatetimeIndex(column.index).tz_localize(None).normalize()

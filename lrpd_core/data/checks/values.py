@@ -3,17 +3,23 @@
 import numpy as np
 
 from lrpd_core.arrays import Floats, Mask
-from lrpd_core.data.checks.panel import Panel
+from lrpd_core.data.checks.panel import SERIOUS, Panel
+from lrpd_core.errors import Remedy
 
 _STALE_RUN = 5
 _STALE_SHARE = 0.25
 # No 3-for-2: falls of a third are mostly real, and are reported as extreme moves.
 _RATIOS = np.log([2, 3, 4, 5, 6, 7, 8, 10, 12, 15, 20, 25, 30, 40, 50, 100, 1000])
-LARGE_MOVE = np.log(1.4)
+_LARGE_MOVE = np.log(1.4)
 # In the asset's own typical moves.
 _SPLIT_SIZE, _EXTREME_SIZE = 5, 8
 _LARGEST_RETURN = 1e12
 _MASKED = "They count as missing, and those returns are estimated through the factors."
+
+
+def extremes(values: Floats) -> tuple[Floats, Floats]:
+    """Each asset's highest value and its lowest, which say where to look more closely."""
+    return np.fmax.reduce(values, axis=0), np.fmin.reduce(values, axis=0)
 
 
 def mask_impossible(panel: Panel, holds_prices: bool, log: bool = False) -> None:
@@ -24,21 +30,21 @@ def mask_impossible(panel: Panel, holds_prices: bool, log: bool = False) -> None
     else:
         kind, problem = "impossible return", "Returns that are infinite, or lose more than all"
         cells = (values <= -1 if log else values < -1) | (values > _LARGEST_RETURN)
-        remedy = "Correct them in the file, or check --unit and --holds."
-    panel.report_cells(kind, cells, problem, _MASKED, remedy, ".6g")
+        remedy = Remedy("Correct them in the file, or check {unit} and {holds}.")
+    panel.report_cells(kind, cells, problem, _MASKED, remedy, show=".6g", severity=SERIOUS)
     panel.mask(cells)
 
 
 def stale_cells(values: Floats) -> Mask:
     """Returns of zero that come in runs or in bulk."""
     zero = values == 0
-    n_zero = zero.sum(axis=0)
+    n_zero = zero.sum(axis=0, dtype=np.int32)
     cells = np.zeros(zero.shape, bool)
     columns = np.flatnonzero(n_zero >= _STALE_RUN)
-    n_known = (~np.isnan(values[:, columns])).sum(axis=0)
-    columns, n_known = columns[n_zero[columns] < n_known], n_known[n_zero[columns] < n_known]
     if not len(columns):
         return cells
+    n_known = len(values) - np.isnan(values).sum(axis=0)[columns]
+    columns, n_known = columns[n_zero[columns] < n_known], n_known[n_zero[columns] < n_known]
     zero = zero[:, columns]
     n_starts = len(zero) - _STALE_RUN + 1
     starts = np.logical_and.reduce([zero[day : n_starts + day] for day in range(_STALE_RUN)])
@@ -52,21 +58,21 @@ def stale_cells(values: Floats) -> Mask:
 def find_stale(panel: Panel, mask: bool) -> Mask:
     """Report returns of zero that come in runs or in bulk. Return the cells to mask."""
     cells = stale_cells(panel.values)
-    if not cells.any():
-        return cells
-    panel.report_cells(
-        "stale prices",
-        cells,
-        "Prices that stand still for long or often, which understates correlations",
-        *_treatment(mask, "--mask-stale"),
-    )
+    heading = "Prices that stand still for long or often, which understates correlations"
+    panel.report_cells("stale prices", cells, heading, *_treatment(mask, "mask_stale"))
+    if not mask:
+        return np.zeros(cells.shape, bool)
     cells[1:] |= cells[:-1].copy()  # The next return catches up on the days before it.
-    return np.asarray(cells & mask)
+    return cells
+
+
+def is_large(returns: Floats) -> Mask:
+    return np.asarray((returns > np.expm1(_LARGE_MOVE)) | (returns < np.expm1(-_LARGE_MOVE)))
 
 
 def jump_cells(values: Floats) -> tuple[Mask, Mask]:
     """The moves that look like a fault of the data, and the other extreme ones."""
-    large = (values > np.expm1(LARGE_MOVE)) | (values < np.expm1(-LARGE_MOVE))
+    large = is_large(values)
     suspect, extreme = np.zeros(values.shape, bool), np.zeros(values.shape, bool)
     columns = np.flatnonzero(large.any(axis=0))
     if not len(columns):
@@ -95,19 +101,20 @@ def jump_cells(values: Floats) -> tuple[Mask, Mask]:
 def find_jumps(panel: Panel, mask_jumps: bool, mask_extremes: bool) -> Mask:
     """Report moves far beyond an asset's usual ones. Return the cells to mask."""
     suspect, extreme = jump_cells(panel.values)
-    if not (suspect.any() or extreme.any()):
-        return suspect
-
-    problem = "Jumps that look like an unadjusted split, a change of unit or a wrong price"
-    treatment = _treatment(mask_jumps, "--mask-jumps")
-    panel.report_cells("suspect jump", suspect, problem, *treatment, "+.0%")
-    problem = "Extreme moves, which may be real or a faulty adjustment"
-    treatment = _treatment(mask_extremes, "--mask-extremes")
-    panel.report_cells("extreme move", extreme, problem, *treatment, "+.0%")
+    report_suspect_jumps(panel, suspect, mask_jumps)
+    heading = "Extreme moves, which may be real or a faulty adjustment"
+    treatment = _treatment(mask_extremes, "mask_extremes")
+    panel.report_cells("extreme move", extreme, heading, *treatment, show="+.0%")
     return suspect & mask_jumps | extreme & mask_extremes
 
 
-def _treatment(masked: bool, flag: str) -> tuple[str, str]:
+def report_suspect_jumps(panel: Panel, cells: Mask, masked: bool) -> None:
+    heading = "Jumps that look like an unadjusted split, a change of unit or a wrong price"
+    treatment = _treatment(masked, "mask_jumps")
+    panel.report_cells("suspect jump", cells, heading, *treatment, show="+.0%", severity=SERIOUS)
+
+
+def _treatment(masked: bool, option: str) -> tuple[str, str]:
     if masked:
-        return _MASKED, f"Drop {flag} to keep them."
-    return "They are kept.", f"Set {flag} to treat them as missing."
+        return _MASKED, Remedy(f"Drop {{{option}}} to keep them.")
+    return "They are kept.", Remedy(f"Set {{{option}}} to treat them as missing.", **{option: True})

@@ -10,7 +10,7 @@ from datetime import date
 
 from lrpd_core.arrays import Progress
 from lrpd_core.data import yahoo_client as client
-from lrpd_core.data.price_cache import History, read_history, write_history
+from lrpd_core.data.price_cache import CachedCloses, read_history, write_history
 from lrpd_core.tickers import symbol_problem
 
 _REQUESTS_AT_ONCE = 4
@@ -35,18 +35,21 @@ class Batch:
     progress: Progress
     waiting: Callable[[int], None]
     stop: threading.Event
-    histories: dict[str, History] = field(default_factory=dict)
-    outdated: dict[str, History] = field(default_factory=dict)
+    histories: dict[str, CachedCloses] = field(default_factory=dict)
+    outdated: dict[str, CachedCloses] = field(default_factory=dict)
     failures: dict[str, str] = field(default_factory=dict)
     stop_reason: str = ""
     cache_problem: str = ""
     _limited: bool = False
     _errors_in_a_row: int = 0
 
-    def run(self, *, refresh: bool, max_wait: int) -> None:
+    def run(self, *, refresh: bool, offline: bool, max_wait: int) -> None:
         self._read_cache(refresh)
         waits, queue = iter(_WAITS), deque(self.unsettled())
         self._report()
+        if offline:
+            self.stop_reason = "Only the cache was read."
+            return
         if queue:
             client.prepare_yfinance()
         while queue:
@@ -72,11 +75,11 @@ class Batch:
             elif cached := read_history(symbol):
                 if refresh:  # On disk, so that a refresh that stops short can be resumed.
                     self._store(replace(cached, expires=0.0))
-                usable = cached.covers(self.start, self.end) and not cached.has_expired()
-                (self.histories if usable and not refresh else self.outdated)[symbol] = cached
+                valid = cached.covers(self.start, self.end) and not cached.has_expired()
+                (self.histories if valid and not refresh else self.outdated)[symbol] = cached
 
     def _fetch_until_stopped(self, queue: deque[str]) -> None:
-        running: dict[Future[History], str] = {}
+        running: dict[Future[CachedCloses], str] = {}
         with ThreadPoolExecutor(_REQUESTS_AT_ONCE) as pool:
             while True:
                 for symbol in self._next(queue, len(running)):
@@ -95,7 +98,7 @@ class Batch:
             for _ in range(min(len(queue), _REQUESTS_AT_ONCE - n_running)):
                 yield queue.popleft()
 
-    def _fetch(self, symbol: str) -> History:
+    def _fetch(self, symbol: str) -> CachedCloses:
         start, end = self.start, self.end
         if cached := self.outdated.get(symbol):
             # The old days again too: a split or dividend since then has rescaled them.
@@ -104,13 +107,13 @@ class Batch:
         self._store(history)
         return history
 
-    def _store(self, history: History) -> None:
+    def _store(self, history: CachedCloses) -> None:
         try:
             write_history(history)
         except OSError as error:
             self.cache_problem = error.strerror or str(error)
 
-    def _settle(self, symbol: str, future: Future[History], queue: deque[str]) -> None:
+    def _settle(self, symbol: str, future: Future[CachedCloses], queue: deque[str]) -> None:
         try:
             self.histories[symbol] = future.result()
             self._errors_in_a_row = 0

@@ -4,15 +4,15 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, Mask
-from lrpd_core.data import frequency
+from lrpd_core.data.checks.calendar import KEEP_THEM
 from lrpd_core.data.checks.panel import Panel
+from lrpd_core.data.timing import resampling
 from lrpd_core.errors import name_some
 
 _NOUNS = {"weekly": "week", "monthly": "month", "quarterly": "quarter", "yearly": "year"}
 _AT_THE_END = 0.85  # A label so far into its period can mean no other.
 _WEEKEND = 2 / 7  # Weeks end on Friday, so Saturday and Sunday come first.
 _MOST_COMPARED = 200
-_KEEP = "Set --keep-filled-days to keep them."
 
 
 def pair_periods(
@@ -23,7 +23,7 @@ def pair_periods(
     A price dated on the 1st is that day's or, from some vendors, the month's last. The pairing
     under which the series move together with the others tells which.
     """
-    dates, periods = panel.dates, frequency.periods_of(panel.dates, name)
+    dates, periods = panel.dates, resampling.periods_of(panel.dates, name)
     span = pd.period_range(periods[0] - 2, periods[-1] + 2)
     of_rows = periods.asi8 - span.asi8[0]
     length = (periods.end_time - periods.start_time).days + 1
@@ -37,10 +37,10 @@ def pair_periods(
 
     groups = np.round(phases * (7 if name == "weekly" else 4) - 0.5 * (name == "weekly"))
     if finer.any():
-        ends = frequency.period_ends(periods)
+        ends = resampling.period_ends(periods)
         others = panel.values[:, np.flatnonzero(finer)[:_MOST_COMPARED]]
         reference = np.full((len(span), others.shape[1]), np.nan)
-        reference[of_rows[ends]] = frequency.of_known(others, ends, holds_prices)
+        reference[of_rows[ends]] = resampling.of_known(others, ends, holds_prices)
     else:
         reference = table[:, groups == groups[np.abs(phases - 0.95).argmin()]]
     market, shifts = _mean_return(reference, holds_prices), np.zeros(len(phases), int)
@@ -65,7 +65,7 @@ def pair_periods(
     last_rows[columns] = rows
     if not finer.any() and len(np.unique(rows)) <= len(labels) + 1:
         problem = f"Values that are {name}, and filled in on the dates between"
-        panel.report_columns("filled dates", own, problem, "Those dates are left out.", _KEEP)
+        panel.report_columns("filled dates", own, problem, "Those dates are left out.", KEEP_THEM)
     elif not finer.any() or early.any():
         differ = np.ones(len(phases), bool) if not finer.any() else early
         _report(panel, np.flatnonzero(own)[differ], dates[last_rows[differ]], shifts[differ], name)
@@ -106,7 +106,7 @@ def _add_unchanged(
     stated[of_rows[starts]] = np.logical_or.reduceat(~np.isnan(values), starts)
     stated[:, phases > 1] = np.roll(stated[:, phases > 1], -1, axis=0)
     unchanged = inside & ~known & stated
-    table[unchanged] = frequency.carried_forward(table)[unchanged] if holds_prices else 0
+    table[unchanged] = resampling.carried_forward(table)[unchanged] if holds_prices else 0
 
 
 def _mean_return(table: Floats, holds_prices: bool) -> "pd.Series[float]":
@@ -151,12 +151,7 @@ def _report(
             action += f" The values of {moved} fit the {noun} {side} their dates, and count for it."
     # One example of each label comes first.
     order = np.argsort(dated.duplicated(), kind="stable")
-    panel.report_columns(
-        "date labels",
-        columns[order],
-        f"{name.capitalize()} values that are dated on different days of the {noun}",
-        action,
-        "If they were really taken on different days, their correlations are understated: "
-        "load daily data.",
-        dated[order[:5]].strftime("%a %Y-%m-%d"),
-    )
+    heading = f"{name.capitalize()} values that are dated on different days of the {noun}"
+    remedy = "If they were taken on different days, correlations are understated: load daily data."
+    fields = {"details": dated[order].strftime("%a %Y-%m-%d"), "figures": shifts[order].tolist()}
+    panel.report_columns("date labels", columns[order], heading, action, remedy, **fields)

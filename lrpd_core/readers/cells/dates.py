@@ -7,13 +7,14 @@ from datetime import date, datetime, timedelta
 from itertools import filterfalse, pairwise
 
 import numpy as np
-from numpy.typing import NDArray
 
+from lrpd_core.dates.clock import Days
+from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError
+from lrpd_core.readers.cells.grid import reading_note
 from lrpd_core.readers.options import AmbiguousFile, DateOrder
 from lrpd_core.readers.words import key
 
-Days = NDArray[np.datetime64]
 Parts = tuple[str, str, str]  # Three numbers whose order is not yet known.
 
 _MONTH_NAMES = (
@@ -46,7 +47,7 @@ def is_date(label: str) -> bool:
     return _parse(label) is not None
 
 
-def read_dates(labels: list[str], order: DateOrder | None) -> tuple[Days, list[str]]:
+def read_dates(labels: list[str], order: DateOrder | None) -> tuple[Days, list[Finding]]:
     """The dates of distinct labels, NaT for those that are none, and notes."""
     if (days := _all_iso(labels)) is not None:
         return days, []
@@ -56,12 +57,12 @@ def read_dates(labels: list[str], order: DateOrder | None) -> tuple[Days, list[s
     if open_:
         order = order or _find_order(open_)
         _refuse_half_converted(parsed, order)
-        notes.append(f"Dates such as {next(iter(open_))} are {order}.")
+        notes.append(reading_note(f"Dates such as {next(iter(open_))} are {order}."))
         parsed = [_ordered(p, order) if isinstance(p, tuple) else p for p in parsed]
     days = np.array([str(day or "NaT") for day in parsed], "datetime64[D]")
     known = np.flatnonzero(~np.isnat(days))
     if len(known) and _NUMBER.fullmatch(first := labels[known[0]]):
-        notes.append(f"Dates are numbers: {first} is {days[known[0]]}.")
+        notes.append(reading_note(f"Dates are numbers: {first} is {days[known[0]]}."))
     return days, notes
 
 

@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from lrpd_core.errors import InputError
 from lrpd_core.readers.cells.aligned import quote_names
-from lrpd_core.readers.cells.grid import Grid
+from lrpd_core.readers.cells.grid import Grid, reading_note
 from lrpd_core.readers.cells.limits import check_cells
 
 # In order of trust: a comma may be a decimal mark, and a space part of anything.
@@ -26,6 +26,7 @@ _ROWS = pa.large_list(pa.large_string())
 
 
 def split_text(text: str, encoding: str) -> Grid:
+    """`encoding` is a sentence on how the text was decoded."""
     if "\r" in text:
         text = text.replace("\r\n", "\n").replace("\r", "\n")
     if not text or text.isspace():
@@ -44,9 +45,9 @@ def split_text(text: str, encoding: str) -> Grid:
     cut = (text.find("\n", text.rfind('"')) + 1 or len(text)) if '"' in text else 0
     quoted = _split_quoted(text[:cut], separator)
     content = pa.py_buffer(text.encode()).slice(len(text[:cut].encode()))
-    notes = (f"Text in {encoding}, separated by {_SEPARATORS[separator]}.",)
+    notes = (reading_note(f"Separated by {_SEPARATORS[separator]}.", encoding),)
     if tall := _split_tall(quoted, content, separator):
-        return Grid(*tall, separator=separator, notes=notes)
+        return Grid(*tall, separator=separator, diagnostics=notes)
     rows = pa.concat_arrays([pa.array([[""]], _ROWS), *quoted, _split_plain(content, separator)])
     starts = rows.offsets.to_numpy()[1:].astype(np.int32)
     lengths = np.diff(starts)
@@ -54,7 +55,7 @@ def split_text(text: str, encoding: str) -> Grid:
     columns = np.arange(lengths.max(), dtype=np.int32)
     places = starts[:-1, None] + columns
     places[columns >= lengths[:, None]] = 0
-    return Grid(rows.values, places, separator=separator, notes=notes)
+    return Grid(rows.values, places, separator=separator, diagnostics=notes)
 
 
 def _split_tall(

@@ -5,7 +5,7 @@ import re
 
 from charset_normalizer import from_bytes
 
-from lrpd_core.errors import InputError
+from lrpd_core.errors import InputError, Remedy
 from lrpd_core.readers import words
 from lrpd_core.readers.options import AmbiguousFile
 
@@ -16,24 +16,25 @@ _MARKS = {  # UTF-32 first: its mark begins like that of UTF-16.
     codecs.BOM_UTF16_BE: "utf-16",
 }
 _CODE_PAGES = ["cp1252", "cp1250", "cp1251", "cp932", "gb18030", "big5", "cp949"]
+_GUESSED = "Text in {} (a guess: {encoding} sets another)."
 _SAMPLE_BYTES = 1 << 16
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 _STRAY_BYTE = re.compile(r"[\udc80-\udcff]")
 
 
 def decode(content: bytes, encoding: str | None) -> tuple[str, str]:
-    """The text, and words that name its encoding."""
+    """The text, and a sentence that names its encoding."""
     declared = encoding or _marked(content)
     if declared:
         try:
-            text, how = content.decode(declared), declared
+            text, how = content.decode(declared), f"Text in {declared}."
             text.encode()  # Some codecs yield lone surrogates.
         except (LookupError, ValueError):
             cause = f"It is not text in the encoding {declared}."
             raise AmbiguousFile(cause, "encoding", ["utf-8", "utf-16", *_CODE_PAGES]) from None
     else:
         try:
-            text, how = content.decode(), "utf-8"
+            text, how = content.decode(), "Text in utf-8."
         except UnicodeDecodeError:
             _refuse_binary(content[:_SAMPLE_BYTES].decode("latin-1"))
             text, how = _guess(content)
@@ -64,7 +65,7 @@ def _guess(content: bytes) -> tuple[str, str]:
     stray = len(_STRAY_BYTE.findall(as_utf8))
     if sum(not letter.isascii() for letter in as_utf8) >= 3 * stray:
         text = _STRAY_BYTE.sub(_as_western, content.decode(errors="surrogateescape"))
-        return text, "utf-8 with stray cp1252 letters"
+        return text, "Text in utf-8 with stray cp1252 letters."
     # Western text has its accents one or two at a time: too little for statistics to tell.
     western = not re.search(rb"[\x80-\xff]{3}|[\x81\x8d\x8f\x90\x9d]", sample)
     matches = from_bytes(sample, cp_isolation=_CODE_PAGES[1:], threshold=0.5)
@@ -73,7 +74,7 @@ def _guess(content: bytes) -> tuple[str, str]:
     telling = [page for page in _CODE_PAGES if _has_known_word(sample.decode(page, "replace"))]
     for encoding in [*telling, *likely, "cp1252"]:
         try:
-            return content.decode(encoding), f"{encoding} (a guess: --encoding sets another)"
+            return content.decode(encoding), Remedy(_GUESSED, encoding)
         except UnicodeDecodeError:
             continue
     raise AmbiguousFile("Its encoding can't be told.", "encoding", [*_CODE_PAGES, "latin-1"])

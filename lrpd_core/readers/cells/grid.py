@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,7 +12,7 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from lrpd_core.arrays import Floats, Indices
-from lrpd_core.diagnostics import Finding
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.files import unescape_cell
 
 PADDING = " \t\r\n\x00\xa0\u200b\u202f\u3000\ufeff"
@@ -32,8 +32,12 @@ class Grid:
     stored: Floats | None = None
     separator: str = ""
     sheet: str = ""
-    notes: tuple[str, ...] = ()
+    diagnostics: tuple[Finding, ...] = ()
     has_percent_formats: bool = False  # Then a cell that shows 60% may store 0.6.
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(map(str, self.diagnostics))
 
     @property
     def height(self) -> int:
@@ -87,16 +91,32 @@ class Grid:
         return codes, list(positions)
 
 
-@dataclass
-class Remarks:
-    """What reading one file has to tell."""
+class Log(list[Finding]):
+    """The diagnostics of one table, as they arise."""
 
-    notes: list[str] = field(default_factory=list)
-    findings: list[Finding] = field(default_factory=list)
+    def note(self, text: str, remedy: str = "") -> None:
+        self.append(reading_note(text, remedy))
+
+    def listing(self, kind: str, heading: str, assets: Collection[object], *text: str) -> None:
+        if len(assets):
+            self.append(Finding.listing(kind, heading, assets, *text))
+
+
+class Remarks(Log):
+    """For one last caller, until it uses data.load."""
+
+    findings = property(lambda self: self)
+    notes = property(lambda self: [str(it) for it in self if it.severity == Severity.NOTE])
+
+
+def reading_note(text: str, remedy: str = "") -> Finding:
+    return Finding("reading", text, remedy=remedy, severity=Severity.NOTE)
 
 
 def grid_of(rows: Sequence[Sequence[str | float]], **about: Any) -> Grid:
     """A grid from rows of text and numbers, of any lengths."""
+    if notes := about.pop("notes", ()):
+        about["diagnostics"] = tuple(map(reading_note, notes))
     shape = len(rows), max(map(len, rows), default=0)
     places, stored = np.zeros(shape, np.int32), np.full(shape, np.nan)
     texts = [""]

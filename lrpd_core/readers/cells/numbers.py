@@ -10,7 +10,8 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from lrpd_core.arrays import Floats, Indices, Mask
-from lrpd_core.readers.cells.grid import PADDING, Grid, as_slice
+from lrpd_core.diagnostics import Finding
+from lrpd_core.readers.cells.grid import PADDING, Grid, as_slice, reading_note
 from lrpd_core.readers.options import AmbiguousFile, DecimalMark
 from lrpd_core.readers.words import CURRENCY_CODES
 
@@ -40,7 +41,11 @@ class Numbers:
     unreadable: Mask
     percent: Mask  # These had a percent sign, and are divided by 100.
     has_currency: bool
-    notes: tuple[str, ...]
+    diagnostics: tuple[Finding, ...]
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(map(str, self.diagnostics))
 
 
 def is_number(cell: str) -> bool:
@@ -74,7 +79,7 @@ def read_numbers(grid: Grid, rows: Indices, columns: Indices, mark: DecimalMark 
     if (infinite := np.isinf(values)).any():
         unreadable |= infinite
         values[infinite] = np.nan
-    notes = ("Numbers have a decimal comma.",) if mark == DecimalMark.COMMA else ()
+    notes = (reading_note("Numbers have a decimal comma."),) if mark == DecimalMark.COMMA else ()
     return Numbers(values, unreadable, percent, has_currency, notes)
 
 

@@ -10,7 +10,7 @@ import pyarrow.parquet as pq
 
 from lrpd_core.errors import InputError
 from lrpd_core.readers.cells import limits
-from lrpd_core.readers.cells.grid import Grid
+from lrpd_core.readers.cells.grid import Grid, reading_note
 
 _TEXT_TYPES = {it.id for it in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())}
 _PAIR = re.compile(r"\('(.*)', '(.*)'\)")  # How pandas writes a two-level column name.
@@ -67,7 +67,7 @@ def _grid(file: Any, schema: Any) -> Grid:
         places[top:, position] = np.where(codes < 0, 0, codes + n_texts)
         texts.append(pa.array(labels, pa.large_string()))
         n_texts += len(labels)
-    return Grid(pa.concat_arrays(texts), places, stored, notes=("A Parquet file.",))
+    return Grid(pa.concat_arrays(texts), places, stored, diagnostics=(reading_note("Parquet."),))
 
 
 def _coded(column: Any) -> tuple[np.ndarray, list[str]]:

@@ -12,10 +12,11 @@ from pathlib import Path
 from typing import TypeVar
 
 from lrpd_core.errors import InputError
+from lrpd_core.files import note_input
 from lrpd_core.readers.cells import limits
 from lrpd_core.readers.cells.delimited import split_text
 from lrpd_core.readers.cells.encoding import decode
-from lrpd_core.readers.cells.grid import Grid
+from lrpd_core.readers.cells.grid import Grid, reading_note
 from lrpd_core.readers.cells.parquet import parquet_grid
 from lrpd_core.readers.cells.workbook import workbook_grids
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
@@ -44,7 +45,7 @@ def naming(name: str) -> Iterator[None]:
     except AmbiguousFile as error:
         raise AmbiguousFile(f"{name}: {error.cause}", error.option, error.choices) from None
     except InputError as error:
-        raise InputError(f"{name}: {error}") from None
+        raise InputError(f"{name}:", *error.sentences) from None
 
 
 def load_grids(
@@ -68,8 +69,8 @@ def _split_single_column(grid: Grid, split: Callable[[str, str], Grid]) -> Grid:
     lines = grid.labels(slice(None), 0) if grid.width == 1 else []
     if sum("," in line or ";" in line for line in lines) <= len(lines) / 2:
         return grid
-    notes = (*grid.notes, "Each cell holds a whole line, which is split.")
-    return replace(split("\n".join(lines), "cells"), sheet=grid.sheet, notes=notes)
+    notes = (*grid.diagnostics, reading_note("Each cell holds a whole line, which is split."))
+    return replace(split("\n".join(lines), ""), sheet=grid.sheet, diagnostics=notes)
 
 
 def read_sheets(grids: list[Grid], read: Callable[[Grid], Result]) -> dict[str, Result]:
@@ -101,6 +102,7 @@ def which_sheet(sheets: list[str]) -> AmbiguousFile:
 
 
 def _read(path: Path) -> bytes:
+    note_input(path)
     try:
         limits.check_limit(size := path.stat().st_size, limits.MAX_BYTES, "bytes")
         with path.open("rb") as stream:

@@ -8,6 +8,7 @@ from datetime import date
 
 from python_calamine import CalamineWorkbook, SheetTypeEnum, SheetVisibleEnum
 
+from lrpd_core.diagnostics import note
 from lrpd_core.errors import InputError
 from lrpd_core.readers.cells.grid import Grid, grid_of
 from lrpd_core.readers.cells.limits import check_cells
@@ -38,7 +39,7 @@ def workbook_grids(content: bytes, sheet: str | None) -> list[Grid]:
 def _grid(book: CalamineWorkbook, name: str) -> Grid:
     rows = book.get_sheet_by_name(name).to_python(skip_empty_area=False)
     cells = [[cell if type(cell) is float else _text(cell) for cell in row] for row in rows]
-    return grid_of(cells, sheet=name, notes=(f"Workbook sheet {name}.",))
+    return grid_of(cells, sheet=name, diagnostics=(note("sheet", f"Workbook sheet {name}."),))
 
 
 def _text(cell: object) -> str:

@@ -7,13 +7,14 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats
 from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import InputError
+from lrpd_core.errors import InputError, Remedy
 from lrpd_core.readers import measures
-from lrpd_core.readers.cells.grid import Remarks
-from lrpd_core.readers.histories.history import History
+from lrpd_core.readers.cells.grid import Log
+from lrpd_core.readers.histories.history import DatedNumbers
 from lrpd_core.readers.measures import median, packed, unevenness
 from lrpd_core.readers.options import OF_HISTORIES, AmbiguousFile, Holds
 
+_CUMULATIVE, _SUMMED = Holds.CUMULATIVE_RETURNS, Holds.SUMMED_RETURNS
 _LEAST_WINDOWS = 8
 _NEAR_ZERO = 4  # Steps.
 # Differences in `unevenness`.
@@ -21,7 +22,15 @@ _CLEARLY_SUMMED, _CLEARLY_NO_PRICES = 0.005, 0.1
 _SAYS_CUMULATIVE = re.compile(r"(?i)cumul|kumul|\bcum[ ._]?ret")
 
 
-def without_overlap(values: pd.DataFrame, window: int, remarks: Remarks) -> pd.DataFrame:
+class UnclearKind(AmbiguousFile):
+    """`likeliest` is for a caller who can't ask."""
+
+    def __init__(self, cause: str, likeliest: Holds) -> None:
+        super().__init__(cause, "holds", OF_HISTORIES)
+        self.likeliest = likeliest
+
+
+def without_overlap(values: pd.DataFrame, window: int, log: Log) -> pd.DataFrame:
     """Every `window`-th row, back from the last."""
     values = values.sort_index()
     if not measures.all_roll(values.to_numpy(), window):
@@ -33,11 +42,11 @@ def without_overlap(values: pd.DataFrame, window: int, remarks: Remarks) -> pd.D
         raise InputError(f"{problem} Too few of the windows are distinct. {remedy}")
     action = f"One row in {window} is used, as the whole return of its window."
     assets = tuple(map(str, values))
-    remarks.findings.append(Finding("overlapping returns", problem, action, remedy, assets))
+    log.append(Finding("overlapping returns", problem, action, remedy, assets))
     return kept
 
 
-def is_cumulative(sample: Floats, moves: Floats, roughness: float, history: History) -> bool:
+def is_cumulative(sample: Floats, moves: Floats, roughness: float, history: DatedNumbers) -> bool:
     """Whether the numbers wander away from zero. Where prices might do the same, ask.
 
     `moves` is the `sample` without its zeros.
@@ -64,21 +73,21 @@ def is_cumulative(sample: Floats, moves: Floats, roughness: float, history: Hist
     as_returns = min(unevenness(levels, base + levels) for base in (1, 100))
     if (moves < 0).any() or as_returns < unevenness(levels, levels) - _CLEARLY_NO_PRICES:
         cause = "The numbers wander near zero, as cumulative or overlapping (rolling) returns do."
-        raise AmbiguousFile(cause, "holds", OF_HISTORIES)
+        raise UnclearKind(cause, _CUMULATIVE)
     return False
 
 
-def _ask_if_headed_cumulative(moves: Floats, history: History) -> None:
+def _ask_if_headed_cumulative(moves: Floats, history: DatedNumbers) -> None:
     """The growth of 1, 100 or 10,000 is headed so too, and is as good as prices."""
     labels = map(str, history.values.columns[:5])
     if _SAYS_CUMULATIVE.search(" ".join([history.field, history.context, *labels])):
         digits = np.log10(median(np.abs(packed(moves)[0])))
         if abs(digits - max(np.round(digits), 0)) > 0.03:
             cause = "The header says cumulative. Are they returns, or the growth of an amount?"
-            raise AmbiguousFile(cause, "holds", OF_HISTORIES)
+            raise UnclearKind(cause, _CUMULATIVE)
 
 
-def doubt_small_prices(sample: Floats, per_year: float, assets: pd.Index, remarks: Remarks) -> None:
+def report_small_prices(sample: Floats, per_year: float, assets: pd.Index, log: Log) -> None:
     """Nothing marks the later part of a cumulative history, but few panels of prices look so."""
     levels = packed(sample)
     sizes = median(levels)
@@ -91,12 +100,12 @@ def doubt_small_prices(sample: Floats, per_year: float, assets: pd.Index, remark
     )
     if volatility > 0.3 and unevenness(levels, 1 + levels) < unevenness(levels, levels):
         problem = "The prices are all small and wild, as cumulative or rolling returns would be."
-        remedy = "Set --holds cumulative-returns or --holds prices. Rolling ones can't be used."
+        remedy = Remedy("Set {holds}, or to prices. Rolling ones can't be used.", holds=_CUMULATIVE)
         action, names = "They are taken as prices.", tuple(map(str, assets))
-        remarks.findings.append(Finding("cumulative returns", problem, action, remedy, names))
+        log.append(Finding("cumulative returns", problem, action, remedy, names))
 
 
-def restarted(values: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
+def restarted(values: pd.DataFrame, log: Log) -> pd.DataFrame:
     """Chain cumulative decimals that start again each month, quarter or year."""
     values = values.sort_index(kind="stable")
     for code, name in (("M", "month"), ("Q", "quarter"), ("Y", "year")):
@@ -106,7 +115,7 @@ def restarted(values: pd.DataFrame, remarks: Remarks) -> pd.DataFrame:
         # Compounding starts again if the new value is far nearer to zero than to the last one.
         sizes = [median(np.abs(it.to_numpy().ravel())) for it in (after, after - before)]
         if starts.any() and starts.mean() < 0.4 and sizes[0] < 0.3 * sizes[1]:
-            remarks.notes.append(f"The returns are {name} to date: they start again each {name}.")
+            log.note(f"The returns are {name} to date: they start again each {name}.")
             growth = (1 + before.fillna(0)).cumprod().to_numpy()
             growth = np.vstack([np.ones(values.shape[1]), growth])[np.cumsum(starts)]
             return values.add(1).mul(growth).sub(1)
@@ -117,22 +126,17 @@ def each_period(values: pd.DataFrame, holds: Holds) -> pd.DataFrame:
     """Each date's own return, from sorted cumulative decimals. It spans any blanks before it."""
     before = values.groupby(level=0).last().ffill().shift().reindex(values.index).to_numpy()
     returns = values.sub(before)
-    returns = returns.div(1 + before) if holds == Holds.CUMULATIVE_RETURNS else returns
+    returns = returns.div(1 + before) if holds == _CUMULATIVE else returns
     return returns.iloc[values.index.searchsorted(values.index[0], "right") :]
 
 
-def report_compounded(sample: Floats, assets: pd.Index, remarks: Remarks) -> None:
+def report_compounded(sample: Floats, assets: pd.Index, log: Log) -> None:
     """The steps of compounded decimals grow with the wealth, and those of a sum don't."""
     levels = packed(sample)
     if unevenness(levels, np.ones_like(levels)) < unevenness(levels, 1 + levels) - _CLEARLY_SUMMED:
         cause = "The numbers are cumulative returns, which may be compounded or added up."
-        raise AmbiguousFile(cause, "holds", [Holds.CUMULATIVE_RETURNS, Holds.SUMMED_RETURNS])
-    remarks.findings.append(
-        Finding(
-            "cumulative returns",
-            "The numbers start at zero and wander, as cumulative returns do.",
-            "They are taken as compounded since the start, and turned into each period's return.",
-            "Set --holds summed-returns if they are sums or log returns, or --holds prices.",
-            tuple(map(str, assets)),
-        )
-    )
+        raise AmbiguousFile(cause, "holds", [_CUMULATIVE, _SUMMED])
+    problem = "The numbers start at zero and wander, as cumulative returns do."
+    action = "They are taken as compounded since the start, and turned into each period's return."
+    remedy = Remedy("Set {holds} if they are sums or log returns, or to prices.", holds=_SUMMED)
+    log.append(Finding("cumulative returns", problem, action, remedy, tuple(map(str, assets))))

@@ -7,13 +7,9 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
 from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import name_some
+from lrpd_core.errors import Remedy, name_some
 from lrpd_core.readers import words
-from lrpd_core.readers.cells.grid import Grid, Remarks
-from lrpd_core.readers.cells.numbers import read_numbers
-from lrpd_core.readers.histories.body import Body
-from lrpd_core.readers.histories.header import Header
-from lrpd_core.readers.options import ReadOptions
+from lrpd_core.readers.histories.sheet import Sheet
 
 
 @dataclass(frozen=True)
@@ -40,48 +36,25 @@ _ALL_KEYS = frozenset(sum((factor.keys for factor in _SPLITS), _REINVESTED + _CA
 _LARGE_STEP = 0.18  # In logs: a split of 5 for 4 shows above a day's move.
 
 
-def adjust_columns(
-    prices: Floats,
-    chosen: list[int],
-    block: list[int],
-    grid: Grid,
-    body: Body,
-    header: Header,
-    options: ReadOptions,
-    remarks: Remarks,
-) -> None:
+def adjust_columns(sheet: Sheet, prices: Floats, chosen: list[int], block: list[int]) -> None:
     """Adjust a wide table's `chosen` columns in place, each with its own asset's factors."""
+    header, asset = sheet.header, np.zeros(len(prices), np.intp)
     names = header.fields or header.labels
     factors = [column for column in block if words.field_key(names[column]) in _ALL_KEYS]
-    own = Remarks()
     for place, column in enumerate(chosen if factors else ()):
-        labels = [""] * grid.width
-        for factor in factors:
-            if not header.fields or header.labels[factor] == header.labels[column]:
-                labels[factor] = names[factor]
-        asset = np.zeros(len(prices), np.intp)
-        prices[:, place] = adjusted(
-            prices[:, place], names[column], grid, body, labels, asset, options, own
-        )
-    remarks.notes += dict.fromkeys(own.notes)
-    remarks.findings += dict.fromkeys(own.findings)
+        own = [c for c in factors if not header.fields or header.labels[c] == header.labels[column]]
+        prices[:, place] = adjusted(sheet, prices[:, place], names[column], own, asset)
 
 
 @np.errstate(all="ignore")  # An absurd factor gives an absurd price, which the checks report.
 def adjusted(
-    prices: Floats,
-    field: str,
-    grid: Grid,
-    body: Body,
-    labels: list[str],
-    assets: Indices,
-    options: ReadOptions,
-    remarks: Remarks,
+    sheet: Sheet, prices: Floats, field: str, columns: list[int], assets: Indices
 ) -> Floats:
-    """`prices` and `assets` have an entry for each row of the body."""
+    """With any factors among the `columns`. `prices` and `assets` have an entry a row."""
+    body, labels = sheet.body, sheet.header.fields or sheet.header.labels
     if words.field_key(field) not in words.CLOSE:
         return prices
-    places = {words.field_key(label): column for column, label in enumerate(labels) if label}
+    places = {words.field_key(labels[column]): column for column in columns}
     split = next((factor for factor in _SPLITS if places.keys() & factor.keys), _Factor(()))
     kinds = split.keys, _REINVESTED, _CASH
     found = [next((places[key] for key in keys if key in places), None) for keys in kinds]
@@ -93,7 +66,7 @@ def adjusted(
     is_first = np.append(True, (owner[1:] != owner[:-1]) | (day[1:] != day[:-1]))
 
     def read(column: int) -> "pd.Series[float]":
-        values = read_numbers(grid, body.rows, np.array([column]), options.decimal).values[order, 0]
+        values = sheet.numbers([column]).values[order, 0]
         return pd.Series(np.where(values > 0, values, np.nan))
 
     def carried(values: "pd.Series[float]") -> Floats:
@@ -124,13 +97,12 @@ def adjusted(
     factors = {name: f for name, f in factors.items() if np.diff(f)[same_asset].any()}
     if not factors:
         return prices
-    if options.column is not None:
+    if sheet.options.column is not None:
         problem = f"{field} is not adjusted for the splits or dividends in {name_some(factors)}."
-        action = "It is used as written, as --column asks."
-        remedy = "Leave out --column to have them counted."
-        remarks.findings.append(Finding("unadjusted price", problem, action, remedy))
+        remedy = Remedy("Leave out {column} to have them counted.")
+        sheet.log.append(Finding("unadjusted price", problem, "It is used as written.", remedy))
         return prices
-    remarks.notes.append(f"{field} is adjusted with {' and '.join(factors)}.")
+    sheet.log.note(f"{field} is adjusted with {' and '.join(factors)}.")
     result = prices.copy()
     result[order] *= np.prod(list(factors.values()), axis=0)
     return result

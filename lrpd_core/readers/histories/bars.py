@@ -53,18 +53,18 @@ def examine(grid: Grid, body: Body, columns: list[int], options: ReadOptions) ->
 
 def _examine(values: Floats, per_year: float) -> Evidence:
     positive = values > 0
-    usable = np.flatnonzero((positive.mean(axis=0) > 0.7) & ~(values < 0).any(axis=0))
-    values = values[positive[:, usable].all(axis=1)]
-    if len(values) < FEWEST_ROWS or not len(usable):
+    valid = np.flatnonzero((positive.mean(axis=0) > 0.7) & ~(values < 0).any(axis=0))
+    values = values[positive[:, valid].all(axis=1)]
+    if len(values) < FEWEST_ROWS or not len(valid):
         return Evidence()
-    levels = values[:, usable]
+    levels = values[:, valid]
     moves = _typical(np.diff(np.log(levels), axis=0))
     # No price has a volatility of 150% and moves a tenth on a typical day.
     jumpy = moves > max(0.1, per_year**-0.5)
     counts = (levels % 1 == 0).all(axis=0) & (levels.max(axis=0) >= 1000)
-    volumes = tuple(usable[jumpy & counts].tolist()) if not jumpy.all() else ()
+    volumes = tuple(valid[jumpy & counts].tolist()) if not jumpy.all() else ()
     smooth = ~jumpy & (np.ptp(levels, axis=0) > 0)
-    prices, levels, moves = usable[smooth], levels[:, smooth], moves[smooth]
+    prices, levels, moves = valid[smooth], levels[:, smooth], moves[smooth]
 
     if bar := _find_bar(levels, moves):
         high, low, inner = bar
@@ -83,7 +83,7 @@ def _examine(values: Floats, per_year: float) -> Evidence:
     drift = np.median(np.abs(np.diff(gaps, axis=0)), axis=0)
     follows = (drift <= 0.1 * moves[0]) | (np.abs(gaps).max(axis=0) < 6 * moves[0])
     if volumes and follows.all():
-        alone = len(prices) == 1 and len(usable) == np.isfinite(values).any(axis=0).sum()
+        alone = len(prices) == 1 and len(valid) == np.isfinite(values).any(axis=0).sum()
         return Evidence(
             "a volume stands beside a price", int(prices[0]) if alone else None, volumes
         )

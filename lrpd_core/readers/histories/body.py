@@ -6,12 +6,13 @@ from functools import cached_property
 
 import numpy as np
 
-from lrpd_core.arrays import Indices
+from lrpd_core.arrays import Indices, Mask
+from lrpd_core.dates.clock import Days
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import name_some
 from lrpd_core.readers import words
-from lrpd_core.readers.cells.dates import Days, is_date, is_written_date, read_dates
-from lrpd_core.readers.cells.grid import Grid, Remarks, as_slice
+from lrpd_core.readers.cells.dates import is_date, is_written_date, read_dates
+from lrpd_core.readers.cells.grid import Grid, Log, as_slice
 from lrpd_core.readers.cells.limits import MAX_DATES, check_limit
 from lrpd_core.readers.cells.numbers import is_number
 from lrpd_core.readers.cells.source import NoTable
@@ -30,6 +31,9 @@ class Body:
     date_column: int
     rows: Indices
     days: Days
+
+    def only(self, picked: Indices | Mask | slice) -> "Body":
+        return Body(self.date_column, self.rows[picked], self.days[picked])
 
     @cached_property
     def calendar(self) -> tuple[Indices, Days]:
@@ -78,13 +82,13 @@ def _count_days(numbers: list[str]) -> bool:
     return bool(compact or (one_way and all(value.is_integer() for value in values)))
 
 
-def find_body(grid: Grid, date_column: int, options: ReadOptions, remarks: Remarks) -> Body:
+def find_body(grid: Grid, date_column: int, options: ReadOptions, log: Log) -> Body:
     codes, labels = grid.coded(date_column, np.arange(grid.height))
     check_limit(len(labels) - _TOP_ROWS, 20 * MAX_DATES, "dates")
     if sum(map(is_written_date, labels[:_TOP_ROWS])) > len(labels[:_TOP_ROWS]) / 2:
         labels = ["" if label.isdecimal() and len(label) == 6 else label for label in labels]
     distinct_days, notes = read_dates(labels, options.date_order)
-    remarks.notes.extend(notes)
+    log += notes
     rows = np.flatnonzero((~np.isnat(distinct_days))[codes])
     # A date among the title rows is no row of data: the header, which has none, comes after it.
     top = np.flatnonzero(np.isin(codes[:_TOP_ROWS], _date_headers(labels)))
@@ -96,11 +100,11 @@ def find_body(grid: Grid, date_column: int, options: ReadOptions, remarks: Remar
         raise NoTable("None of its dates can be read. Write them as 2024-01-31.")
     body = Body(date_column, rows, distinct_days[codes[as_slice(rows)]])
     if "" in labels and date_column + 1 < grid.width and rows[-1] - rows[0] > 1.4 * len(rows):
-        return _fill_merged_dates(grid, body, codes == labels.index(""), remarks)
+        return _fill_merged_dates(grid, body, codes == labels.index(""), log)
     return body
 
 
-def _fill_merged_dates(grid: Grid, body: Body, blank: np.ndarray, remarks: Remarks) -> Body:
+def _fill_merged_dates(grid: Grid, body: Body, blank: np.ndarray, log: Log) -> Body:
     """Where a date is written once for a group of tickers, it holds for them all."""
     codes, tickers = grid.coded(body.date_column + 1, np.arange(grid.height))
     named = np.array([bool(ticker) for ticker in tickers])[codes]
@@ -108,7 +112,7 @@ def _fill_merged_dates(grid: Grid, body: Body, blank: np.ndarray, remarks: Remar
     follows[: body.rows[0]] = False
     if follows.sum() < len(body.rows) / 2:
         return body
-    remarks.notes.append("A date holds for the rows below it that have none.")
+    log.note("A date holds for the rows below it that have none.")
     rows = np.union1d(body.rows, np.flatnonzero(follows))
     return Body(body.date_column, rows, body.days[np.searchsorted(body.rows, rows, "right") - 1])
 
@@ -126,7 +130,7 @@ def _is_title(grid: Grid, rows: Indices) -> bool:
     return first <= 2 and any(sum(map(bool, grid.row(row))) >= max(2, first) for row in between)
 
 
-def trim_body(grid: Grid, body: Body, header: list[str], is_wide: bool, remarks: Remarks) -> Body:
+def trim_body(grid: Grid, body: Body, header: list[str], is_wide: bool, log: Log) -> Body:
     """End the body where another table starts, and report the rows that have no date."""
     if body.rows[0] + len(body.rows) == grid.height:
         return body
@@ -147,23 +151,23 @@ def trim_body(grid: Grid, body: Body, header: list[str], is_wide: bool, remarks:
             end = n_above
             problem = f"Another table starts in row {row + 1 + (not filled):,}."
             remedy = "Give each table as a file of its own."
-            remarks.findings.append(Finding("second table", problem, "It is left out.", remedy))
+            log.append(Finding("second table", problem, "It is left out.", remedy))
             break
         if has_numbers and (n_above < len(body.rows) or label[:1].isdigit()):
             lost.append(f"row {row + 1:,} ({label[:30] or 'empty'})")
         elif filled:
             skipped.append(f"row {row + 1:,} ({filled[0][:30]})")
     if skipped:
-        remarks.notes.append(f"Skipped as holding no data: {name_some(skipped, 3)}.")
-    report_undated(lost, remarks)
-    return Body(body.date_column, body.rows[:end], body.days[:end])
+        log.note(f"Skipped as holding no data: {name_some(skipped, 3)}.")
+    report_undated(lost, log)
+    return body.only(slice(end))
 
 
-def report_undated(rows: list[str], remarks: Remarks) -> None:
+def report_undated(rows: list[str], log: Log) -> None:
     if rows:
         problem = f"Numbers without a readable date: {name_some(rows)}."
         remedy = "Correct the dates in the file to keep them."
-        remarks.findings.append(Finding("unreadable date", problem, "They are left out.", remedy))
+        log.append(Finding("unreadable date", problem, "They are left out.", remedy))
 
 
 def _dates_restart(body: Body, n_above: int) -> bool:

@@ -7,13 +7,13 @@ import pyarrow as pa
 
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.dates import is_date, read_dates
-from lrpd_core.readers.cells.grid import Grid, Remarks, grid_of
+from lrpd_core.readers.cells.grid import Grid, Log, grid_of
 
 _TOP_ROWS, _EDGE_COLUMNS = 120, 8
 _QUARTER, _HOUR, _MINUTE = ("quarter", "qtr"), ("hour", "hr", "hh"), ("minute", "min")
 
 
-def join_date_parts(grid: Grid, remarks: Remarks) -> Grid | None:
+def join_date_parts(grid: Grid, log: Log) -> Grid | None:
     """The grid with whole dates in place of the years, and the other parts emptied."""
     edges = [c for c in range(grid.width) if min(c, grid.width - 1 - c) < _EDGE_COLUMNS]
     tops = {column: grid.labels(slice(_TOP_ROWS), column) for column in edges}
@@ -28,12 +28,12 @@ def join_date_parts(grid: Grid, remarks: Remarks) -> Grid | None:
         top = headed[-1] if headed else rows[0] - 1
         names = grid.row(top) if top >= 0 else [""] * grid.width
         if spread := _months_across(grid, year, rows[0], names):
-            remarks.notes.append("A row for each year, and a column for each month.")
+            log.note("A row for each year, and a column for each month.")
             return spread
         parts = _by_name(names) if headed else {}
         if parts := parts or _by_numbers(tops, year, rows):
             joined = [names[column] or f"column {column + 1}" for column in (year, *parts.values())]
-            remarks.notes.append(f"Dates are put together from {', '.join(joined)}.")
+            log.note(f"Dates are put together from {', '.join(joined)}.")
             return _joined(grid, year, parts, top + 1)
     return None
 

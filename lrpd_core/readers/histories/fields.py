@@ -4,21 +4,21 @@ from dataclasses import replace
 
 import numpy as np
 
-from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers import words
-from lrpd_core.readers.cells.grid import Grid, Remarks
-from lrpd_core.readers.cells.numbers import is_number
+from lrpd_core.readers.cells.grid import Log
 from lrpd_core.readers.cells.source import NoTable
 from lrpd_core.readers.histories.bars import FEWEST_ROWS, Evidence, examine
 from lrpd_core.readers.histories.body import Body
 from lrpd_core.readers.histories.header import Header, are_fields
 from lrpd_core.readers.histories.labels import is_error
 from lrpd_core.readers.histories.names import is_ticker
+from lrpd_core.readers.histories.sheet import Sheet
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
 
 _OF_RETURNS = (words.RETURN, words.LOG_RETURN, words.CHANGE)
 _SIDE_FIELDS = frozenset(words.SIDE_FIELDS)
+LEFT_OUT = "They are left out."
 _MOST_SHORT_CODES = 12  # More labels than this that all look like tickers are tickers.
 
 
@@ -59,51 +59,40 @@ def _best(fields: list[str], options: ReadOptions) -> str | None:
     return next((fields[meanings.index(w)] for g in groups for w in g if w in meanings), None)
 
 
-def _has_numbers(grid: Grid, body: Body, column: int) -> bool:
-    sample = body.rows[:: max(1, len(body.rows) // 200)]
-    return any(
-        is_number(cell) for rows in (sample[-3:], sample) for cell in grid.labels(rows, column)
-    )
-
-
-def choose_column(
-    grid: Grid,
-    body: Body,
-    one: Body,
-    header: Header,
-    columns: list[int],
-    options: ReadOptions,
-    out: Remarks,
-) -> int:
+def choose_column(sheet: Sheet, one: Body, columns: list[int], options: ReadOptions) -> int:
     """The column to use, among fields. `one` is the part of the body that is of one security."""
-    numeric = [column for column in columns if _has_numbers(grid, body, column)]
+    header, log = sheet.header, sheet.log
+    numeric = list(filter(sheet.has_numbers, columns))
     if not numeric:
         raise NoTable("It has dates, but no numbers beside them. Check the export.")
     labels = [header.name(column) for column in numeric]
     best = _best(labels, options)
     is_vague = best is None or _meaning(best) in words.WEAK + words.CHANGE
     if options.column is None and is_vague and not str(options.holds).endswith("returns"):
-        found = examine(grid, one, numeric, options)
+        found = examine(sheet.grid, one, numeric, options)
         if found.close is not None and _meaning(header.name(found.close)) not in words.FIELDS:
             options = replace(options, column=header.name(found.close))
-            out.notes.append(f"The numbers show that {options.column} is the close: {found.cause}.")
+            log.note(f"The numbers show that {options.column} is the close: {found.cause}.")
         elif found.cause and (best is None or _meaning(best) in words.CHANGE):
             cause = f"The columns are fields of one asset: {found.cause}. Which is the close?"
-            raise AmbiguousFile(cause, "column", labels + [header.EACH] * (one is body))
+            raise AmbiguousFile(cause, "column", labels + [header.EACH] * (one is sheet.body))
     field = choose_field(labels, options)
-    if others := [label for label in labels if label != field]:
-        out.notes.append(f"Not used: {name_some(others, 8)} (--column picks another field).")
+    _note_unused([label for label in labels if label != field], log)
     if labels.count(field) > 1:
         raise InputError(f"Several columns are named {field}. Put the tickers in a row above.")
     return numeric[labels.index(field)]
 
 
-def find_assets(
-    grid: Grid, body: Body, header: Header, columns: list[int], options: ReadOptions, out: Remarks
-) -> tuple[str, list[int], bool]:
+def _note_unused(fields: list[str], log: Log) -> None:
+    if fields:
+        log.note(f"Not used: {name_some(fields, 8)}.", Remedy("Set {column} for another field."))
+
+
+def find_assets(sheet: Sheet, columns: list[int]) -> tuple[str, list[int], bool]:
     """A wide table's field, its columns of assets, and whether their labels name them."""
+    grid, body, header, options = sheet.grid, sheet.body, sheet.header, sheet.options
     if header.fields:
-        return *_one_field(grid, body, header, columns, options, out), True
+        return *_one_field(sheet, header.fields, columns), True
     if options.column == header.EACH:
         return "", columns, True
     labels = [header.labels[column] for column in columns if header.labels[column]]
@@ -116,28 +105,25 @@ def find_assets(
         found = examine(grid, body, columns, options)  # HIGH, LOW and OPEN are listed.
         by_name = bool(found.cause) or len(body.rows) < FEWEST_ROWS
     if found.cause and like_tickers and not by_name and not found.volumes:
-        found = _doubt(found, labels, header, options)
+        found = _ask_if_firm(found, labels, header, options)
 
     sides = {c for c in columns if words.key(header.labels[c]) in _SIDE_FIELDS} | {*found.volumes}
     rest = [column for column in columns if column not in sides]
     has_own_name = [is_ticker(header.labels[column]) for column in rest] == [True]
     if by_name or (found.cause and not has_own_name):
-        column = choose_column(grid, body, body, header, columns, options, out)
+        column = choose_column(sheet, body, columns, options)
         return header.name(column), [column], False
     if options.column is not None:
         names = [header.name(column) for column in columns]
         if (named := _named(names, options.column)) is not None:
-            out.notes.append(f"Only {named} is read, as --column asks.")
+            sheet.log.note(f"Only {named} is read, as asked.")
             return "", [columns[names.index(named)]], True
         if words.field_key(options.column) not in words.FIELDS:
             raise AmbiguousFile(f"It has no field {options.column}.", "column", names)
-        out.notes.append(f"It has no field {options.column}: its columns are assets.")
-    if volumes := tuple(map(header.name, sorted(sides))):
-        problem = f"Columns of volumes or the like, rather than prices: {name_some(volumes)}."
-        remedy = f"To read them as assets, set --column {header.EACH}."
-        out.findings.append(
-            Finding("volume column", problem, "They are left out.", remedy, volumes)
-        )
+        sheet.log.note(f"It has no field {options.column}: its columns are assets.")
+    heading, volumes = "Columns of volumes or the like, rather than prices", sorted(sides)
+    remedy = Remedy("To read them as assets, set {column}.", column=header.EACH)
+    sheet.log.listing("volume column", heading, [*map(header.name, volumes)], LEFT_OUT, remedy)
     return "", rest, True
 
 
@@ -145,7 +131,9 @@ def _has_sure_field(labels: list[str]) -> bool:
     return bool((set(map(words.field_key, labels)) & words.FIELDS) - set(words.ALSO_TICKERS))
 
 
-def _doubt(found: Evidence, labels: list[str], header: Header, options: ReadOptions) -> Evidence:
+def _ask_if_firm(
+    found: Evidence, labels: list[str], header: Header, options: ReadOptions
+) -> Evidence:
     """Names say tickers and numbers say fields. Only the user can settle that."""
     if not found.is_firm:
         return Evidence()
@@ -155,25 +143,22 @@ def _doubt(found: Evidence, labels: list[str], header: Header, options: ReadOpti
     raise AmbiguousFile(cause, "column", [*labels, header.EACH])
 
 
-def _one_field(
-    grid: Grid, body: Body, header: Header, columns: list[int], options: ReadOptions, out: Remarks
-) -> tuple[str, list[int]]:
+def _one_field(sheet: Sheet, fields: list[str], columns: list[int]) -> tuple[str, list[int]]:
     """The best field that holds numbers: yfinance gives failed tickers an empty Adj Close."""
-    fields = header.fields or []
+    header, options, log = sheet.header, sheet.options, sheet.log
     groups: dict[str, list[int]] = {}
     by_asset: dict[str, list[int]] = {}
     for column in columns:
         groups.setdefault(fields[column].casefold(), []).append(column)
         if header.labels[column]:
             by_asset.setdefault(header.labels[column], []).append(column)
-    filled = [group for group in groups.values() if any(_has_numbers(grid, body, c) for c in group)]
+    filled = [group for group in groups.values() if any(map(sheet.has_numbers, group))]
     choices = [fields[group[0]] for group in filled or groups.values()]
     if options.column is None and _best(choices, options) is None and by_asset:
-        close = examine(grid, body, next(iter(by_asset.values())), options).close
+        close = examine(sheet.grid, sheet.body, next(iter(by_asset.values())), options).close
         choices = choices if close is None else [fields[close]]
     field = choose_field(choices, options)
-    if unused := [fields[g[0]] for g in filled if fields[g[0]] not in ("", field)]:
-        out.notes.append(f"Not used: {name_some(unused, 8)} (--column picks another field).")
+    _note_unused([fields[g[0]] for g in filled if fields[g[0]] not in ("", field)], log)
 
     chosen = groups[field.casefold()]
     covered = {header.labels[column] for column in chosen}
@@ -183,18 +168,19 @@ def _one_field(
             other = _best([fields[c] for c in own], options) if options.column is None else None
             if other and _is_level(other) and _is_level(field):
                 stand_ins[asset] = next(c for c in own if fields[c] == other)
-            elif is_error(asset) or any(_has_numbers(grid, body, column) for column in own):
+            elif is_error(asset) or any(map(sheet.has_numbers, own)):
                 lacking.append(asset)
-    _report_lacking(field, lacking, "They are left out.", out)
+    heading = f"Assets without a column of {field}"
+    remedy = Remedy("Pick a field that all of them have with {column}.")
+    log.listing("no such field", heading, lacking, LEFT_OUT, remedy)
     unlike = {
         a: fields[c]
         for a, c in stand_ins.items()
-        if _is_adjusted(fields[c]) != _is_adjusted(field) and _has_numbers(grid, body, c)
+        if _is_adjusted(fields[c]) != _is_adjusted(field) and sheet.has_numbers(c)
     }
-    instead = (
-        f"Used instead, which may lack dividends: {name_some(dict.fromkeys(unlike.values()))}."
-    )
-    _report_lacking(field, list(unlike), instead, out)
+    used = name_some(dict.fromkeys(unlike.values()))
+    action = f"Used instead, which may lack dividends: {used}."
+    log.listing("no such field", heading, unlike, action, remedy)
     return field, np.union1d(chosen, np.array(list(stand_ins.values()), int)).tolist()
 
 
@@ -204,10 +190,3 @@ def _is_adjusted(field: str) -> bool:
 
 def _is_level(field: str) -> bool:
     return _meaning(field) in words.ADJUSTED + words.CLOSE + words.WEAK
-
-
-def _report_lacking(field: str, assets: list[str], action: str, out: Remarks) -> None:
-    if assets:
-        problem = f"Assets without a column of {field}: {name_some(assets)}."
-        remedy = "Pick a field that all of them have with --column."
-        out.findings.append(Finding("no such field", problem, action, remedy, tuple(assets)))

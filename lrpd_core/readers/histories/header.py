@@ -7,7 +7,7 @@ from typing import ClassVar
 
 from lrpd_core.errors import name_some
 from lrpd_core.readers import words
-from lrpd_core.readers.cells.grid import Grid, Remarks
+from lrpd_core.readers.cells.grid import Grid, Log
 from lrpd_core.readers.cells.numbers import is_number
 from lrpd_core.readers.histories.bars import examine
 from lrpd_core.readers.histories.body import Body, report_undated
@@ -28,7 +28,7 @@ class Header:
     ticker that a title gives.
     """
 
-    EACH: ClassVar[str] = "each"  # As --column: every column is an asset.
+    EACH: ClassVar[str] = "each"  # As the option `column`: every column is an asset.
 
     labels: list[str]
     fields: list[str] | None = None
@@ -40,7 +40,7 @@ class Header:
         return self.labels[column] or f"column {column + 1}"
 
 
-def read_header(grid: Grid, body: Body, options: ReadOptions, remarks: Remarks) -> Header:
+def read_header(grid: Grid, body: Body, options: ReadOptions, log: Log) -> Header:
     date_column, first = body.date_column, int(body.rows[0])
     rows = {row: grid.row(row) for row in range(max(0, first - _MOST_HEADER_ROWS), first)}
     rows = {row: cells for row, cells in rows.items() if any(cells)}
@@ -49,14 +49,14 @@ def read_header(grid: Grid, body: Body, options: ReadOptions, remarks: Remarks) 
     top = max((row for row in rows if words.key(rows[row][date_column]) in words.DATE), default=-1)
     summary_end = max((row for row in undated if row < top), default=-1)
     undated = [row for row in undated if row > top]
-    report_undated([f"row {row + 1} ({rows.pop(row)[date_column]})" for row in undated], remarks)
+    report_undated([f"row {row + 1} ({rows.pop(row)[date_column]})" for row in undated], log)
 
     def names(row: int) -> list[str]:
         return [cell for column, cell in enumerate(rows[row]) if cell and column != date_column]
 
     named = [row for row in rows if row > summary_end and names(row)]
     if not named:
-        remarks.notes.append("No row names the columns.")
+        log.note("No row names the columns.")
         return Header([""] * grid.width, asset=asset_in_titles(list(rows.values())))
     unit_rows = [
         row
@@ -109,7 +109,7 @@ def read_header(grid: Grid, body: Body, options: ReadOptions, remarks: Remarks) 
             used.add(row_used)
     titles = [" ".join(filter(None, rows[row])) for row in rows if row not in used]
     if skipped := [title[:40] for title in titles if words.key(title) not in words.DATE]:
-        remarks.notes.append(f"Skipped above the table: {name_some(skipped, 3)}.")
+        log.note(f"Skipped above the table: {name_some(skipped, 3)}.")
     context = " ".join([*titles, labels[date_column]])
     asset = asset_in_titles([rows[row] for row in rows if row not in used])
     return Header(labels, fields, rows[unit_rows[-1]] if unit_rows else None, context, asset)

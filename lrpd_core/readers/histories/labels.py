@@ -71,7 +71,7 @@ def _by_crossing(
 def orient(parts: Pairs, wanted: str | None, related: OfOneSecurity) -> Pairs | None:
     """Where labels cross two lists, which is of assets, if the other is one of fields.
 
-    Regions crossed with styles are not: a known field, --column or the numbers must show it.
+    Regions crossed with styles are not: a known field, `wanted` or the numbers must show it.
     """
     if len(set(parts.values())) < len(parts):
         return None

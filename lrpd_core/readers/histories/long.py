@@ -2,6 +2,8 @@
 
 import re
 from collections import Counter
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -10,12 +12,12 @@ from lrpd_core.arrays import Floats, Indices
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers import words
-from lrpd_core.readers.cells.grid import Grid, Remarks
+from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.cells.limits import check_cells, check_table
 from lrpd_core.readers.cells.numbers import is_number
 from lrpd_core.readers.histories.body import Body
 from lrpd_core.readers.histories.fields import choose_field
-from lrpd_core.readers.options import ReadOptions
+from lrpd_core.readers.histories.sheet import Sheet
 
 _MOST_COLUMNS = 200
 
@@ -49,65 +51,55 @@ def find_ticker_column(grid: Grid, body: Body, labels: list[str]) -> int | None:
     return likeliest
 
 
-def find_field_column(grid: Grid, body: Body, columns: list[int]) -> int | None:
-    """A column whose cells say Open, Close and so on."""
+def keep_one_field(sheet: Sheet, columns: list[int]) -> tuple[Sheet, str]:
+    """Where the cells of a column say Open, Close and so on, the rows of the best."""
+    body = sheet.body
     for column in columns:
-        cells = set(grid.labels(body.rows[:: 1 + len(body.rows) // 499], column))
+        cells = set(sheet.grid.labels(body.rows[:: 1 + len(body.rows) // 499], column))
         keys = set(map(words.field_key, cells)) if len(cells) < 100 else set()
         if len(keys & words.FIELDS) > len(keys) / 2:
-            return column
-    return None
+            codes, fields = sheet.coded(column)
+            field = choose_field(fields, sheet.options)
+            return replace(sheet, body=body.only(codes == fields.index(field))), field
+    return sheet, ""
 
 
-def keep_one_field(
-    grid: Grid, body: Body, columns: list[int], options: ReadOptions
-) -> tuple[Body, str]:
-    column = find_field_column(grid, body, columns)
-    if column is None:
-        return body, ""
-    codes, fields = grid.coded(column, body.rows)
-    field = choose_field(fields, options)
-    keep = codes == fields.index(field)
-    return Body(body.date_column, body.rows[keep], body.days[keep]), field
-
-
-def read_tickers(
-    grid: Grid, body: Body, labels: list[str], column: int, remarks: Remarks
-) -> tuple[Indices, list[str]]:
+def read_tickers(sheet: Sheet, column: int) -> tuple[Indices, list[str]]:
     """The assets, and each row's position among them."""
-    codes, tickers = grid.coded(column, body.rows)
+    labels, log = sheet.header.labels, sheet.log
+    codes, tickers = sheet.coded(column)
     for keys in words.PERMANENT_IDS:
         ids = [c for key in keys if (c := words.find(labels, (key,))) is not None]
         if len(ids) == len(keys) and ids != [column]:
             by = " and ".join(labels[c] for c in ids)
             named = "" if column in ids else ", named by its last ticker"
-            remarks.notes.append(f"An asset is one {by}{named}.")
-            return _by_permanent_id(grid, body, ids, np.array(tickers, object)[codes])
+            log.note(f"An asset is one {by}{named}.")
+            return _by_permanent_id(sheet, ids, np.array(tickers, object)[codes])
     if "" not in tickers:
         return codes, tickers
     blank = codes == tickers.index("")
     if blank.mean() > 0.5 and not blank[0]:  # Merged cells name only a group's first row.
-        remarks.notes.append("A ticker holds for the rows below it that have none.")
+        log.note("A ticker holds for the rows below it that have none.")
         codes = codes[np.maximum.accumulate(np.where(blank, 0, np.arange(len(codes))))]
         used, codes = np.unique(codes, return_inverse=True)
         return codes, [tickers[code] for code in used]
-    rows = name_some(body.rows[blank] + 1)
+    rows = name_some(sheet.body.rows[blank] + 1)
     action = 'They count as one asset, "(no ticker)".'
     remedy = "Fill in their tickers."
-    remarks.findings.append(Finding("no ticker", f"Rows without a ticker: {rows}.", action, remedy))
+    log.append(Finding("no ticker", f"Rows without a ticker: {rows}.", action, remedy))
     return codes, [ticker or "(no ticker)" for ticker in tickers]
 
 
 def _by_permanent_id(
-    grid: Grid, body: Body, ids: list[int], tickers: np.ndarray
+    sheet: Sheet, ids: list[int], tickers: np.ndarray
 ) -> tuple[Indices, list[str]]:
     """Tickers change and are reused. The permanent number is the asset."""
-    codes, numbers = grid.coded(ids[0], body.rows)
+    codes, numbers = sheet.coded(ids[0])
     for column in ids[1:]:
-        issue_codes, issues = grid.coded(column, body.rows)
+        issue_codes, issues = sheet.coded(column)
         codes, used = pd.factorize(codes * len(issues) + issue_codes)
         numbers = [f"{numbers[n // len(issues)]}-{issues[n % len(issues)]}" for n in used]
-    latest = pd.Series(tickers).iloc[np.argsort(body.days)]
+    latest = pd.Series(tickers).iloc[np.argsort(sheet.body.days)]
     last = latest[latest != ""].groupby(pd.Series(codes)).last().to_dict()
     uses = Counter(last.values())
     names = []
@@ -118,7 +110,7 @@ def _by_permanent_id(
     return codes, names
 
 
-def pivot(values: Floats, body: Body, codes: Indices, assets: list[str]) -> pd.DataFrame:
+def pivot(values: Floats, body: Body, codes: Indices, assets: list[Any]) -> pd.DataFrame:
     """A second value for one date and asset goes into a second row of that date."""
     row_codes, days = body.calendar
     check_table(len(days), len(assets))
@@ -138,12 +130,10 @@ def pivot(values: Floats, body: Body, codes: Indices, assets: list[str]) -> pd.D
     return frame.sort_index(kind="stable")
 
 
-def read_sectors(
-    grid: Grid, body: Body, labels: list[str], codes: Indices, assets: list[str]
-) -> "pd.Series[str] | None":
-    column = words.find(labels, words.SECTOR[: words.SECTOR.index("group")])
+def read_sectors(sheet: Sheet, codes: Indices, assets: list[str]) -> "pd.Series[str] | None":
+    column = words.find(sheet.header.labels, words.SECTOR[: words.SECTOR.index("group")])
     if column is None:
         return None
-    last_rows = pd.Series(body.rows).groupby(codes).last()
-    sectors = pd.Series(grid.labels(last_rows.to_numpy(), column), assets)
+    last_rows = pd.Series(sheet.body.rows).groupby(codes).last()
+    sectors = pd.Series(sheet.grid.labels(last_rows.to_numpy(), column), assets)
     return sectors[sectors != ""]

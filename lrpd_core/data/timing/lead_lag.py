@@ -1,4 +1,4 @@
-"""Returns that echo the period before: another series' by lagging, or their own by overlapping.
+"""Returns that follow the period before: another series' by lagging, or their own by overlapping.
 
 Every series is compared with the panel's mean and a few of its members, so the work is linear.
 """
@@ -12,14 +12,13 @@ from numpy.typing import NDArray
 from lrpd_core.arrays import Floats, Mask
 from lrpd_core.data.checks.panel import Panel
 from lrpd_core.dates.spacing import Spacing
-from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import name_some
+from lrpd_core.errors import Remedy, name_some
 
 Scores = NDArray[np.float32]
 _LEAST_RETURNS = 20
 _ANCHORS = 12
 _BY_CHANCE = 2e-4  # Of a false alarm, for a whole panel.
-_LEAST_LAG, _LEAST_ECHO = 0.18, 0.35  # As correlations.
+_LEAST_LAG, _LEAST_OWN = 0.18, 0.35  # As correlations.
 _CLIP = 3.0  # In mean absolute returns, so that a few days of crisis decide nothing.
 _CELLS_AT_ONCE = 100_000
 _LEAST_SPREAD = 0.01  # A year. Cash earns alike from one period to the next.
@@ -27,7 +26,7 @@ _NOUNS = {"daily": "day", "weekly": "week", "monthly": "month", "quarterly": "qu
 
 
 @dataclass(frozen=True)
-class Echoes:
+class LeadLag:
     """`late` series follow `early` ones by a period. `own` is the autocorrelation, where high."""
 
     late: Mask
@@ -35,24 +34,24 @@ class Echoes:
     own: Floats
 
 
-def find_echoes(returns: Floats, per_year: float) -> Echoes:
+def find_lead_lag(returns: Floats, per_year: float) -> LeadLag:
     n_dates, n_assets = returns.shape
     nobody = np.zeros(n_assets, bool)
     if n_dates < _LEAST_RETURNS:
-        return Echoes(nobody, nobody, np.zeros(n_assets))
+        return LeadLag(nobody, nobody, np.zeros(n_assets))
     scores, counts, spreads = _standard_scores(returns)
-    usable = (counts >= _LEAST_RETURNS) & (spreads * per_year**0.5 > _LEAST_SPREAD)
+    valid = (counts >= _LEAST_RETURNS) & (spreads * per_year**0.5 > _LEAST_SPREAD)
     own = np.vecdot(scores[:, 1:], scores[:, :-1]).astype(float)
     errors = np.arctanh(own.clip(0, 0.999)) * np.sqrt(np.maximum(counts - 3, 0))
     # What holds for most of the panel is one test, and not one for each asset.
-    is_general = (errors[usable] > _threshold(1)).sum() > usable.sum() / 2
-    own *= usable & (own > _LEAST_ECHO) & (is_general | (errors > _threshold(n_assets)))
-    usable &= own == 0
-    if usable.sum() < 2:
-        return Echoes(nobody, nobody, own)
-    scores[~usable] = 0
+    is_general = (errors[valid] > _threshold(1)).sum() > valid.sum() / 2
+    own *= valid & (own > _LEAST_OWN) & (is_general | (errors > _threshold(n_assets)))
+    valid &= own == 0
+    if valid.sum() < 2:
+        return LeadLag(nobody, nobody, own)
+    scores[~valid] = 0
 
-    members = np.flatnonzero(usable & (counts >= counts[usable].max() / 2))
+    members = np.flatnonzero(valid & (counts >= counts[valid].max() / 2))
     anchors = members[np.unique(np.linspace(0, len(members) - 1, _ANCHORS).astype(int))]
     references = np.vstack([scores.sum(axis=0), scores[anchors]])
     size, sureness = _lags(scores, references)
@@ -60,31 +59,32 @@ def find_echoes(returns: Floats, per_year: float) -> Echoes:
     found = (np.abs(size) > _LEAST_LAG) & (sureness > limits)
     late, early = (found & (size > 0)).any(axis=1), (found & (size < 0)).any(axis=1)
     if not (late.any() or early.any()):
-        return Echoes(nobody, nobody, own)
+        return LeadLag(nobody, nobody, own)
     # With one side known, a milder test finds all of the other.
-    sides = np.vstack([scores[usable & ~side].sum(axis=0) for side in (late, early)])
+    sides = np.vstack([scores[valid & ~side].sum(axis=0) for side in (late, early)])
     if late.any() and early.any():
         sides = np.vstack([scores[early].sum(axis=0), scores[late].sum(axis=0)])
     size, sureness = _lags(scores, sides)
     follows = (size * [1, -1] > _LEAST_LAG / 2) & (sureness > 3.5)
     late |= follows[:, 0] & late.any() & ~early
     early |= follows[:, 1] & early.any() & ~late
-    return Echoes(late, early, own)
+    return LeadLag(late, early, own)
 
 
-def report_echoes(panel: Panel, spacing: Spacing) -> None:
-    echoes = find_echoes(panel.values, spacing.per_year)
-    noun = _NOUNS.get(spacing.name, "period")
+def report_lead_lag(panel: Panel, spacing: Spacing) -> None:
+    found = find_lead_lag(panel.values, spacing.per_year)
+    noun, own = _NOUNS.get(spacing.name, "period"), found.own[found.own > 0].tolist()
     panel.report_columns(
         "overlapping returns",
-        echoes.own > 0,
+        found.own > 0,
         f"Returns that largely repeat those of the {noun} before, as overlapping (rolling), "
         "cumulative or smoothed ones do",
         "They are kept. Their annual volatility is too high if they overlap, too low if smoothed.",
-        "Load prices, or each period's own return; for smoothed ones, set a coarser --frequency.",
-        (f"autocorrelation {it:.2f}" for it in echoes.own[echoes.own > 0]),
+        Remedy("Load prices or each period's own return. If smoothed, set a coarser {frequency}."),
+        details=(f"autocorrelation {it:.2f}" for it in own),
+        figures=own,
     )
-    late, early = echoes.late, echoes.early
+    late, early = found.late, found.early
     if not (late.any() or early.any()):
         return
     # The smaller side is the odd one, and every portfolio that is affected holds some of it.
@@ -92,18 +92,15 @@ def report_echoes(panel: Panel, spacing: Spacing) -> None:
     odd, others = (late, early) if is_late else (early, late)
     rest = name_some(panel.assets[others & ~odd], 3) or "the others"
     cause = "or close hours " + ("earlier" if is_late else "later") + ", in another time zone"
-    coarser = "--frequency weekly or monthly" if noun == "day" else "a coarser --frequency"
-    panel.findings.append(
-        Finding(
-            "lagged series",
-            f"Series that {'lag' if is_late else 'lead'} {rest} by a {noun}, as when they are "
-            f"dated a {noun} {'late' if is_late else 'early'}{f' {cause}' * (noun == 'day')}: "
-            f"{name_some(panel.assets[odd])}.",
-            "They are kept, so their correlations with the others are understated.",
-            f"Correct their dates, or set {coarser}, which a lag harms less.",
-            tuple(panel.assets[odd].tolist()),
-        )
+    heading = (
+        f"Series that {'lag' if is_late else 'lead'} {rest} by a {noun}, as when they are "
+        f"dated a {noun} {'late' if is_late else 'early'}{f' {cause}' * (noun == 'day')}"
     )
+    action = "They are kept, so their correlations with the others are understated."
+    cure = {"frequency": "weekly"} if noun == "day" else {}
+    remedy = Remedy("Correct their dates. Longer periods suffer less: set {frequency}.", **cure)
+    lags = [1 if is_late else -1] * odd.sum()
+    panel.report_columns("lagged series", odd, heading, action, remedy, figures=lags)
 
 
 def _threshold(n_tests: int) -> float:

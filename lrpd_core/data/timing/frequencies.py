@@ -5,13 +5,13 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from lrpd_core.arrays import Floats, Indices, Mask
-from lrpd_core.data.frequency import carried_forward
+from lrpd_core.data.timing.resampling import carried_forward
 from lrpd_core.dates.spacing import day_gaps
 
-Cadences = NDArray[np.int8]  # Positions in CADENCES.
+Codes = NDArray[np.int8]  # Positions in FREQUENCIES.
 UNKNOWN = -1
 # The least and the most days from one value to the next.
-CADENCES = {
+FREQUENCIES = {
     "daily": (1, 4),
     "weekly": (6, 8),
     "fortnightly": (13, 18),
@@ -20,12 +20,11 @@ CADENCES = {
     "half-yearly": (175, 190),
     "yearly": (357, 373),
 }
-NAMES = tuple(CADENCES)
-_BANDS = np.array(list(CADENCES.values()))
+NAMES = tuple(FREQUENCIES)
+_BANDS = np.array(list(FREQUENCIES.values()))
 _LOG_DAYS = np.log(_BANDS.mean(axis=1))
 # Steps alike in a row that make a stretch. Thin trading can skip rows at any pace by chance.
 _STRETCH, _STRETCH_SKIPPING = 3, 6
-_BLOCK = 30
 _CELLS_AT_ONCE = 2_000_000
 
 
@@ -46,36 +45,26 @@ def news_in(values: Floats, holds_prices: bool) -> Mask:
     return news
 
 
-def cadences_of(news: Mask, known: Mask, dates: pd.DatetimeIndex) -> Cadences | None:
-    """For each cell, the cadence of the step that it ends or lies in.
+def frequencies_of(news: Mask, known: Mask, dates: pd.DatetimeIndex) -> Codes | None:
+    """For each cell, the frequency of the step that it ends or lies in.
 
     None if every series plainly keeps the one pace of the sorted, distinct dates.
     """
     days = np.append(0, np.cumsum(day_gaps(dates)))
     every_row = np.ones((len(days), 1), bool)
-    of_rows = _cadences(every_row, every_row, days)
+    of_rows = _codes(every_row, every_row, days)
     paces = np.unique(of_rows)
     columns = _skipping(news, is_daily=bool((np.diff(days) <= 4).sum() > 0.9 * (len(days) - 1)))
-    cadences = np.empty((len(days), len(columns)), np.int8)
+    codes = np.empty((len(days), len(columns)), np.int8)
     width = max(1, _CELLS_AT_ONCE // len(days))
     for start in range(0, len(columns), width):
         part = columns[start : start + width]
-        cadences[:, start : start + width] = _cadences(news[:, part], known[:, part], days)
-    if len(paces) == 1 and (not len(columns) or paces[0] == 0 >= cadences.max()):
+        codes[:, start : start + width] = _codes(news[:, part], known[:, part], days)
+    if len(paces) == 1 and (not len(columns) or paces[0] == 0 >= codes.max()):
         return None
     result = np.where(known, of_rows, np.int8(UNKNOWN))
-    result[:, columns] = cadences
+    result[:, columns] = codes
     return result
-
-
-def changes_pace(dates: pd.DatetimeIndex) -> tuple[float, float] | None:
-    """The least and the most days a row, by stretches, if they are far apart."""
-    days = np.append(0, np.cumsum(day_gaps(dates)))
-    spans = (days[5:] - days[:-5]) / 5  # Five steps, so that each has its weekend.
-    if len(spans) < 2 * _BLOCK:
-        return None
-    paces = np.median(spans[len(spans) % _BLOCK :].reshape(-1, _BLOCK), axis=1)
-    return (paces.min(), paces.max()) if paces.max() > 1.9 * max(paces.min(), 1.4) else None
 
 
 def _skipping(news: Mask, is_daily: bool) -> Indices:
@@ -90,21 +79,21 @@ def _skipping(news: Mask, is_daily: bool) -> Indices:
     return np.asarray(columns[(after_pauses >= _STRETCH) | mostly])
 
 
-def _cadences(news: Mask, known: Mask, days: np.ndarray) -> Cadences:
+def _codes(news: Mask, known: Mask, days: np.ndarray) -> Codes:
     """Works on the steps of all series at once, laid end to end."""
     places = np.flatnonzero(news.T)
     series, rows = np.divmod(places, len(days))
-    cadences = np.full(news.size, UNKNOWN, np.int8)
+    codes = np.full(news.size, UNKNOWN, np.int8)
     if (inner := series[1:] == series[:-1]).any():
         is_filled = known.sum(axis=0) > 1.5 * news.sum(axis=0)
         of_steps = np.full(len(inner), UNKNOWN, np.int8)
         of_steps[inner] = _of_steps(
             series[1:][inner], np.diff(days[rows])[inner], np.diff(rows)[inner] > 1, is_filled
         )
-        cadences[places[0] + 1 : places[-1] + 1] = np.repeat(of_steps, np.diff(places))
+        codes[places[0] + 1 : places[-1] + 1] = np.repeat(of_steps, np.diff(places))
         firsts = np.flatnonzero(np.append(True, ~inner[:-1]))
-        cadences[places[firsts]] = of_steps[firsts]
-    return cadences.reshape(-1, len(days)).T
+        codes[places[firsts]] = of_steps[firsts]
+    return codes.reshape(-1, len(days)).T
 
 
 def _of_steps(series: Indices, gaps: np.ndarray, skips: Mask, is_filled: Mask) -> np.ndarray:
@@ -127,11 +116,11 @@ def _of_steps(series: Indices, gaps: np.ndarray, skips: Mask, is_filled: Mask) -
         np.where(steady[it] & (series[it] == series), np.abs(_LOG_DAYS[band[it]] - sizes), np.inf)
         for it in (before, after)
     ]
-    cadences = np.where(misfits[0] <= misfits[1], band[before], band[after])
+    codes = np.where(misfits[0] <= misfits[1], band[before], band[after])
 
     # Without any stretch, only blanks between nearly all of its values show a slower series.
     pauses = np.bincount(series, skips & (gaps > _BANDS[0, 1]), len(is_filled))
     sparse = (pauses >= np.maximum(0.85 * n_steps, _STRETCH_SKIPPING)) & ~is_filled
     typical = np.bincount(series, sizes, len(is_filled)) / np.maximum(n_steps, 1)
     nearest = np.where(sparse, np.abs(typical[:, None] - _LOG_DAYS).argmin(axis=1), UNKNOWN)
-    return np.where(np.isinf(np.minimum(*misfits)), nearest[series], cadences)
+    return np.where(np.isinf(np.minimum(*misfits)), nearest[series], codes)

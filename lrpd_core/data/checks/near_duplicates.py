@@ -1,7 +1,7 @@
 """Identical and nearly identical series, found without comparing every pair.
 
-Twins rise and fall on the same days. Sorting the assets by their ups and downs over a few days
-therefore tends to put twins side by side, and many such sorts almost surely do.
+Such series rise and fall on the same days. Sorting the assets by their ups and downs over a few
+days therefore tends to put them side by side, and many such sorts almost surely do.
 """
 
 import numpy as np
@@ -9,7 +9,7 @@ import numpy as np
 from lrpd_core.arrays import Mask
 from lrpd_core.data.checks.panel import Panel
 from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import name_some
+from lrpd_core.errors import Remedy, name_some
 
 _NEAR, _IDENTICAL = 0.95, 1 - 1e-9
 _LEAST_COMMON, _LEAST_FOR_NEAR = 5, 50
@@ -18,7 +18,7 @@ _SORTS, _WINDOW, _KEY_DAYS = 48, 48, 32
 _PAIRS_AT_ONCE = 500
 
 
-def report_twins(panel: Panel) -> None:
+def report_near_duplicates(panel: Panel) -> None:
     pairs = _candidates(panel.values)
     correlations, common = np.zeros(len(pairs)), np.zeros(len(pairs))
     for start in range(0, len(pairs), _PAIRS_AT_ONCE):
@@ -37,15 +37,13 @@ def report_twins(panel: Panel) -> None:
                 f"{names[pairs[i, 0]]} and {names[pairs[i, 1]]} (correlation {correlations[i]:.3f})"
                 for i in order
             )
-            panel.findings.append(
-                Finding(
-                    kind,
-                    f"{problem}: {name_some(named)}.",
-                    "Both are kept, though an optimiser may bet on the difference.",
-                    "Leave one out with --exclude, or fit blocks so that they share one.",
-                    tuple(names[column] for column in dict.fromkeys(pairs[order].ravel())),
-                )
-            )
+            action = "Both are kept, though an optimiser may bet on the difference."
+            remedy = Remedy("Leave one out with {exclude}, or fit blocks so that they share one.")
+            # Backwards, so that each asset is left with its closest partner's figure.
+            figures = {names[it]: float(correlations[i]) for i in order[::-1] for it in pairs[i]}
+            assets = tuple(names[column] for column in dict.fromkeys(pairs[order].ravel()))
+            text = f"{problem}: {name_some(named)}.", action, remedy
+            panel.findings.append(Finding(kind, *text, assets, figures=figures))
 
 
 def _candidates(returns: np.ndarray) -> np.ndarray:
@@ -58,7 +56,7 @@ def _candidates(returns: np.ndarray) -> np.ndarray:
     codes = []
     rng = np.random.default_rng(0)
     width = min(_WINDOW, n_dates)
-    # Days of one stretch, so that twins with short histories both have them.
+    # Days of one stretch, so that pairs with short histories both have them.
     for start in np.linspace(0, n_dates - width, max(_SORTS, n_dates // 16)).astype(int):
         days = start + rng.permutation(width)[:_KEY_DAYS]
         present = np.flatnonzero(known[days].sum(axis=0, dtype=np.uint8) > len(days) / 2)
