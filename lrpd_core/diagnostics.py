@@ -28,7 +28,7 @@ class Finding:
     """Something noticed. `kind` is its code. The text is plain, and may quote the user's.
 
     `figures` are the numbers behind it, by asset or by name. A finding that lists its assets keeps
-    the `heading` of that list and each asset's `details`, so that it can be told of fewer.
+    the `heading` of that list and each asset's `details` and dates, to be told of fewer.
     """
 
     kind: str
@@ -41,6 +41,7 @@ class Finding:
     figures: Mapping[str, float] = field(default_factory=dict, hash=False)
     heading: str = ""
     details: Mapping[str, str] = field(default_factory=dict, hash=False)
+    asset_dates: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
 
     @classmethod
     def listing(
@@ -49,15 +50,21 @@ class Finding:
         """With the problem "heading: A (detail), B". `text` is the action and the remedy."""
         names = tuple(map(str, assets))
         action, remedy = (*text, "", "")[:2]
-        return cls(kind, "", action, remedy, names, heading=heading, **fields).about(names)
+        problem = _listed(heading, names, fields.get("details", {}))
+        return cls(kind, problem, action, remedy, names, heading=heading, **fields)
 
     def about(self, assets: Iterable[str]) -> Self:
         """The same, for only these of its assets, if it is a list of them."""
         if not self.heading:
             return self
-        names, details = tuple(assets), self.details
-        listed = name_some(f"{it} ({details[it]})" if it in details else it for it in names)
-        return replace(self, problem=f"{self.heading}: {listed}.", assets=names)
+        names, remedy = tuple(assets), self.remedy
+        if isinstance(remedy, Remedy) and remedy.cure.get("exclude"):
+            remedy = Remedy.from_parts(remedy.parts, remedy.cure | {"exclude": names})
+        dates = {day for name in names for day in self.asset_dates.get(name, self.dates)}
+        problem = _listed(self.heading, names, self.details)
+        return replace(
+            self, problem=problem, remedy=remedy, assets=names, dates=tuple(sorted(dates))
+        )
 
     @property
     def cure(self) -> dict[str, Any]:
@@ -84,9 +91,14 @@ class Finding:
         assets, dates = (tuple(map(str, entry.get(it, ()))) for it in ("assets", "dates"))
         severity = Severity(entry.get("severity") or _RELEASED.get(kind, Severity.WARNING))
         figures, details = (dict(entry.get(it, {})) for it in ("figures", "details"))
-        return cls(
-            kind, problem, action, remedy, assets, dates, severity, figures, heading, details
-        )
+        own = {name: tuple(days) for name, days in dict(entry.get("asset_dates", {})).items()}
+        texts = kind, problem, action, remedy
+        return cls(*texts, assets, dates, severity, figures, heading, details, own)
+
+
+def _listed(heading: str, names: Iterable[str], details: Mapping[str, str]) -> str:
+    named = (f"{name} ({details[name]})" if name in details else name for name in names)
+    return f"{heading}: {name_some(named)}."
 
 
 # The first two releases stored no severity.

@@ -108,6 +108,7 @@ def main(source: str) -> None:
     source = source if "://" in source else str(Path(source).resolve())
     with tempfile.TemporaryDirectory() as folder:
         os.chdir(folder)
+        os.environ["LRPD_WORKSPACE_DIR"] = str(Path(folder, "workspaces"))
         tools = environment("env")
         build = [UV, "build", "--wheel", "-o", "."] if UV else [tools / "pip", "wheel", "--no-deps"]
         subprocess.run([*build, "--quiet", source], check=True)

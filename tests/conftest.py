@@ -26,6 +26,7 @@ def network_attempts(tmp_path_factory):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(curl_cffi.Curl, "perform", trip)
         patch.setenv("LRPD_CACHE_DIR", str(tmp_path_factory.mktemp("cache")))
+        patch.setenv("LRPD_WORKSPACE_DIR", str(tmp_path_factory.mktemp("workspaces")))
         yield attempts
 
 

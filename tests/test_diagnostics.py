@@ -25,6 +25,8 @@ JUMP = Finding.listing(
     severity=Severity.SERIOUS,
     figures={"G": -0.5},
     details={"G": "-50%"},
+    dates=("2024-01-02", "2024-05-06"),
+    asset_dates={"G": ("2024-05-06",)},
 )
 
 
@@ -38,6 +40,7 @@ def test_each_front_end_words_the_options_its_own_way():
 
 def test_a_finding_narrows_to_any_of_its_assets():
     assert JUMP.about(["A, Inc. (x)", "G"]).problem == "Jumps: A, Inc. (x), G (-50%)."
+    assert (JUMP.about("G").dates, JUMP.about("G").cure["exclude"]) == (("2024-05-06",), ("G",))
 
 
 @pytest.mark.parametrize(
