@@ -22,7 +22,7 @@ _WITH_CODE = re.compile(r"(?P<root>\S+|\S+ [A-Z])(?: +|:|\.(?=[A-Z]{3}))(?P<code
 # US share classes that funds write without a separator.
 _JOINED = re.compile(r"^(BRK|BF|HEI|LEN|MOG|UHAL|CWEN|LGF|GEF|CRD|WSO|AKO|GTN|HVT|PBR)([AB])$")
 _SYMBOL = re.compile(r"\^?[A-Z0-9][A-Z0-9.&=-]{0,23}")
-_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
+ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 
 
 def parse_tickers(text: str) -> list[str]:
@@ -100,7 +100,7 @@ def split_exchange(ticker: str) -> tuple[str, Exchange | None]:
 
 def symbol_problem(symbol: str) -> str | None:
     """Why the symbol must not be sent: yfinance puts it in a URL as is, and searches for ISINs."""
-    if _ISIN.fullmatch(symbol):
+    if ISIN.fullmatch(symbol):
         return "This looks like an ISIN. Use the Yahoo symbol instead."
     if " " in symbol:
         return "This is not a Yahoo symbol, such as VOD.L. If it is two, put a comma between them."

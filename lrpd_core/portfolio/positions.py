@@ -232,7 +232,7 @@ def _not_in_model(missing: "pd.Series[float]", share: float, role: str) -> Findi
         "The figures count that as riskless cash, without rescaling the rest.",
         "Fit a model that includes it for the whole risk.",
         tuple(largest.index),
-        figures=largest.to_dict(),
+        figures={str(name): it for name, it in largest.items()},
     )
 
 

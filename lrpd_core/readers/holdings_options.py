@@ -49,10 +49,10 @@ def parse_quotes(*texts: str | None) -> dict[str, str]:
     return dict(_pairs(texts, r"(?:(\S+)=)?([A-Za-z]{3})", "VOD.L=GBX"))
 
 
-def _pairs(texts: tuple[str | None, ...], form: str, example: str) -> list[tuple[str, ...]]:
+def _pairs(texts: tuple[str | None, ...], form: str, example: str) -> list[tuple[str, str]]:
     pairs, text = [], " ".join(filter(None, texts))
     for item in filter(None, re.split(r"[\s;]+|,(?!\d+(?:[\s;,]|$))", text)):
         if not (match := re.fullmatch(form, item)):
             raise InputError(f"Can't read {item}. Write it as {example}.")
-        pairs.append(match.groups("*"))
+        pairs.append((match[1] or "*", match[2]))
     return pairs

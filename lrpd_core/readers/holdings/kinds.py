@@ -1,4 +1,4 @@
-"""What a row holds: a stock, cash, or something that only shares a stock's ticker."""
+"""What a row holds: cash, a stock, or something that only shares a stock's ticker."""
 
 from collections import defaultdict
 from functools import lru_cache
@@ -6,13 +6,21 @@ from math import isclose, isfinite
 from statistics import median
 from typing import cast
 
-from lrpd_core.errors import name_some
+from lrpd_core.exchanges import EXCHANGES, US, Exchange, exchange_named
 from lrpd_core.readers.cells.dates import is_date
 from lrpd_core.readers.holdings import vocabulary
-from lrpd_core.readers.holdings.listings import market_of, place_listings
 from lrpd_core.readers.holdings.statement import Kind, Reading, Row, counted, distinct
-from lrpd_core.readers.holdings.vocabulary import CASH, FUND, STOCK, STRATEGY, is_ticker_like
+from lrpd_core.readers.holdings.vocabulary import (
+    CASH,
+    FUND,
+    STOCK,
+    STRATEGY,
+    currency_code,
+    currency_in,
+    is_ticker_like,
+)
 from lrpd_core.readers.words import key
+from lrpd_core.tickers import listed_on, split_exchange
 
 
 def classify(rows: list[Row], reading: Reading) -> None:
@@ -27,40 +35,35 @@ def classify(rows: list[Row], reading: Reading) -> None:
             if row.asset and not row.cells.keys() & {"name", "type", "price"}:
                 problem = f"{row.label} is taken as cash, though the model has an asset so named."
                 remedy = "For the asset, add a column headed type that says stock."
-                reading.warn("cash or stock", problem, "It carries no risk.", remedy)
+                reading.warn(
+                    "cash or stock", problem, "It carries no risk.", remedy, assets=(row.asset,)
+                )
             row.kind, row.asset = "cash", None
 
     held = [row for row in rows if row.kind == "position"]
     scales = _relative_scales(held)
     called = {row: _called(row) for row in held}
     as_stock = {row.asset for row in held if not called[row]}
-    unsure = []
+    unsure: dict[str, str] = {}
     for row in held:
         kind = _shown(row, scales.get(row), called[row])
         if not kind and (kind := called[row]) and row.asset and row.asset not in as_stock:
             is_company = universe.us_listed and not vocabulary.FIXED_INCOME.search(row["type"])
             if kind != "option" and not is_company and not _is_per_contract(row, kind):
-                unsure.append(f"{row.label} ({kind})")
+                unsure[row.label] = kind
                 continue
         if kind:
             row.kind, row.asset = kind, None
-    place_listings([row for row in held if row.kind == "position"], reading)
+    _place_listings([row for row in held if row.kind == "position"], reading)
 
-    if unsure:
-        reading.warn(
-            "stock or not",
-            f"The file says that these are no stocks: {name_some(distinct(unsure))}.",
-            "Each is taken as the model's asset of that name.",
-            "If that is the issuer's stock, give the row another ticker.",
-        )
-    if derived := [row for row in held if row.kind != "position" and row.quantity != 0]:
-        reading.warn(
-            "not stock",
-            "Options, futures and bonds don't move like that much stock: "
-            f"{name_some(distinct(f'{row.label[:40]} ({row.kind})' for row in derived))}.",
-            "Their risk is left out.",
-            "To count a derivative, add its delta-equivalent amount of the underlying as a row.",
-        )
+    action = "Each is taken as the model's asset of that name."
+    remedy = "If that is the issuer's stock, give the row another ticker."
+    heading = "The file says that these are no stocks"
+    reading.warn_of("stock or not", heading, unsure, action, remedy, details=unsure)
+    others = {row.label[:40]: row.kind for row in held if row.kind != "position" and row.quantity}
+    remedy = "To count a derivative, add its delta-equivalent amount of the underlying as a row."
+    heading = "Options, futures and bonds don't move like that much stock"
+    reading.warn_of("not stock", heading, others, "Their risk is left out.", remedy, details=others)
 
 
 def _is_cash(row: Row, types_are_kinds: bool) -> bool:
@@ -144,7 +147,7 @@ def _is_stated(term: str) -> bool:
 
 def _has_bond_terms(row: Row) -> bool:
     """A price per hundred and a round face amount, unlike a share priced in pence."""
-    in_pence = market_of(row) in ("GBP", "GBX", "ZAR", "ILS")
+    in_pence = _market_of(row) in ("GBP", "GBX", "ZAR", "ILS")
     return 20 < row.price < 200 and row.quantity % 100 == 0 and not in_pence
 
 
@@ -164,7 +167,7 @@ def _relative_scales(rows: list[Row]) -> dict[Row, float]:
     markets: dict[str, dict[Row, float]] = defaultdict(dict)
     for row in rows:
         if scale := row.scale:
-            markets[market_of(row)][row] = scale
+            markets[_market_of(row)][row] = scale
     relative: dict[Row, float] = {}
     for scales in markets.values():
         usual = median(scales.values())
@@ -173,3 +176,57 @@ def _relative_scales(rows: list[Row]) -> dict[Row, float]:
             usual = 1
         relative |= {row: scale / usual for row, scale in scales.items()}
     return relative
+
+
+def _major(written: str) -> str:
+    return currency_code(written).replace("GBX", "GBP")
+
+
+def _market_of(row: Row) -> str:
+    """The currency that it trades in, by a column, its price's sign or its exchange. Or ""."""
+    exchange = split_exchange(row["ticker"])[1] or exchange_named(row["exchange"])
+    stated = currency_code(row["local currency"] or row["currency"]) or currency_in(row["price"])
+    return stated or (exchange.currency if exchange else "")
+
+
+def _place_listings(rows: list[Row], reading: Reading) -> None:
+    """Give a foreign listing under a bare ticker the model's name for it, or none."""
+    universe, unsure = reading.universe, []
+    several_currencies = len(distinct(_major(row["currency"]) for row in rows)) > 1
+    places = {row: _exchanges(row, several_currencies) for row in rows}
+    at_home = {row["ticker"] for row in rows if places[row] == [US] or _is_american(row)}
+    for row in rows:
+        ticker, abroad = row["ticker"], places[row]
+        if abroad is None and ticker in at_home and row["country"] and not _is_american(row):
+            abroad = []  # One ticker for two companies.
+        if abroad is None or abroad == [US] or split_exchange(ticker)[1]:
+            continue
+        names = [listed_on(ticker.upper(), exchange) for exchange in abroad]
+        if len(found := distinct(universe.match(name) or "" for name in names)) == 1:
+            row.asset = found[0]
+        elif row.asset and not (universe.us_listed or ticker in at_home):
+            unsure += [ticker] * bool(at_home)
+        elif row.asset or is_ticker_like(ticker):
+            row.reason = "Listed abroad, so not the US stock of that ticker" * bool(row.asset)
+            where = row["exchange"] or _market_of(row) or row["country"] or row["isin"]
+            row.cells["ticker"] = names[0] if len(names) == 1 else f"{ticker} ({where})"
+            row.asset = None
+    heading = "Listed outside the US, and matched by the ticker alone"
+    remedy = "Check that the model's asset is the same."
+    reading.warn_of("foreign listing", heading, unsure, "", remedy)
+
+
+def _is_american(row: Row) -> bool:
+    return key(row["country"]) in vocabulary.UNITED_STATES
+
+
+def _exchanges(row: Row, several_currencies: bool) -> list[Exchange] | None:
+    """Where it may be listed, or None if nothing says. A lone currency may be the account's."""
+    if exchange := exchange_named(row["exchange"]):
+        return [exchange]
+    currency = _major(row["local currency"] or row["currency"] * several_currencies)
+    if currency in vocabulary.CURRENCIES:
+        return [it for it in EXCHANGES if it.currency == currency]
+    if row["isin"] and (country := row["isin"][:2]) not in vocabulary.HOMES_OF_US_STOCKS:
+        return [it for it in EXCHANGES if it.country == country] or None
+    return None

@@ -42,9 +42,8 @@ def mark_lots(rows: list[Row], reading: Reading) -> None:
                 row.leave_out("lot", _LOT)
         elif count > 1 and not _is_dated(head):
             problem = f"One row of {head.label} is the sum of its others."
-            reading.warn(
-                "lots", problem, "All are added up.", "If those are its lots, remove them."
-            )
+            advice = "All are added up.", "If those are its lots, remove them."
+            reading.warn("lots", problem, *advice, assets=(head.label,))
         else:
             for row in below:
                 if is_written_date(row["ticker"]):

@@ -10,10 +10,14 @@ import numpy as np
 
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.holdings import vocabulary
-from lrpd_core.readers.holdings.layout.headers import currency_of
-from lrpd_core.readers.holdings.listings import currency_code
-from lrpd_core.readers.holdings.statement import Reading, Row, counted, distinct, in_step
-from lrpd_core.readers.holdings.vocabulary import CURRENCIES, currency_in
+from lrpd_core.readers.holdings.statement import Reading, Row, counted, distinct
+from lrpd_core.readers.holdings.sums import in_step
+from lrpd_core.readers.holdings.vocabulary import (
+    CURRENCIES,
+    currency_code,
+    currency_in,
+    currency_of,
+)
 from lrpd_core.tickers import split_exchange
 
 _PER_UNIT = {"option": 100, "bond": 0.01}
@@ -23,7 +27,8 @@ def value_rows(rows: list[Row], headers: list[str], reading: Reading) -> None:
     """Set each row's size. `headers` has each table's header above its values."""
     held = counted(rows)
     is_converted = _is_converted(held)
-    currencies, at_last_price = {}, []
+    currencies, at_last_price, prices = {}, [], reading.universe.last_prices
+    last_prices = {} if prices is None else prices.to_dict()
     for row in rows:
         if isfinite(row.value):
             row.size = row.value
@@ -35,26 +40,21 @@ def value_rows(rows: list[Row], headers: list[str], reading: Reading) -> None:
             per_unit = row.multiplier if row.multiplier > 0 else _PER_UNIT.get(row.kind, 1)
             row.size = row.quantity * row.price * per_unit
             currencies[row] = _price_currency(row) or _listed_currency(row["ticker"])
-        elif row.asset and isfinite(size := row.quantity * _last_price(row.asset, reading)):
+        elif row.asset and isfinite(size := row.quantity * last_prices.get(row.asset, nan)):
             row.size = size
             currencies[row] = _listed_currency(row.asset)
             at_last_price.append(row)
-    if at_last_price := counted(at_last_price):
-        reading.warn(
-            "shares valued",
-            f"There are share counts and no price: {name_some(r.label for r in at_last_price)}.",
-            "They are valued at the last prices in the model's data.",
-            "If those are old, or index levels, add a column of prices or market values.",
-        )
+    reading.warn_of(
+        "shares valued",
+        "There are share counts and no price",
+        (row.label for row in counted(at_last_price)),
+        "They are valued at the last prices in the model's data.",
+        "If those are old, or index levels, add a column of prices or market values.",
+    )
     sized = {row: currencies[row] for row in held if row.size and isfinite(row.size)}
     if not is_converted:
         _presume_dollars(sized, reading)
     _convert(sized, rows, reading)
-
-
-def _last_price(asset: str, reading: Reading) -> float:
-    prices = reading.universe.last_prices
-    return nan if prices is None else float(prices.get(asset, nan))
 
 
 def _column_currency(row: Row) -> str:
@@ -149,20 +149,20 @@ def _convert(currencies: dict[Row, str], rows: list[Row], reading: Reading) -> N
         rates.setdefault("GBX", rates["GBP"] / 100)
     if lacking := [it for it in found if it not in rates]:
         main = Counter(filter(None, currencies.values())).most_common(1)[0][0]
-        example = " ".join(f"--fx {it}=RATE" for it in lacking if it != main) or "--fx GBP=RATE"
-        raise InputError(
-            f"Its amounts are in several currencies ({name_some(found, 12)}) and can't be added. "
-            f"Give what one unit of each is worth in {main} ({example}), which is 1 if the file "
-            "has converted them, or a --column of weights or of values in one currency."
+        example = ", ".join(f"{it}=RATE" for it in lacking if it != main) or "GBP=RATE"
+        way_out = (
+            "Set {fx} to what one unit of each is worth in {} ({}), which is 1 if the file has "
+            "converted them, or choose a {column} of weights or of values in one currency."
         )
+        cause = f"Its amounts are in several currencies ({name_some(found, 12)})."
+        raise InputError(cause, Remedy(way_out, main, example))
     for row, currency in currencies.items():
         row.size *= rates.get(currency, 1)
     for row in rows:
         if row.kind == "total":
             row.size = nan  # It is in one of the currencies.
-    if used := [f"{it} at {rates[it]:g}" for it in found if rates[it] != 1]:
-        note = f"Currencies are converted: {name_some(used, 12)}."
-        reading.note(f"{note} Their own risk is not in the figures.")
+    used = (f"{it} at {rates[it]:g}" for it in found if rates[it] != 1)
+    reading.note_of("Currencies are converted: {}. Their own risk is not in the figures.", used, 12)
 
 
 def _stated_rates(currencies: dict[Row, str], rows: list[Row]) -> dict[str, float]:

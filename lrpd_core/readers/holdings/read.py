@@ -9,7 +9,6 @@ from typing import Self
 import pandas as pd
 
 from lrpd_core.diagnostics import Finding, Severity
-from lrpd_core.errors import name_some
 from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.cells.source import (
     File,
@@ -20,17 +19,19 @@ from lrpd_core.readers.cells.source import (
     naming,
     read_one_sheet,
 )
+from lrpd_core.readers.holdings.columns import Layout
 from lrpd_core.readers.holdings.kinds import classify
-from lrpd_core.readers.holdings.layout.choose import NO_HOLDINGS, choose_layouts
-from lrpd_core.readers.holdings.layout.columns import Layout
-from lrpd_core.readers.holdings.layout.rows import read_rows
-from lrpd_core.readers.holdings.layout.tables import Table, find_tables, upright
-from lrpd_core.readers.holdings.layout.typed import split_typed
-from lrpd_core.readers.holdings.selection import fill_down, keep_account, keep_date
+from lrpd_core.readers.holdings.rows import read_rows
+from lrpd_core.readers.holdings.selection import (
+    NO_HOLDINGS,
+    choose_layouts,
+    select_rows,
+)
 from lrpd_core.readers.holdings.sizes import Whole, size_rows
 from lrpd_core.readers.holdings.statement import LEFT_OUT, Reading, Row, Universe, counted, distinct
-from lrpd_core.readers.holdings.summary import drop_breakdowns
-from lrpd_core.readers.holdings.totals import mark_repeats
+from lrpd_core.readers.holdings.tables import Table, find_tables, upright
+from lrpd_core.readers.holdings.totals import drop_breakdowns, mark_repeats
+from lrpd_core.readers.holdings.typed import split_typed
 from lrpd_core.readers.holdings_options import HoldingsOptions, parse_rates
 from lrpd_core.readers.options import ReadOptions
 
@@ -121,9 +122,7 @@ def _rows(grid: Grid, reading: Reading) -> tuple[list[Row], list[Layout], list[T
     layouts = choose_layouts(tables, reading)
     rows = read_rows(grid, layouts, reading)
     mark_repeats(rows, reading)
-    fill_down(rows)
-    keep_account(rows, reading)
-    keep_date(rows, reading)
+    select_rows(rows, reading)
     classify(rows, reading)
     drop_breakdowns(rows)
     if not counted(rows):
@@ -139,27 +138,19 @@ def _holdings(rows: list[Row], whole: Whole, reading: Reading) -> Holdings:
             row.asset = reading.universe.match(row.label)
     names = pd.Index(map(_name, held), name="asset", dtype=str)
     sizes = pd.Series([row.size / whole.divisor for row in held], names, float, "weight")
-    if repeated := distinct(names[names.duplicated()]):
-        reading.note(f"The rows of {name_some(repeated)} are added up.")
-    if renamed := distinct(
-        f"{r.label} as {r.asset}" for r in held if r.asset not in (None, r.label)
-    ):
-        reading.note(f"Read {name_some(renamed)}.")
     weights = sizes.groupby(level=0, sort=False).sum()
     cash = sum(row.size for row in rows if row.kind == "cash") / whole.divisor
-    if skipped := distinct(row.label[:30] for row in rows if row.kind == "other"):
-        reading.note(f"Left out: rows of {name_some(skipped, 3)}.")
+    renamed = (f"{row.label} as {row.asset}" for row in held if row.asset not in (None, row.label))
+    reading.note_of("The rows of {} are added up.", names[names.duplicated()])
+    reading.note_of("Read {}.", renamed)
+    reading.note_of("Left out: rows of {}.", (r.label[:30] for r in rows if r.kind == "other"), 3)
     reading.note(
         f"The weights are shares of {whole.basis}, and add up to {weights.sum():.1%} net and "
         f"{weights.abs().sum():.1%} gross{f', beside {cash:.1%} in cash' if cash else ''}."
     )
-    table = pd.DataFrame(
-        [
-            (row.line, row.label, _outcome(row, reading), _weight(row, whole))
-            for row in sorted(rows, key=lambda row: row.line)
-        ],
-        columns=["row", "written", "read_as", "weight"],
-    ).set_index("row")
+    lines = [(row.line, row.label, *_outcome(row, whole, reading)) for row in rows]
+    table = pd.DataFrame(lines, columns=["row", "written", "read_as", "weight"])
+    table = table.set_index("row").sort_index(kind="stable")
     findings, digest = tuple(dict.fromkeys(reading.findings)), reading.universe.digest
     return Holdings(weights, cash, whole.basis, whole.value, table, findings, digest)
 
@@ -169,14 +160,11 @@ def _name(row: Row) -> str:
     return row.asset or (label if row.kind == "position" else f"{label} ({row.kind})")
 
 
-def _weight(row: Row, whole: Whole) -> float | None:
-    return None if row.kind in LEFT_OUT else row.size / whole.divisor
-
-
-def _outcome(row: Row, reading: Reading) -> str:
+def _outcome(row: Row, whole: Whole, reading: Reading) -> tuple[str, float | None]:
     if row.kind in LEFT_OUT:
-        return f"Left out: {row.remark[0].lower()}{row.remark[1:]}"
+        return f"Left out: {row.reason[0].lower()}{row.reason[1:]}", None
+    text = "Cash" if row.kind == "cash" else f"{row.kind.capitalize()}: its risk is left out"
     if row.kind == "position":
-        unknown = (row.remark or "Not in the model") if reading.universe.assets else row.label
-        return row.asset or unknown
-    return "Cash" if row.kind == "cash" else f"{row.kind.capitalize()}: its risk is left out"
+        unknown = (row.reason or "Not in the model") if reading.universe.assets else row.label
+        text = row.asset or unknown
+    return text, row.size / whole.divisor

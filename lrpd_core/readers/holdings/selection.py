@@ -1,31 +1,143 @@
-"""Keep one date of a statement, and the account that was asked for."""
+"""Choose the portfolio among what a file holds: its tables, its account and its date."""
 
 import re
 from collections import Counter, defaultdict
+from functools import partial
 from math import isfinite
 
 import numpy as np
 
-from lrpd_core.errors import name_some
+from lrpd_core.errors import Remedy, name_some
 from lrpd_core.readers.cells.dates import is_written_date, read_dates, seconds_into_day
+from lrpd_core.readers.cells.source import NoTable
+from lrpd_core.readers.holdings.columns import Layout, find_layout
 from lrpd_core.readers.holdings.statement import Reading, Row, counted, distinct
+from lrpd_core.readers.holdings.sums import are_wholes
+from lrpd_core.readers.holdings.tables import Line, Table
+from lrpd_core.readers.holdings.vocabulary import OTHER_VIEW, TYPES, role_of
 from lrpd_core.readers.options import AmbiguousFile, DateOrder
 
+NO_HOLDINGS = "No holdings were found. Give a ticker and a number a line: AAPL 10%."
 ALL = "all"
 
 
-def fill_down(rows: list[Row]) -> None:
-    """A report may name an account or a date only in its first row."""
-    for role in ("account", "as of"):
+def choose_layouts(tables: list[Table], reading: Reading) -> list[Layout]:
+    tables = _offer(tables, reading)
+    layouts = [layout for table in tables if (layout := find_layout(table, reading))]
+    if not layouts and (column := reading.options.ticker_column):
+        choices = reading.choices["ticker_column"]
+        raise AmbiguousFile(f"It has no column {column}.", "ticker_column", choices)
+    if not layouts:
+        raise NoTable(NO_HOLDINGS)
+    if not reading.options.table:
+        if not (layouts := [it for it in layouts if not it.lists_trades]):
+            remedy = Remedy("Export the positions, or set {table} to add its rows up.", table="1")
+            raise NoTable("It lists transactions, not positions.", remedy)
+        layouts = [it for it in layouts if not OTHER_VIEW.search(it.table.title)] or layouts
+
+    merits = {layout: _merit(layout, reading) for layout in layouts}
+    highest = max(merits.values())
+    best = [layout for layout in layouts if merits[layout] == highest]
+    if best[0].question:
+        raise best[0].question
+    if _repeat_each_other([it for it in best if not _lists_derivatives(it)]):
+        raise AmbiguousFile(
+            "Several tables list the same holdings.", "table", reading.choices["table"]
+        )
+    held = {ticker for layout in best for ticker in _tickers(layout)}
+    chosen = [
+        it for it in layouts if merits[it] == highest or _continues(it, best[0], held, reading)
+    ]
+    read = {layout.table for layout in chosen}
+    others = (_title(it)[:30] for it in tables if it not in read and any(it.header))
+    reading.note_of("Other tables, not read as positions: {}.", others)
+    return chosen
+
+
+def _title(table: Table) -> str:
+    return table.title or table.name_of(0)
+
+
+def _offer(tables: list[Table], reading: Reading) -> list[Table]:
+    """Record what the options can choose from, and keep the table that was asked for."""
+    names = [f"{number}: {_title(table)}" for number, table in enumerate(tables, 1)]
+    reading.choices["table"] = tuple(names)
+    if wanted := reading.options.table:
+        forms = [(name, *name.split(": ", 1)) for name in map(str.casefold, names)]
+        tables = [it for it, form in zip(tables, forms, strict=True) if wanted.casefold() in form]
+        if not tables:
+            raise AmbiguousFile(f"It has no table {wanted}.", "table", names)
+    longest = sorted(tables, key=lambda table: -len(table.lines))
+    reading.choices["ticker_column"] = distinct(t.name_of(c) for t in longest for c in t.samples)
+    reading.choices["column"] = distinct(t.name_of(c) for t in longest for c in t.numeric)
+    return tables
+
+
+def _tickers(layout: Layout) -> list[str]:
+    return layout.table.column(layout.columns["ticker"]) if layout.columns else []
+
+
+def _merit(layout: Layout, reading: Reading) -> tuple[bool, ...]:
+    return (
+        any(map(reading.universe.match, _tickers(layout))),
+        layout.is_named and bool(layout.columns or not reading.options.column),
+        not layout.question,
+        bool(reading.universe.assets) or role_of(layout.header("ticker")).name == "ticker",
+        bool(layout.columns.keys() & {"weight", "value"}),
+    )
+
+
+def _lists_derivatives(layout: Layout) -> bool:
+    return any(kind.fullmatch(layout.table.title) for kind in TYPES.values())
+
+
+def _continues(layout: Layout, main: Layout, held: set[str], reading: Reading) -> bool:
+    """Bonds or cash under the same header, or another account's stocks under any."""
+    if layout.question or not layout.is_named:
+        return False
+    if any(main.header(it) == layout.header(it) != "" for it in ("weight", "value", "size")):
+        return True
+    if _lists_derivatives(layout):
+        return "value" in layout.columns
+    known = set(filter(reading.universe.match, _tickers(layout)))
+    return layout.columns.keys() >= {"quantity", "price"} and 2 * len(known & held) < len(known)
+
+
+def _repeat_each_other(layouts: list[Layout]) -> bool:
+    """Accounts hold a ticker in different amounts. Views of one account don't."""
+    seen: dict[str, tuple[Layout, Line]] = {}
+    for layout in layouts:
+        lines = dict(zip(_tickers(layout), layout.table.lines, strict=True))
+        again = sum(it in seen and _is_same(*seen[it], layout, lines[it]) for it in lines)
+        if again and 2 * again > min(len(lines), len(seen)):
+            return True
+        seen |= {ticker: (layout, line) for ticker, line in lines.items()}
+    return False
+
+
+def _is_same(first: Layout, earlier: Line, second: Layout, later: Line) -> bool:
+    if first.table.header == second.table.header:
+        return earlier.cells == later.cells
+    shared = first.columns.keys() & second.columns.keys() & {"quantity", "value"}
+    pairs = ((earlier.cells[first.columns[it]], later.cells[second.columns[it]]) for it in shared)
+    # "$6,015.00" and "6015" start alike.
+    digits = ([re.sub(r"\D", "", cell).strip("0")[:3] for cell in pair] for pair in pairs)
+    return not shared or any(one == other for one, other in digits)
+
+
+def select_rows(rows: list[Row], reading: Reading) -> None:
+    for role in ("account", "as of"):  # A report may name each only in its first row.
         above = None
         for row in counted(rows):
             if row[role]:
                 above = row
             elif above and (above.table, above.heading) == (row.table, row.heading):
                 row.cells[role] = above[role]
+    _keep_account(rows, reading)
+    _keep_date(rows, reading)
 
 
-def keep_account(rows: list[Row], reading: Reading) -> None:
+def _keep_account(rows: list[Row], reading: Reading) -> None:
     accounts = reading.choices["account"] = distinct(row.account for row in counted(rows))
     if not (wanted := reading.options.account):
         return
@@ -41,7 +153,7 @@ def keep_account(rows: list[Row], reading: Reading) -> None:
     reading.note(f"Only the account {found[0]} is read.")
 
 
-def keep_date(rows: list[Row], reading: Reading) -> None:
+def _keep_date(rows: list[Row], reading: Reading) -> None:
     """A date on each row may be that of a snapshot, a purchase or a quote."""
     if _trade_dates_repeat(counted(rows)):
         for row in rows:
@@ -88,23 +200,24 @@ def _latest_snapshots(rows: list[Row], days: dict[str, str], reading: Reading) -
     for row in rows:
         weight = next(filter(isfinite, (row.weight, row.size)), 0)
         sums[days[_date_of(row)], row["account"]] += weight
-    each_whole = any(all(0.9 < it / whole < 1.1 for it in sums.values()) for whole in (1, 100))
+    each_whole = are_wholes(sums.values(), 0.1)
     repeats = max(seen.values()) > 1
     latest = {account: day for day, account in sorted(sums)}
     has_history = len(sums) > len(latest)
     is_stated = not any(row["date"] and not row["as of"] for row in rows)
     problem = f"The file has holdings of {len(dates):,} dates: {name_some(dates)}."
+    warn = partial(reading.warn, "several dates", problem, dates=dates)
     if has_history and (each_whole or (is_stated and (repeats or _span(dates) > 5))):
         if all(map(is_written_date, dates)):
             kept = name_some(sorted(set(latest.values())))
             whose = " of each account" * (len(latest) > 1)
             action = f"Only the latest snapshot{whose}, {kept}, is read."
-            reading.warn("several dates", problem, action, "Set --date for another, or to all.")
+            warn(action, Remedy("Set {date} for another, or to all."))
             return latest
     elif not repeats:
         action = "No holding is on two of them, so all are added up."
         if _span(dates) > 5:  # Quotes of one statement can be a weekend apart.
-            reading.warn("several dates", problem, action, "Set --date to keep one.")
+            warn(action, Remedy("Set {date} to keep one."))
         return {}
     cause = f"{problem} They may be snapshots, or purchases that should {ALL} be added up."
     raise AmbiguousFile(cause, "date", [*dates[::-1][:11], ALL])

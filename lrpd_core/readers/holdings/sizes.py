@@ -1,4 +1,4 @@
-"""From the rows' numbers to weights: which column counts, and what they are a share of."""
+"""From the rows' numbers to weights: which column counts, in what unit, and of what whole."""
 
 import re
 from collections import defaultdict
@@ -7,11 +7,11 @@ from math import isfinite, nan
 
 import numpy as np
 
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.diagnostics import Severity
+from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.holdings import vocabulary
-from lrpd_core.readers.holdings.layout.columns import Layout
-from lrpd_core.readers.holdings.layout.tables import Table
+from lrpd_core.readers.holdings.columns import Layout
 from lrpd_core.readers.holdings.money import value_rows
 from lrpd_core.readers.holdings.statement import (
     UNFUNDED,
@@ -20,12 +20,18 @@ from lrpd_core.readers.holdings.statement import (
     check_total,
     counted,
     distinct,
-    in_step,
+    funded,
 )
-from lrpd_core.readers.holdings.summary import stated_elsewhere
-from lrpd_core.readers.holdings.totals import reconcile
-from lrpd_core.readers.holdings.units import find_unit, in_basis_points
-from lrpd_core.readers.holdings.vocabulary import SHORT
+from lrpd_core.readers.holdings.sums import are_wholes, in_step
+from lrpd_core.readers.holdings.tables import Table
+from lrpd_core.readers.holdings.totals import reconcile, stated_elsewhere
+from lrpd_core.readers.holdings.vocabulary import (
+    SHORT,
+    WEAK_QUANTITIES,
+    WEAK_VALUES,
+    currency_in,
+    currency_of,
+)
 from lrpd_core.readers.holdings_options import HoldingsUnit
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.words import key
@@ -51,20 +57,26 @@ def size_rows(
     for row in rows:
         row.size = getattr(row, role)
     _apply_sides(counted(rows), role)
-    unit = find_unit(counted(rows), role, label, grid, reading)
+    unit = _find_unit(counted(rows), role, label, grid, reading)
     if in_money := unit in (HoldingsUnit.AMOUNT, HoldingsUnit.SHARES):
         for row in rows:
             _take_as(unit, row, role)
         value_rows(rows, [layout.header(role) for layout in layouts], reading)
         _apply_sides(counted(rows), role)  # Again, for the sizes that prices gave.
-    _require_sizes(rows, role, label, unit, layouts, reading)
+    stocks = [row for row in rows if row.kind == "position"]
+    if unit == HoldingsUnit.SHARES and stocks and not any(isfinite(row.size) for row in stocks):
+        raise InputError(
+            f"{label or 'It'} counts shares, and risk depends on their value. Add a column of "
+            "prices, market values or weights, or use a model that was fitted to prices."
+        )
+    _require_sizes(rows, role, layouts, reading)
     reading.note(f"Read {label or 'the numbers'} as {unit.removesuffix('s')}s.")
     if not any(row.size for row in counted(rows)):
         raise InputError("Its positions are all zero. Correct them.")
     if not in_money:
         reconcile(rows, "{:g}", reading)
         percent = 100 if unit == HoldingsUnit.PERCENT else 1
-        return _as_written(counted(rows), 1e4 if in_basis_points(label) else percent, reading)
+        return _as_written(counted(rows), 1e4 if _in_basis_points(label) else percent, reading)
     if not (reading.options.table or reading.options.account):
         rows += stated_elsewhere(unread, rows)
     reconcile(rows, "{:,.2f}", reading)
@@ -96,7 +108,7 @@ def _choose_role(rows: list[Row], layouts: list[Layout], reading: Reading) -> st
 
 
 def _has_several_wholes(rows: list[Row], role: str, header: str) -> bool:
-    rows = [row for row in rows if row.kind not in UNFUNDED]
+    rows = funded(rows)
     weights = np.nan_to_num([getattr(row, role) for row in rows])
     values = np.array([row.value if row["value"] else row.quantity * row.price for row in rows])
     sums: dict[str, float] = defaultdict(float)
@@ -104,8 +116,7 @@ def _has_several_wholes(rows: list[Row], role: str, header: str) -> bool:
         sums[row.account] += weight
     has_signs = any("%" in row[role] for row in rows)
     if role == "size" and not has_signs:  # These may be amounts.
-        each_whole = (all(0.97 < it / whole < 1.03 for it in sums.values()) for whole in (1, 100))
-        return len(sums) > 1 and any(each_whole)
+        return len(sums) > 1 and are_wholes(sums.values(), 0.03)
     net = weights.sum() / (100 if has_signs or np.abs(weights).sum() > 20 else 1)
     agree = in_step(weights, values, 0.02)
     # Values that disagree with the weights may just be in several currencies.
@@ -142,21 +153,8 @@ def _apply_sides(rows: list[Row], role: str) -> None:
             row.size = -abs(row.size)
 
 
-def _require_sizes(
-    rows: list[Row],
-    role: str,
-    label: str,
-    unit: HoldingsUnit,
-    layouts: list[Layout],
-    reading: Reading,
-) -> None:
+def _require_sizes(rows: list[Row], role: str, layouts: list[Layout], reading: Reading) -> None:
     """A row without a size is a note, a watched ticker, a holding without a value, or a slip."""
-    stocks = [row for row in rows if row.kind == "position"]
-    if unit == HoldingsUnit.SHARES and stocks and not any(isfinite(row.size) for row in stocks):
-        raise InputError(
-            f"{label or 'It'} counts shares, and risk depends on their value. Add a column of "
-            "prices, market values or weights, or use a model that was fitted to prices."
-        )
     # Beside a benchmark's weights or another portfolio's, a blank is none.
     blank_is_none = role in ("weight", "size") and any(len(it.table.numeric) > 1 for it in layouts)
     unvalued, slips = [], []
@@ -180,14 +178,13 @@ def _require_sizes(
         raise InputError(
             f"No number can be read for {name_some(slips)}. Write one, or remove the row."
         )
-    if unvalued:
-        problem = f"Held, but without a price or value: {name_some(unvalued)}."
-        action = "They are left out, so the other weights are too large."
-        reading.warn("no value", problem, action, "Add their values.")
+    heading = "Held, but without a price or value"
+    advice = "They are left out, so the other weights are too large.", "Add their values."
+    reading.warn_of("no value", heading, unvalued, *advice, severity=Severity.SERIOUS)
 
 
 def _as_written(rows: list[Row], divisor: float, reading: Reading) -> Whole:
-    net = sum(row.size for row in rows if row.kind not in UNFUNDED)
+    net = sum(row.size for row in funded(rows))
     reading.findings += check_total(net / divisor)
     sizes, values = np.abs([(row.size, row.value) for row in rows]).T
     if not (np.isfinite(values).all() and in_step(sizes, values, 0.02)):
@@ -197,7 +194,7 @@ def _as_written(rows: list[Row], divisor: float, reading: Reading) -> Whole:
 
 def _net_or_gross(rows: list[Row]) -> Whole:
     """The net value, unless no cash is stated and the longs and shorts nearly cancel."""
-    amounts = np.array([row.size for row in rows if row.kind not in UNFUNDED])
+    amounts = np.array([row.size for row in funded(rows)])
     net, gross = float(amounts.sum()), float(np.abs(amounts).sum())
     if gross == 0:
         raise InputError("It holds nothing but futures. Add the stocks, or the cash behind them.")
@@ -205,3 +202,69 @@ def _net_or_gross(rows: list[Row]) -> Whole:
     if net >= (0.02 if has_cash else 0.25) * gross:
         return Whole(net, f"the net value, {net:,.2f}{', cash included' * has_cash}", net)
     return Whole(gross, f"the gross value (longs plus shorts), {gross:,.2f}", gross)
+
+
+def _in_basis_points(label: str) -> bool:
+    return bool(re.search(r"(?i)(\b|_)bps?\b|basis points", label))
+
+
+def _find_unit(
+    rows: list[Row], role: str, label: str, grid: Grid, reading: Reading
+) -> HoldingsUnit:
+    """Percent signs outrank the option, that the header, and the header the sum."""
+    written = [row for row in rows if isfinite(row.size) and row.size]
+    bare = [row.label for row in written if "%" not in row[role]]
+    if 0 < len(bare) < len(written):
+        raise InputError(f"Some numbers have a % sign, but not {name_some(bare)}. Write all alike.")
+    if written and not bare:
+        return HoldingsUnit.PERCENT
+    unit = reading.options.unit or _stated(rows, role, label)
+    return unit or _by_sum(np.nan_to_num([row.size for row in rows]), role, label, grid, reading)
+
+
+def _stated(rows: list[Row], role: str, label: str) -> HoldingsUnit | None:
+    if _in_basis_points(label):
+        return HoldingsUnit.PERCENT
+    if re.search(r"(?i)decimal|fraction", label):
+        return HoldingsUnit.DECIMAL
+    has_signs = any(currency_in(row[role]) for row in rows if row.kind != "cash")
+    if has_signs or (currency_of(label) and role != "weight"):
+        return HoldingsUnit.AMOUNT
+    has_prices = any(isfinite(row.price) for row in rows)
+    if role == "quantity" and (has_prices or key(label) not in WEAK_QUANTITIES):
+        return HoldingsUnit.SHARES
+    if key(label) == "amount" and has_prices and not any(row["quantity"] for row in rows):
+        cause = f"Beside prices, {label} may count shares or money."
+        raise AmbiguousFile(cause, "unit", (HoldingsUnit.SHARES, HoldingsUnit.AMOUNT))
+    is_large = np.nansum([abs(row.value) for row in rows]) > 5
+    is_money = role == "value" and (is_large or key(label) not in WEAK_VALUES)
+    return HoldingsUnit.AMOUNT if is_money else None
+
+
+def _by_sum(
+    numbers: np.ndarray, role: str, label: str, grid: Grid, reading: Reading
+) -> HoldingsUnit:
+    """Between what is surely decimal and what is surely percent lies a question, not a jump."""
+    net, gross, largest = float(numbers.sum()), np.abs(numbers).sum(), np.abs(numbers).max()
+    like_decimals = gross <= 4 and largest <= 1
+    if re.search(r"(?i)%|pct|percent", label):
+        is_whole = abs(net - 1) <= 0.2
+        if not ((like_decimals and is_whole) or (gross <= 4 and grid.has_percent_formats)):
+            return HoldingsUnit.PERCENT
+        if grid.sheet and is_whole:
+            if not grid.has_percent_formats:
+                problem = f"{label} says percent, yet adds up to {net:.3g}."
+                remedy = Remedy("Set {unit} for 1%.", unit=HoldingsUnit.PERCENT.value)
+                reading.warn("unit", problem, "1 is taken as 100%.", remedy, figures={"net": net})
+            return HoldingsUnit.DECIMAL
+    elif role != "quantity" or largest < 1:
+        sums = np.array([net, gross, numbers[numbers > 0].sum()])
+        if (np.abs(sums - 100) <= 2).any() or (role == "weight" and 20 < gross <= 1000):
+            return HoldingsUnit.PERCENT
+        if (abs(net - 1) <= 0.02 and gross <= 4) or (like_decimals and role != "quantity"):
+            return HoldingsUnit.DECIMAL
+    cause = (
+        f"{label or 'The numbers'} add{'s' * bool(label)} up to {net:,.6g}, which may be weights, "
+        "percents, amounts of money or counts of shares."
+    )
+    raise AmbiguousFile(cause, "unit", HoldingsUnit)

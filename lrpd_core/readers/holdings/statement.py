@@ -4,31 +4,19 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import isfinite, nan
-from typing import Literal
+from typing import Any, Literal
 from zlib import crc32
 
-import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats
 from lrpd_core.diagnostics import Finding, note
+from lrpd_core.errors import name_some
 from lrpd_core.readers.holdings_options import HoldingsOptions
 from lrpd_core.readers.words import key
 from lrpd_core.tickers import Matcher
 
-Kind = Literal[
-    "position",
-    "cash",
-    "option",
-    "future",
-    "swap",
-    "derivative",
-    "bond",
-    "preferred",
-    "lot",
-    "total",
-    "other",
-]
+NoStock = Literal["option", "future", "swap", "derivative", "bond", "preferred"]
+Kind = Literal["position", "cash", NoStock, "lot", "total", "other"]
 READ = "holdings read"  # The code of every note.
 LEFT_OUT = ("lot", "total", "other")
 # These cost nothing, whatever their notional value.
@@ -74,7 +62,7 @@ class Row:
     size: float = nan
     kind: Kind = "position"
     asset: str | None = None
-    remark: str = ""
+    reason: str = ""
 
     def __getitem__(self, role: str) -> str:
         return self.cells.get(role, "")
@@ -109,7 +97,7 @@ class Row:
         return {key(text) for text in self.texts if text != self["ticker"]}
 
     def leave_out(self, kind: Kind, why: str) -> None:
-        self.kind, self.remark = kind, why
+        self.kind, self.reason = kind, why
 
 
 @dataclass
@@ -124,13 +112,26 @@ class Reading:
     def note(self, *texts: object) -> None:
         self.findings += [note(READ, str(text)) for text in texts]
 
-    def warn(self, kind: str, problem: str, action: str, remedy: str = "") -> None:
-        self.findings.append(Finding(kind, problem, action, remedy))
+    def note_of(self, template: str, names: Iterable[str], limit: int = 5) -> None:
+        if names := distinct(names):
+            self.note(template.format(name_some(names, limit)))
+
+    def warn(self, kind: str, problem: str, action: str, remedy: str, **fields: Any) -> None:
+        self.findings.append(Finding(kind, problem, action, remedy, **fields))
+
+    def warn_of(self, kind: str, head: str, names: Iterable[str], *text: str, **more: Any) -> None:
+        """A finding that lists these, if there are any."""
+        if names := distinct(names):
+            self.findings.append(Finding.listing(kind, head, names, *text, **more))
 
 
 def counted(rows: Iterable[Row]) -> list[Row]:
     """The rows that are part of the portfolio."""
     return [row for row in rows if row.kind not in LEFT_OUT]
+
+
+def funded(rows: Iterable[Row]) -> list[Row]:
+    return [row for row in counted(rows) if row.kind not in UNFUNDED]
 
 
 def distinct(texts: Iterable[str]) -> tuple[str, ...]:
@@ -140,12 +141,5 @@ def distinct(texts: Iterable[str]) -> tuple[str, ...]:
 def check_total(net: float) -> list[Finding]:
     problem = f"The weights add up to {net:,.0%}."
     remedy = "If that is no leverage, check their unit, and that they are of one account and date."
-    return [Finding("leverage", problem, "They count as written.", remedy)] * int(abs(net) > 1.5)
-
-
-def in_step(one: Floats, other: Floats, slack: float) -> bool:
-    """Whether two columns of sizes give the same shares of their sums, to within `slack`."""
-    one, other = np.abs(np.nan_to_num(one)), np.abs(np.nan_to_num(other))
-    if not (one.any() and other.any()):
-        return False
-    return bool(np.abs(one / one.sum() - other / other.sum()).sum() <= slack)
+    found = Finding("leverage", problem, "They count as written.", remedy, figures={"net": net})
+    return [found] if abs(net) > 1.5 else []

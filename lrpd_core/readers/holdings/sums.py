@@ -1,5 +1,6 @@
-"""Which neighbouring rows add up to a number, given that all of them are rounded."""
+"""What numbers add up to, given that all of them are rounded."""
 
+from collections.abc import Collection
 from math import isfinite, sqrt
 
 import numpy as np
@@ -59,6 +60,19 @@ def last_digit(numbers: Floats) -> float:
         (d for d in range(7) if (np.abs(known - known.round(d)) <= 1e-12 * size).all()), 7
     )
     return 10.0**-digits if digits or size.max(initial=0) > 1000 else 0.0
+
+
+def are_wholes(sums: Collection[float], slack: float) -> bool:
+    """Whether all are 1, or all 100."""
+    return any(all(abs(it / whole - 1) < slack for it in sums) for whole in (1, 100))
+
+
+def in_step(one: Floats, other: Floats, slack: float) -> bool:
+    """Whether two columns of sizes give the same shares of their sums, to within `slack`."""
+    one, other = np.abs(np.nan_to_num(one)), np.abs(np.nan_to_num(other))
+    if not (one.any() and other.any()):
+        return False
+    return bool(np.abs(one / one.sum() - other / other.sum()).sum() <= slack)
 
 
 def is_round(number: float, digits: int = 3) -> bool:

@@ -1,4 +1,4 @@
-"""Find the rows that are totals, by their words or their sums, and check the rest against them."""
+"""Totals and summaries: find them by their words or sums, and check the rest against them."""
 
 from itertools import groupby
 from math import isclose, isfinite
@@ -6,12 +6,30 @@ from math import isclose, isfinite
 import numpy as np
 
 from lrpd_core.arrays import Floats
+from lrpd_core.errors import Remedy
 from lrpd_core.errors import counted as so_many
 from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.lots import mark_lots
-from lrpd_core.readers.holdings.statement import UNFUNDED, Reading, Row, Universe, counted
-from lrpd_core.readers.holdings.sums import Runs, is_round, last_digit, measure
-from lrpd_core.readers.holdings.vocabulary import BARE_TOTAL, CASH, TOTAL, is_ticker_like
+from lrpd_core.readers.holdings.statement import (
+    UNFUNDED,
+    Kind,
+    Reading,
+    Row,
+    Universe,
+    counted,
+    funded,
+)
+from lrpd_core.readers.holdings.sums import Runs, are_wholes, is_round, last_digit, measure
+from lrpd_core.readers.holdings.tables import Line, Table, is_amount
+from lrpd_core.readers.holdings.vocabulary import (
+    BARE_TOTAL,
+    CASH,
+    NO_SIZE,
+    STATISTIC,
+    TOTAL,
+    TOTAL_CASH,
+    is_ticker_like,
+)
 from lrpd_core.readers.words import key
 
 _SUM = "The sum of other rows"
@@ -58,7 +76,7 @@ def _mark_by_sums(rows: list[Row], reading: Reading) -> None:
     """A row without a ticker that is the sum of its neighbours is a total, in any tongue."""
     sizes = measure(rows)
     held = np.where([row.kind == "position" for row in rows], np.nan_to_num(sizes), 0)
-    if _is_whole(held.sum()):
+    if are_wholes([held.sum()], 0.005):
         return
     found = _subtotals(held, _suspects(rows, held, reading.universe), last_digit(sizes))
     if not found:
@@ -69,7 +87,7 @@ def _mark_by_sums(rows: list[Row], reading: Reading) -> None:
         uncovered[at] = uncovered[run] = False
     cover_all, all_round = not uncovered.any(), all(is_round(held[at]) for at in found)
     has_long_run = any(count > 1 for _, count in found.values())
-    leave_whole = _is_whole(np.delete(held, list(found)).sum())
+    leave_whole = are_wholes([np.delete(held, list(found)).sum()], 0.005)
     is_habit = (cover_all or leave_whole) and len(found) > 1 and (has_long_run or not all_round)
     telling_digits = 3 if cover_all or len(found) > 1 else 4
     has_quantities = any(isfinite(row.quantity) for row in rows)
@@ -88,13 +106,11 @@ def _mark_by_sums(rows: list[Row], reading: Reading) -> None:
         if (is_asset and not is_habit) or (all_round and not (leave_whole or looks_it)):
             problem = f"{row.label} is the sum of the rows beside it."
             remedy = "If it is a holding, move it elsewhere in the list."
-            reading.warn("total", problem, "It is taken as their total.", remedy)
+            reading.warn(
+                "total", problem, "It is taken as their total.", remedy, assets=(row.label,)
+            )
     if is_habit:
         _mark_cash_heading(rows, held)
-
-
-def _is_whole(total: float) -> bool:
-    return any(isclose(total, whole, rel_tol=0.005) for whole in (1, 100))
 
 
 def _suspects(rows: list[Row], held: Floats, universe: Universe) -> list[int]:
@@ -176,8 +192,8 @@ def reconcile(rows: list[Row], shown: str, reading: Reading) -> None:
     sizes = np.nan_to_num([row.size for row in rows])
     kinds = np.array([row.kind for row in rows])
     held = np.where(np.isin(kinds, ("lot", "total")), 0, sizes)
-    funded = np.where(np.isin(kinds, UNFUNDED), 0, held)
-    ways = held, funded, np.where(kinds == "cash", 0, held), held.clip(0), held.clip(None, 0)
+    paid_for = np.where(np.isin(kinds, UNFUNDED), 0, held)
+    ways = held, paid_for, np.where(kinds == "cash", 0, held), held.clip(0), held.clip(None, 0)
     runs = [Runs(parts, 2 * last_digit(held)) for parts in (*ways, np.abs(held))]
 
     def is_sum(at: int) -> bool:
@@ -198,10 +214,83 @@ def reconcile(rows: list[Row], shown: str, reading: Reading) -> None:
             f"The file states a total of {shown.format(sizes[at])} in row {rows[at].line}, but its "
             f"rows add up to {shown.format(run.sum())}.",
             "Only the rows count.",
-            "Check that the export is whole, and that --column is the right one.",
+            Remedy("Check that the export is whole, and that {column} is the right one."),
+            figures={"stated": float(sizes[at]), "sum": float(run.sum())},
         )
     elif grand or len(totals) == 1:
         total = shown.format(sizes[(grand or totals)[-1]])
         reading.note(f"The rows agree with the file's total, {total}.")
     else:
         reading.note(f"The rows agree with the file's {so_many(len(totals), 'total')}.")
+
+
+def drop_breakdowns(rows: list[Row]) -> None:
+    """A table without tickers that comes to the same sum, by sector or class, adds nothing."""
+    tables = [list(group) for _, group in groupby(counted(rows), lambda row: row.table)]
+    listed = [any(_is_listed(row) for row in table) for table in tables]
+    main = [row for table, it in zip(tables, listed, strict=True) if it for row in table]
+    if not main or all(listed):
+        return
+    has_cash = any(row.kind == "cash" for row in main)
+    invested = np.nansum(measure([row for row in main if row.kind != "cash"]))
+    for table in (table for table, it in zip(tables, listed, strict=True) if not it):
+        sizes = np.where([row.kind != "cash" for row in table], measure(table), 0)
+        if np.isclose([*sizes, np.nansum(sizes)], invested, 1e-3).any():
+            for row in table:
+                if has_cash or row.kind != "cash":
+                    row.leave_out("other", "Part of a summary")
+
+
+def _is_listed(row: Row) -> bool:
+    return row.kind != "cash" and bool(row.asset or vocabulary.is_ticker_like(row["ticker"]))
+
+
+def stated_elsewhere(tables: list[Table], rows: list[Row]) -> list[Row]:
+    """Rows for the cash and the total in tables that hold no positions. `rows` have their sizes.
+
+    A column counts if it shows the positions' own sum, alone or with its cash. Failing that, only
+    lines of a label and a number do.
+    """
+    held = funded(rows)
+    invested = float(np.nansum([row.size for row in held if row.kind != "cash"]))
+    stocks = float(np.nansum([row.size for row in held if row.kind == "position"]))
+    has_cash = any(row.kind == "cash" for row in held)
+    confirmed, plain = [], []
+    for table in tables:
+        for column in table.numeric[::-1]:
+            if NO_SIZE.search(key(table.header[column])):
+                continue
+            stated = _labelled(table, column)
+            cash = [row for row in stated if row.kind == "cash"]
+            cash = [row for row in cash if TOTAL_CASH.fullmatch(row.label)] or cash
+            totals = [row for row in stated if row.kind == "total"]
+            beside_cash = [row.size - sum(it.size for it in cash) for row in totals]
+            shown = [*(row.size for row in stated if row.kind != "cash"), *beside_cash]
+            if any(isclose(it, own, rel_tol=1e-4) for it in shown for own in (invested, stocks)):
+                confirmed.append(cash * (not has_cash) + totals[-1:])
+            elif len(table.numeric) == 1 and len({row.account for row in held}) == 1:
+                totals = [row for row in totals if vocabulary.PORTFOLIO_VALUE.search(row.label)]
+                plain.append(cash * (not has_cash and len(cash) == 1) + totals[-1:])
+    with_cash = (it for it in (*confirmed, *plain) if any(row.kind == "cash" for row in it))
+    return next(with_cash, None) or next(filter(None, (*confirmed, *plain)), [])
+
+
+def _labelled(table: Table, column: int) -> list[Row]:
+    rows = []
+    for line, number in zip(table.lines, table.rough_numbers(column).tolist(), strict=True):
+        texts = [cell for cell in line.cells if cell and not is_amount(cell)]
+        label = next((it for it in texts[::-1] if it not in vocabulary.SYMBOLS), "".join(texts))
+        if number:
+            row = Row(line.number + 1, 0, "", {}, [label], size=number, reason="A total")
+            row.kind = _kind(label, line)
+            rows.append(row)
+    return rows
+
+
+def _kind(label: str, line: Line) -> Kind:
+    under_cash = CASH.match(line.heading)
+    if STATISTIC.search(label):
+        return "other"
+    if TOTAL.search(label):
+        return "cash" if TOTAL_CASH.fullmatch(label) or under_cash else "total"
+    return "cash" if CASH.search(label) else "other"

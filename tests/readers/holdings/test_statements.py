@@ -157,7 +157,7 @@ def test_puts_in_a_13f_are_named_and_the_stock_beside_them_counts():
     holdings = read(CASES / "form_13f.csv")
     assert holdings.weights["NVDA"] == pytest.approx(3196 / 126_393)
     assert "META" not in holdings.weights
-    assert "NVDA (option), META (option)" in alarms(holdings)[0].problem
+    assert alarms(holdings)[0].details == {"NVDA": "option", "META": "option"}
 
 
 def test_funds_of_bonds_and_options_are_positions():
@@ -181,7 +181,7 @@ def test_funds_of_bonds_and_options_are_positions():
     ],
 )
 def test_currencies_are_never_added_without_a_rate(text):
-    with pytest.raises(InputError, match=r"several currencies \(USD, JPY\).*--fx"):
+    with pytest.raises(InputError, match=r"several currencies \(USD, JPY\).*Set fx"):
         read(text)
     converted = read(text, fx={"JPY": 1 / 150})
     assert converted.weights.to_dict() == pytest.approx({"AAPL": 0.6, "7203.T": 0.4})
@@ -208,7 +208,7 @@ def test_pence_are_a_hundredth_of_a_pound():
 
 
 def test_the_peso_line_is_asked_about_and_is_no_us_listing():
-    with pytest.raises(InputError, match="--fx MXN=RATE"):
+    with pytest.raises(InputError, match="MXN=RATE"):
         read(CASES / "ibkr_peso_line.csv")
     weights = read(CASES / "ibkr_peso_line.csv", fx={"MXN": 0.05}).weights
     assert weights["NVDA.MX"] == pytest.approx(3912.225 / (57604.5 + 3912.225))
@@ -313,7 +313,7 @@ def test_shorts(text):
 def test_a_total_that_differs_is_said():
     holdings = read("Symbol,Value|AAPL,600|KO,400|Total,1500")
     assert holdings.weights.to_dict() == SIXTY_FORTY
-    assert "1,500.00 in row 4, but its rows add up to 1,000.00" in alarms(holdings)[0].problem
+    assert alarms(holdings)[0].figures == {"stated": 1500, "sum": 1000}
     assert "agree with the file's total" in " ".join(read(CASES / "etrade_lots.csv").notes)
 
 

@@ -12,9 +12,8 @@ from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.cells.lists import list_rows
 from lrpd_core.readers.cells.numbers import is_number
 from lrpd_core.readers.holdings import vocabulary
-from lrpd_core.readers.holdings.layout.headers import NUMBERS, SIZES, role_of
 from lrpd_core.readers.holdings.statement import Universe
-from lrpd_core.readers.holdings.vocabulary import is_blank, is_ticker_like
+from lrpd_core.readers.holdings.vocabulary import NUMBERS, SIZES, is_blank, is_ticker_like, role_of
 
 SAMPLE = 500  # Lines that tell what a column holds.
 _DATE = re.compile(

@@ -9,11 +9,19 @@ from lrpd_core.errors import InputError
 from lrpd_core.exchanges import exchange_named
 from lrpd_core.readers.cells.grid import Grid, grid_of
 from lrpd_core.readers.cells.numbers import read_numbers
-from lrpd_core.readers.holdings.layout.columns import Layout
-from lrpd_core.readers.holdings.layout.headers import NUMBERS, currency_of, role_of
-from lrpd_core.readers.holdings.layout.tables import Line, is_amount
+from lrpd_core.readers.holdings.columns import Layout
 from lrpd_core.readers.holdings.statement import Reading, Row
-from lrpd_core.readers.holdings.vocabulary import CASH, CURRENCIES, MONEY, TOTAL, is_ticker_like
+from lrpd_core.readers.holdings.tables import Line, is_amount
+from lrpd_core.readers.holdings.vocabulary import (
+    CASH,
+    CURRENCIES,
+    MONEY,
+    NUMBERS,
+    TOTAL,
+    currency_of,
+    is_ticker_like,
+    role_of,
+)
 
 _NUMBERS = (*NUMBERS, "size", "short", "face")
 _WITH_GLOSS = re.compile(r"(.+?) (?:\((.+)\)|[-–] (.+))")

@@ -3,26 +3,40 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
+from itertools import combinations
 
 import numpy as np
 
+from lrpd_core.arrays import Floats
 from lrpd_core.exchanges import exchange_named
 from lrpd_core.readers.cells.dates import is_date, is_written_date
 from lrpd_core.readers.holdings import vocabulary
-from lrpd_core.readers.holdings.layout.headers import NUMBERS, SIZES, WEAK_VALUES, Role, role_of
-from lrpd_core.readers.holdings.layout.size_column import settle_sizes
-from lrpd_core.readers.holdings.layout.tables import Table
 from lrpd_core.readers.holdings.statement import Reading, Universe
-from lrpd_core.readers.holdings.vocabulary import is_ticker_like
+from lrpd_core.readers.holdings.sums import are_wholes, in_step
+from lrpd_core.readers.holdings.tables import Table
+from lrpd_core.readers.holdings.vocabulary import (
+    BARE_TOTAL,
+    GUESSED,
+    NO_SIZE,
+    NUMBERS,
+    SIZES,
+    WEAK_VALUES,
+    Role,
+    currency_in,
+    currency_of,
+    is_ticker_like,
+    role_of,
+)
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.words import key
+from lrpd_core.tickers import ISIN
 
-_ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}\d")
 _OTHER_DATE = re.compile(r"(?i)ex.?d|div|earn|expir|pay")
 _EXCHANGE = re.compile(r"^[A-Z]{3,8}$|(?i:exchange|nyse|nasdaq|euronext|xetra)")
 _OWN_SIDE_HEADERS = ("", "type", "position", "positiontype")
 # Among columns that could name the holdings, these come after every known header.
 _LIKE_TICKERS, _LIKE_NAMES, _LIKE_CODES = 500, 600, 700
+Ranked = list[tuple[int, int]]  # Each header's rank, and its column.
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,7 +48,7 @@ class Layout:
 
     table: Table
     columns: dict[str, int]
-    doubt: AmbiguousFile | None = None
+    question: AmbiguousFile | None = None
     picked: str = ""
 
     def header(self, role: str) -> str:
@@ -78,9 +92,12 @@ def find_layout(table: Table, reading: Reading) -> Layout | None:
         columns["subtype"] = types[1][1]
     _add_by_content(table, columns)
 
-    doubt, picked = None, ""
+    question, picked = None, ""
     if not (wanted := reading.options.column):
-        doubt = settle_sizes(table, columns, ranked, sizes, reading)
+        priced = reading.universe.last_prices is not None
+        if not _settle_sizes(table, columns, ranked, sizes, priced):
+            cause = "The column that sizes the positions can't be told."
+            question = AmbiguousFile(cause, "column", map(table.name_of, sizes))
     elif (named := _named(table, wanted, sizes)) is None:
         cause = f"It has no column of numbers called {wanted}."
         return Layout(table, {}, AmbiguousFile(cause, "column", map(table.name_of, sizes)))
@@ -89,7 +106,7 @@ def find_layout(table: Table, reading: Reading) -> Layout | None:
         columns = {role: it for role, it in columns.items() if it != named} | {picked: named}
     _pick_currency(table, columns)
     _add_group_of_wholes(table, columns)
-    return Layout(table, columns, doubt, picked)
+    return Layout(table, columns, question, picked)
 
 
 def _role(table: Table, column: int) -> Role:
@@ -170,7 +187,7 @@ def _role_by_content(cells: set[str], header: str, is_free: bool) -> str:
         return 2 * len(list(filter(test, cells))) > len(cells)
 
     words = set(map(key, cells))
-    if mostly(_ISIN.fullmatch):
+    if mostly(ISIN.fullmatch):
         return "isin"
     if words <= vocabulary.SIDES.keys() and key(header) in _OWN_SIDE_HEADERS:
         return "side"
@@ -208,7 +225,117 @@ def _add_group_of_wholes(table: Table, columns: dict[str, int]) -> None:
             continue
         labels, groups = np.unique(cells, return_inverse=True)
         sums = np.bincount(groups, table.rough_numbers(sized))[labels != ""]
-        if any((np.abs(sums / whole - 1) < 0.03).all() for whole in (1, 100)):
+        if are_wholes(sums, 0.03):
             is_dated = all(is_date(it) for it in labels.tolist() if it)
             columns.setdefault("as of" if is_dated else "account", column)
             return
+
+
+def _settle_sizes(
+    table: Table, columns: dict[str, int], ranked: dict[str, Ranked], sizes: list[int], priced: bool
+) -> bool:
+    """Changes `columns`, and says if that is enough. `priced` is whether the model has prices."""
+    weights = _best(ranked.get("weight", []))
+    values = _converted(table, ranked.get("value", [])) or _best(ranked.get("value", []))
+    if values:
+        columns["value"] = values[0]
+    if len(values) == 2 and _is_long_and_short(*(table.header[it] for it in values)):
+        columns["short"] = values.pop()
+    for _, column in ranked.get("value", []):
+        if "local" in key(table.header[column]) and column != columns["value"]:
+            columns["local value"] = column
+    factors = ("value",) if values else ("quantity", "price")
+    if weights and min(ranked["weight"])[0] >= GUESSED and columns.keys() >= set(factors):
+        # A target, a benchmark's weight or the day's change is not the share of the values.
+        worth = np.prod([table.rough_numbers(columns[it]) for it in factors], axis=0)
+        weights = [it for it in weights if in_step(table.rough_numbers(it), worth, 0.05)]
+        del columns["weight"]
+    if weights:
+        columns["weight"] = weights[0]
+    rivals = [map(table.rough_numbers, (its[0], it)) for its in (weights, values) for it in its[1:]]
+    if not all(in_step(one, other, 0.002) for one, other in rivals):
+        return False
+    if weights or values or columns.keys() >= {"quantity", "price"}:
+        return not (values and not weights and _may_be_cost(table, columns))
+
+    unknown = [
+        column
+        for column in sizes
+        if column not in columns.values()
+        and not NO_SIZE.search(key(table.header[column]))
+        and not _counts_rows(table.rough_numbers(column))
+    ]
+    has_shares = "quantity" in columns
+    if found := _evident(table, unknown, has_shares):
+        if len(found) == 1:
+            columns["size"] = found[0]
+    elif len(found := _products(table, sizes, unknown)) == 1:
+        columns["value"] = found[0]
+    else:
+        return has_shares and (priced or not unknown)
+    return len(found) == 1
+
+
+def _best(ranked: Ranked) -> list[int]:
+    return sorted(column for rank, column in ranked if rank == min(ranked)[0])
+
+
+def _converted(table: Table, ranked: Ranked) -> list[int]:
+    """Values whose header names their currency outrank those that may be in several."""
+    stated = [
+        (rank, column)
+        for rank, column in ranked
+        if (currency_of(header := table.header[column]) or "base" in key(header))
+        and "local" not in key(header)
+    ]
+    return _best(stated)
+
+
+def _is_long_and_short(one: str, other: str) -> bool:
+    return one != other and re.sub("(?i)long", "short", one).lower() == other.lower()
+
+
+def _may_be_cost(table: Table, columns: dict[str, int]) -> bool:
+    """An Amount that is not shares times price."""
+    is_priced = columns.keys() >= {"quantity", "price"}
+    if not is_priced or key(table.header[columns["value"]]) != "amount":
+        return False
+    amounts, *factors = (table.rough_numbers(columns[it]) for it in ("value", "quantity", "price"))
+    worth = np.prod(factors, axis=0)
+    return not in_step(amounts * (worth != 0), worth, 0.05)
+
+
+def _evident(table: Table, unknown: list[int], has_shares: bool) -> list[int]:
+    """The only column, one headed Total, those of money, or those that make a whole."""
+    wholes = [it for it in unknown if _is_whole(table.rough_numbers(it))]
+    if has_shares:
+        return wholes
+    totals = [it for it in unknown if BARE_TOTAL.fullmatch(table.header[it])]
+    signed = [it for it in unknown if any(map(currency_in, table.samples[it]))]
+    return unknown if len(unknown) == 1 else totals or signed or wholes
+
+
+def _counts_rows(numbers: Floats) -> bool:
+    return len(numbers) > 2 and numbers[0] in (0, 1) and bool((np.diff(numbers) == 1).all())
+
+
+def _is_whole(numbers: Floats) -> bool:
+    """Whether they add up to 1 or 100, with or without a last row that says so."""
+    total = numbers.sum()
+    total -= numbers[-1] if np.isclose(2 * numbers[-1], total, 0.002) and len(numbers) > 2 else 0
+    return are_wholes([total], 0.002)
+
+
+def _products(table: Table, sizes: list[int], unknown: list[int]) -> list[int]:
+    """The unknown columns that are one column times another."""
+    numbers = {column: table.rough_numbers(column)[:50] for column in sizes[:20]}
+
+    def is_product(column: int) -> bool:
+        own = numbers[column]
+        return any(
+            np.sum((own != 0) & np.isclose(numbers[one] * numbers[other], own, 1e-3, 0))
+            > max(1, len(own) / 2)
+            for one, other in combinations(numbers.keys() - {column}, 2)
+        )
+
+    return [column for column in unknown if column in numbers and is_product(column)]
