@@ -93,8 +93,8 @@ def read_holdings(
 ) -> "pd.Series[float]":
     """Decimal weights from a broker's or a fund's file, under the model's names, without the cash.
 
-    docs/holdings.md has the options. Each finding is a `DataWarning`, and `attrs` has
-    the `notes`, the `cash`, and the `basis` that the weights are shares of.
+    Each finding is a `DataWarning`. `attrs` has the `notes`, the `cash`, and the `basis` that the
+    weights are shares of. While they are unchanged, a report on them shows the file's rows.
     """
     given = {it: str(value) for it, value in locals().items() if value is not None}
     try:
@@ -146,9 +146,9 @@ def positions(
         if given.weights.index.equals(risk_model.assets):
             return given
         given = given.statement or pd.concat([given.weights[given.weights != 0], given.missing])
-    universe = universe_of(risk_model)
     if file := _as_file(given, role):
-        given = _read(file, options or HoldingsOptions(), shared, universe, choices)
+        given = _read(file, options or HoldingsOptions(), shared, universe_of(risk_model), choices)
+    assets, universe = risk_model.assets, Universe(tuple(risk_model.assets.tolist()))
     statement, basis = _statement_of(given)
     weights = statement.weights if statement else _named(given, risk_model, role)
     findings = list(statement.findings if statement else check_total(weights.sum()))
@@ -162,7 +162,6 @@ def positions(
             findings.append(note("holdings read", f"In the {role}, read {pairs}."))
             weights = weights.rename(renamed)
 
-    assets = risk_model.assets
     places = assets.get_indexer(weights.index)
     if not (known := places >= 0).any():
         lacking = name_some(weights.index) or "it is all cash"

@@ -14,19 +14,7 @@ from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.statement import Reading, Universe
 from lrpd_core.readers.holdings.sums import are_wholes, in_step
 from lrpd_core.readers.holdings.tables import Table
-from lrpd_core.readers.holdings.vocabulary import (
-    BARE_TOTAL,
-    GUESSED,
-    NO_SIZE,
-    NUMBERS,
-    SIZES,
-    WEAK_VALUES,
-    Role,
-    currency_in,
-    currency_of,
-    is_ticker_like,
-    role_of,
-)
+from lrpd_core.readers.holdings.vocabulary import BARE_TOTAL, GUESSED, Role, is_ticker_like, role_of
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.words import key
 from lrpd_core.tickers import ISIN
@@ -62,7 +50,7 @@ class Layout:
     def lists_trades(self) -> bool:
         dated = self.columns.keys() & {"lot date", "date"}
         marks = sum(role_of(header).name == "trade" for header in self.table.header)
-        is_weak = key(self.header("value")) in ("balance", "totalvalue", *WEAK_VALUES)
+        is_weak = key(self.header("value")) in ("balance", "totalvalue", *vocabulary.WEAK_VALUES)
         valued = role_of(self.header("value")).name == "value" and not is_weak
         return marks + bool(dated) > 1 and not (valued or "weight" in self.columns)
 
@@ -102,7 +90,9 @@ def find_layout(table: Table, reading: Reading) -> Layout | None:
         cause = f"It has no column of numbers called {wanted}."
         return Layout(table, {}, AmbiguousFile(cause, "column", map(table.name_of, sizes)))
     else:
-        picked = stated if (stated := role_of(table.header[named]).name) in SIZES else "size"
+        picked = (
+            stated if (stated := role_of(table.header[named]).name) in vocabulary.SIZES else "size"
+        )
         columns = {role: it for role, it in columns.items() if it != named} | {picked: named}
     _pick_currency(table, columns)
     _add_group_of_wholes(table, columns)
@@ -113,7 +103,7 @@ def _role(table: Table, column: int) -> Role:
     """Above numbers, Holding counts shares, and Fund is no account."""
     role, word = role_of(table.header[column]), key(table.header[column])
     if column not in table.numeric:
-        return Role() if role.name in NUMBERS else role
+        return Role() if role.name in vocabulary.NUMBERS else role
     if word in ("holding", "holdings"):
         return Role("quantity", 99)
     return Role() if word in ("fund", "portfolio") else role
@@ -262,7 +252,7 @@ def _settle_sizes(
         column
         for column in sizes
         if column not in columns.values()
-        and not NO_SIZE.search(key(table.header[column]))
+        and not vocabulary.NO_SIZE.search(key(table.header[column]))
         and not _counts_rows(table.rough_numbers(column))
     ]
     has_shares = "quantity" in columns
@@ -285,7 +275,7 @@ def _converted(table: Table, ranked: Ranked) -> list[int]:
     stated = [
         (rank, column)
         for rank, column in ranked
-        if (currency_of(header := table.header[column]) or "base" in key(header))
+        if (vocabulary.currency_of(header := table.header[column]) or "base" in key(header))
         and "local" not in key(header)
     ]
     return _best(stated)
@@ -311,7 +301,7 @@ def _evident(table: Table, unknown: list[int], has_shares: bool) -> list[int]:
     if has_shares:
         return wholes
     totals = [it for it in unknown if BARE_TOTAL.fullmatch(table.header[it])]
-    signed = [it for it in unknown if any(map(currency_in, table.samples[it]))]
+    signed = [it for it in unknown if any(map(vocabulary.currency_in, table.samples[it]))]
     return unknown if len(unknown) == 1 else totals or signed or wholes
 
 

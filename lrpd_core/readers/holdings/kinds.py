@@ -10,15 +10,7 @@ from lrpd_core.exchanges import EXCHANGES, US, Exchange, exchange_named
 from lrpd_core.readers.cells.dates import is_date
 from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.statement import Kind, Reading, Row, counted, distinct
-from lrpd_core.readers.holdings.vocabulary import (
-    CASH,
-    FUND,
-    STOCK,
-    STRATEGY,
-    currency_code,
-    currency_in,
-    is_ticker_like,
-)
+from lrpd_core.readers.holdings.vocabulary import CASH, FUND, STOCK, STRATEGY, currency_code
 from lrpd_core.readers.words import key
 from lrpd_core.tickers import listed_on, split_exchange
 
@@ -83,7 +75,7 @@ def _is_cash(row: Row, types_are_kinds: bool) -> bool:
         return True
     if CASH.fullmatch(row.heading.split(" as of")[0]) and not row.is_priced:
         return True
-    if is_ticker_like(ticker):
+    if vocabulary.is_ticker_like(ticker):
         return not row.is_priced and bool(CASH.search(name) or (at_par and typed_cash))
     return at_par or bool(CASH.search(name or row.label))
 
@@ -185,7 +177,9 @@ def _major(written: str) -> str:
 def _market_of(row: Row) -> str:
     """The currency that it trades in, by a column, its price's sign or its exchange. Or ""."""
     exchange = split_exchange(row["ticker"])[1] or exchange_named(row["exchange"])
-    stated = currency_code(row["local currency"] or row["currency"]) or currency_in(row["price"])
+    stated = currency_code(row["local currency"] or row["currency"]) or vocabulary.currency_in(
+        row["price"]
+    )
     return stated or (exchange.currency if exchange else "")
 
 
@@ -206,7 +200,7 @@ def _place_listings(rows: list[Row], reading: Reading) -> None:
             row.asset = found[0]
         elif row.asset and not (universe.us_listed or ticker in at_home):
             unsure += [ticker] * bool(at_home)
-        elif row.asset or is_ticker_like(ticker):
+        elif row.asset or vocabulary.is_ticker_like(ticker):
             row.reason = "Listed abroad, so not the US stock of that ticker" * bool(row.asset)
             where = row["exchange"] or _market_of(row) or row["country"] or row["isin"]
             row.cells["ticker"] = names[0] if len(names) == 1 else f"{ticker} ({where})"

@@ -12,12 +12,7 @@ from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.statement import Reading, Row, counted, distinct
 from lrpd_core.readers.holdings.sums import in_step
-from lrpd_core.readers.holdings.vocabulary import (
-    CURRENCIES,
-    currency_code,
-    currency_in,
-    currency_of,
-)
+from lrpd_core.readers.holdings.vocabulary import CURRENCIES, currency_code, currency_in
 from lrpd_core.tickers import split_exchange
 
 _PER_UNIT = {"option": 100, "bond": 0.01}
@@ -83,7 +78,7 @@ def _price_currency(row: Row) -> str:
 
 def _value_currency(row: Row, header: str, is_converted: bool) -> str:
     """A value that is just quantity times price is in the price's currency."""
-    if sign := currency_in(row["value"]) or currency_of(header):
+    if sign := currency_in(row["value"]) or vocabulary.currency_of(header):
         return _resolve(sign, _column_currency(row))
     if is_converted or "base" in header.lower():
         return ""

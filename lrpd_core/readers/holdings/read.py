@@ -9,24 +9,13 @@ from typing import Self
 import pandas as pd
 
 from lrpd_core.diagnostics import Finding, Severity
+from lrpd_core.readers.cells import source
 from lrpd_core.readers.cells.grid import Grid
-from lrpd_core.readers.cells.source import (
-    File,
-    NoTable,
-    Result,
-    load_grids,
-    name_of,
-    naming,
-    read_one_sheet,
-)
+from lrpd_core.readers.cells.source import File, NoTable, Result
 from lrpd_core.readers.holdings.columns import Layout
 from lrpd_core.readers.holdings.kinds import classify
 from lrpd_core.readers.holdings.rows import read_rows
-from lrpd_core.readers.holdings.selection import (
-    NO_HOLDINGS,
-    choose_layouts,
-    select_rows,
-)
+from lrpd_core.readers.holdings.selection import NO_HOLDINGS, choose_layouts, select_rows
 from lrpd_core.readers.holdings.sizes import Whole, size_rows
 from lrpd_core.readers.holdings.statement import LEFT_OUT, Reading, Row, Universe, counted, distinct
 from lrpd_core.readers.holdings.tables import Table, find_tables, upright
@@ -98,7 +87,7 @@ def read_statement(
         rows, layouts, unread = _rows(grid, reading)
         return _holdings(rows, size_rows(rows, layouts, unread, grid, reading), reading)
 
-    return replace(_one_sheet(file, options, read), source=name_of(file))
+    return replace(_one_sheet(file, options, read), source=source.name_of(file))
 
 
 def held_tickers(file: File, options: HoldingsOptions, universe: Universe) -> tuple[str, ...]:
@@ -109,9 +98,9 @@ def held_tickers(file: File, options: HoldingsOptions, universe: Universe) -> tu
 
 
 def _one_sheet(file: File, options: HoldingsOptions, read: Callable[[Grid], Result]) -> Result:
-    with naming(name_of(file)):
+    with source.naming(source.name_of(file)):
         cells = ReadOptions(sheet=options.sheet, encoding=options.encoding)
-        return read_one_sheet(load_grids(file, cells, split_typed), read)
+        return source.read_one_sheet(source.load_grids(file, cells, split_typed), read)
 
 
 def _rows(grid: Grid, reading: Reading) -> tuple[list[Row], list[Layout], list[Table]]:

@@ -9,19 +9,11 @@ from lrpd_core.errors import InputError
 from lrpd_core.exchanges import exchange_named
 from lrpd_core.readers.cells.grid import Grid, grid_of
 from lrpd_core.readers.cells.numbers import read_numbers
+from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.columns import Layout
 from lrpd_core.readers.holdings.statement import Reading, Row
 from lrpd_core.readers.holdings.tables import Line, is_amount
-from lrpd_core.readers.holdings.vocabulary import (
-    CASH,
-    CURRENCIES,
-    MONEY,
-    NUMBERS,
-    TOTAL,
-    currency_of,
-    is_ticker_like,
-    role_of,
-)
+from lrpd_core.readers.holdings.vocabulary import CASH, CURRENCIES, MONEY, NUMBERS, is_ticker_like
 
 _NUMBERS = (*NUMBERS, "size", "short", "face")
 _WITH_GLOSS = re.compile(r"(.+?) (?:\((.+)\)|[-–] (.+))")
@@ -35,10 +27,15 @@ def read_rows(grid: Grid, layouts: list[Layout], reading: Reading) -> list[Row]:
     for number, layout in enumerate(layouts):
         _refuse_stray_commas(grid, layout)
         header, first = layout.table.header, len(rows)
-        worded = [it for it in layout.table.samples if role_of(header[it]).name != "aside"]
+        worded = [
+            it for it in layout.table.samples if vocabulary.role_of(header[it]).name != "aside"
+        ]
         for line in layout.table.lines:
             cells = {role: line.cells[column] for role, column in layout.columns.items()}
-            cells |= {"day": line.day, "price currency": currency_of(layout.header("price"))}
+            cells |= {
+                "day": line.day,
+                "price currency": vocabulary.currency_of(layout.header("price")),
+            }
             texts = [cell for it in worded if (cell := line.cells[it]) and not is_amount(cell)]
             rows.append(Row(line.number + 1, number, line.heading, cells, texts))
             block.append([_number(grid, line, layout.columns.get(role)) for role in _NUMBERS])
@@ -94,7 +91,9 @@ def _split_glosses(rows: list[Row], reading: Reading) -> None:
         for row in rows
         if (match := _WITH_GLOSS.fullmatch(row["ticker"]))
         and not (
-            reading.universe.match(match[0]) or CASH.search(match[1]) or TOTAL.search(match[1])
+            reading.universe.match(match[0])
+            or CASH.search(match[1])
+            or vocabulary.TOTAL.search(match[1])
         )
     }
     if 2 * len(found) < len(rows) or len(found) < 2:

@@ -7,31 +7,17 @@ from math import isfinite, nan
 
 import numpy as np
 
-from lrpd_core.diagnostics import Severity
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.columns import Layout
 from lrpd_core.readers.holdings.money import value_rows
-from lrpd_core.readers.holdings.statement import (
-    UNFUNDED,
-    Reading,
-    Row,
-    check_total,
-    counted,
-    distinct,
-    funded,
-)
+from lrpd_core.readers.holdings.statement import UNFUNDED, Reading, Row, counted, distinct, funded
 from lrpd_core.readers.holdings.sums import are_wholes, in_step
 from lrpd_core.readers.holdings.tables import Table
 from lrpd_core.readers.holdings.totals import reconcile, stated_elsewhere
-from lrpd_core.readers.holdings.vocabulary import (
-    SHORT,
-    WEAK_QUANTITIES,
-    WEAK_VALUES,
-    currency_in,
-    currency_of,
-)
+from lrpd_core.readers.holdings.vocabulary import SHORT, WEAK_QUANTITIES, WEAK_VALUES, currency_in
 from lrpd_core.readers.holdings_options import HoldingsUnit
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.words import key
@@ -192,6 +178,13 @@ def _as_written(rows: list[Row], divisor: float, reading: Reading) -> Whole:
     return Whole(divisor, _AS_WRITTEN, float(divisor * values.sum() / sizes.sum()))
 
 
+def check_total(net: float) -> list[Finding]:
+    problem = f"The weights add up to {net:,.0%}."
+    remedy = "If that is no leverage, check their unit, and that they are of one account and date."
+    found = Finding("leverage", problem, "They count as written.", remedy, figures={"net": net})
+    return [found] if abs(net) > 1.5 else []
+
+
 def _net_or_gross(rows: list[Row]) -> Whole:
     """The net value, unless no cash is stated and the longs and shorts nearly cancel."""
     amounts = np.array([row.size for row in funded(rows)])
@@ -228,7 +221,7 @@ def _stated(rows: list[Row], role: str, label: str) -> HoldingsUnit | None:
     if re.search(r"(?i)decimal|fraction", label):
         return HoldingsUnit.DECIMAL
     has_signs = any(currency_in(row[role]) for row in rows if row.kind != "cash")
-    if has_signs or (currency_of(label) and role != "weight"):
+    if has_signs or (vocabulary.currency_of(label) and role != "weight"):
         return HoldingsUnit.AMOUNT
     has_prices = any(isfinite(row.price) for row in rows)
     if role == "quantity" and (has_prices or key(label) not in WEAK_QUANTITIES):

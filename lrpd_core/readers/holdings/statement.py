@@ -136,10 +136,3 @@ def funded(rows: Iterable[Row]) -> list[Row]:
 
 def distinct(texts: Iterable[str]) -> tuple[str, ...]:
     return tuple(dict.fromkeys(filter(None, texts)))
-
-
-def check_total(net: float) -> list[Finding]:
-    problem = f"The weights add up to {net:,.0%}."
-    remedy = "If that is no leverage, check their unit, and that they are of one account and date."
-    found = Finding("leverage", problem, "They count as written.", remedy, figures={"net": net})
-    return [found] if abs(net) > 1.5 else []

@@ -21,15 +21,7 @@ from lrpd_core.readers.holdings.statement import (
 )
 from lrpd_core.readers.holdings.sums import Runs, are_wholes, is_round, last_digit, measure
 from lrpd_core.readers.holdings.tables import Line, Table, is_amount
-from lrpd_core.readers.holdings.vocabulary import (
-    BARE_TOTAL,
-    CASH,
-    NO_SIZE,
-    STATISTIC,
-    TOTAL,
-    TOTAL_CASH,
-    is_ticker_like,
-)
+from lrpd_core.readers.holdings.vocabulary import BARE_TOTAL, CASH, NO_SIZE, TOTAL, TOTAL_CASH
 from lrpd_core.readers.words import key
 
 _SUM = "The sum of other rows"
@@ -48,7 +40,9 @@ def mark_repeats(rows: list[Row], reading: Reading) -> None:
 
 def _is_symbol(row: Row, universe: Universe) -> bool:
     ticker = row["ticker"]
-    return bool(universe.match(ticker)) or (is_ticker_like(ticker) and not TOTAL.search(ticker))
+    return bool(universe.match(ticker)) or (
+        vocabulary.is_ticker_like(ticker) and not TOTAL.search(ticker)
+    )
 
 
 def _mark_by_words(rows: list[Row], universe: Universe) -> None:
@@ -289,7 +283,7 @@ def _labelled(table: Table, column: int) -> list[Row]:
 
 def _kind(label: str, line: Line) -> Kind:
     under_cash = CASH.match(line.heading)
-    if STATISTIC.search(label):
+    if vocabulary.STATISTIC.search(label):
         return "other"
     if TOTAL.search(label):
         return "cash" if TOTAL_CASH.fullmatch(label) or under_cash else "total"
