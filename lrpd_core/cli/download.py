@@ -65,7 +65,7 @@ def download(
     Tickers, --holdings, --top, --all and --sector add up. With none, it takes the 30 largest
     S&P 500 stocks.
     """
-    _check_destination(out, overwrite, holdings or [])
+    _check_destination(out, overwrite)
 
     from lrpd_core.data import yahoo
     from lrpd_core.model.tables import csv_bytes
@@ -159,9 +159,9 @@ def _choose_symbols(
     return list(dict.fromkeys(symbols))
 
 
-def _check_destination(out: Path, overwrite: bool, inputs: list[Path]) -> None:
+def _check_destination(out: Path, overwrite: bool) -> None:
     if out.suffix.lower() not in (".csv", ".parquet"):
         raise InputError(f"Can't write prices to {out}. Name a file that ends in .csv or .parquet.")
-    check_file(out, inputs=inputs, overwrite=overwrite)
+    check_file(out, overwrite=overwrite)
     if not out.parent.is_dir():
         raise InputError(f"There is no folder {out.parent}. Create it, or choose another --out.")

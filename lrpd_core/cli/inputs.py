@@ -11,7 +11,6 @@ import typer
 from lrpd_core.cli.flags import Command, flags_of, takes
 from lrpd_core.cli.output import detail, say, tell
 from lrpd_core.data.options import Duplicates, Frequency, ReturnOptions, options_from
-from lrpd_core.files import note_input
 from lrpd_core.readers.options import DateOrder, DecimalMark, Holds, ReadOptions, Unit
 
 if TYPE_CHECKING:
@@ -73,8 +72,6 @@ def load_dataset(
     flags = dict(locals())
     from lrpd_core.data.load import load, offline_sample
 
-    for path in filter(None, [*(files or ()), sectors]):
-        note_input(path)
     if not files:
         say("No file given: using the offline sample.")
     options = options_from(ReadOptions, flags), options_from(ReturnOptions, flags)

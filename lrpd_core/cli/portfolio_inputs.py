@@ -126,7 +126,6 @@ def read_book(
 ) -> "Positions":
     from lrpd_core.portfolio.positions import positions
 
-    note_input(path)
     with errors_of(role):
         book = positions(risk_model, path, role, options, shared=shared)
     detail(f"{path.name}: {' '.join(book.notes)}")

@@ -10,7 +10,7 @@ from lrpd_core.cli.flags import prefixed, takes
 from lrpd_core.cli.inputs import READING_FLAGS
 from lrpd_core.cli.output import Overwrite, errors_of, in_flags, say, show_report, tell
 from lrpd_core.cli.portfolio_inputs import LoadModel, read_book, takes_portfolio
-from lrpd_core.files import check_file, note_input, write_file
+from lrpd_core.files import check_file, write_file
 from lrpd_core.readers.holdings_options import HoldingsOptions
 from lrpd_core.readers.options import ReadOptions
 
@@ -61,8 +61,6 @@ def risk(
     )
     with errors_of("factors"):
         named = [named_series(factors, factors_options)] if factors else []
-    if factors:
-        note_input(factors)
     result = assess(
         risk_model, held, tracked, confidence, horizon, factors=named, replay=replay or ()
     )

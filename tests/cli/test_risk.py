@@ -88,6 +88,19 @@ def test_a_bad_price_is_repeated_from_the_export_and_can_be_masked(command, pric
     assert not masked["in_sample"]
 
 
+def test_a_finding_is_worded_for_its_reader_and_silenced_by_its_code(command, prices):
+    prices.iloc[200, 0] *= 100
+    prices.to_csv("prices.csv")
+    asked = ["risk", "prices.csv", "held.csv", "--json"]
+    _, out, err = command(*asked, "--out", "report.html")
+    for text in (out, err, Path("report.html").read_text(encoding="utf-8").split("<body>")[1]):
+        assert ("--mask-jumps" in text, "mask_jumps" in text) == (True, False)
+    _, out, err = command(*asked, "--silence", "suspect-jump")
+    assert "--mask-jumps" not in err + "".join(json.loads(out)["warnings"])
+    assert "suspect jump" in [it["kind"] for it in json.loads(out)["findings"]]
+    assert "[suspect-jump]" in command(*asked)[2]
+
+
 def test_the_headline_says_when_the_model_lacks_much(command, prices):
     Path("held.csv").write_text("S000 60%\nGONE 40%\n")
     assert (

@@ -16,6 +16,7 @@ from numpy.testing import assert_allclose
 
 import lrpd_core as lrpd
 from lrpd_core.model import risk_model as risk_model_module
+from lrpd_core.report import RISK_SECTIONS, Section
 from planted import planted_prices, planted_returns
 
 pytestmark = pytest.mark.filterwarnings("error::lrpd_core.errors.DataWarning")
@@ -253,6 +254,20 @@ def test_the_command_and_the_library_give_the_same_numbers(command):
     )
     rescaled, _ = said(lambda: lrpd.portfolio_risk(fitted, weights / 2))
     assert "as given" in rescaled.holdings.basis
+
+
+def test_the_librarys_report_shows_the_holdings_as_read_and_any_new_section(
+    risk_model, tmp_path, monkeypatch
+):
+    (tmp_path / "book.csv").write_text("Symbol,Value\nS001,$600\nS004,$300\nCash,$100\n")
+    risk = lrpd.portfolio_risk(risk_model, lrpd.read_holdings(tmp_path / "book.csv", risk_model))
+    monkeypatch.setitem(RISK_SECTIONS, "new", Section("Beta alone", lambda it: [f"{it.beta:.9f}"]))
+    for name in ("report.html", "report.xlsx"):
+        lrpd.save_report(risk, tmp_path / name)
+    page = (tmp_path / "report.html").read_text(encoding="utf-8")
+    assert ("Holdings as read" in page, f"{risk.beta:.9f}" in page) == (True, True)
+    book = openpyxl.load_workbook(tmp_path / "report.xlsx")
+    assert {"Holdings as read", "Beta alone", "Risk by cluster"} <= set(book.sheetnames)
 
 
 def test_users_text_stays_text_in_both_reports(tmp_path):
