@@ -1,10 +1,15 @@
 """Matrices and markets with known answers, and dense checks on a model."""
 
+import warnings
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 from scipy.sparse.linalg import LinearOperator
 
+import lrpd_core as lrpd
 from lrpd_core.data.dataset import Dataset
+from lrpd_core.estimators import Settings, fit
 from lrpd_core.explore.fit_cache import FitCache
 
 
@@ -80,3 +85,14 @@ class CountingOperator(LinearOperator):
     def _matmat(self, vectors):
         self.blocks.append(vectors.shape[1])
         return self._matrix @ vectors
+
+
+def fitted(returns, method="alt", sectors=None, **settings):
+    return fit(
+        replace(Dataset.of(pd.DataFrame(returns)), sectors=sectors), Settings(method, **settings)
+    )
+
+
+def forecast(returns, **parameters):
+    with warnings.catch_warnings(action="ignore", category=lrpd.DataWarning):
+        return lrpd.LRPDCovariance(**parameters).fit(returns)

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from lrpd_core.cli.inputs import takes_dataset
-from lrpd_core.cli.output import Overwrite, progress_bar, say
+from lrpd_core.cli.output import Overwrite, progress_bar, say, tell
 from lrpd_core.files import check_folder, write_folder
 
 if TYPE_CHECKING:
@@ -39,14 +39,14 @@ _SECTIONS = {
 @takes_dataset
 def backtest(
     dataset: "Dataset",
-    inputs: list[Path],
     estimator: Annotated[
         list[str] | None,
         typer.Option(
             metavar="NAME",
             help="Compare the forecast model with this one; may be repeated. Default: all of alt, "
             "clustered-blocks, sample, pca-diagonal, ledoit-wolf, nonlinear-shrinkage, "
-            "factor-analysis and denoised. Only if asked for: dcc-nl and afm-dcc-nl.",
+            "factor-analysis and denoised. Only if asked for: dcc-nl, afm-dcc-nl "
+            "and the other methods of lrpd fit.",
         ),
     ] = None,
     window: Annotated[
@@ -68,31 +68,28 @@ def backtest(
     overwrite: Overwrite = False,
 ) -> None:
     """Walk forward through the history, and compare risk forecasts with what happened."""
-    from lrpd_core.evaluation.backtest import backtest as walk_forward
+    from lrpd_core.evaluation.backtest import run_backtest
     from lrpd_core.model.tables import csv_bytes
 
-    returns = dataset.returns_for("A backtest")
     tables = {f"{name}.csv": name for name in _TABLES}
     if out:
-        check_folder(out, tables, inputs=inputs, overwrite=overwrite, own=_OWN_FILES)
+        check_folder(out, tables, overwrite=overwrite, own=_OWN_FILES)
     with progress_bar("Windows") as progress:
-        result = walk_forward(
-            returns,
+        result = run_backtest(
+            dataset,
             estimator or None,
             window=window,
             hold=hold,
             start=first,
-            periods_per_year=dataset.periods_per_year,
             n_jobs=jobs,
             scheduler=scheduler,
             progress=progress,
         )
-    for note in result.notes:
-        say(f"Note: {note}")
+    tell(result.findings)
     print(_as_json(result) if as_json else _as_text(result))
     if out:
         files = {file: csv_bytes(getattr(result, name)) for file, name in tables.items()}
-        write_folder(out, files, inputs=inputs, overwrite=overwrite, own=_OWN_FILES)
+        write_folder(out, files, overwrite=overwrite, own=_OWN_FILES)
         say(f"Wrote {len(_TABLES)} tables to {out}.")
 
 

@@ -1,28 +1,33 @@
 """`lrpd fit`."""
 
+from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from lrpd_core import estimators
 from lrpd_core.cli.inputs import takes_dataset
-from lrpd_core.cli.output import say
-from lrpd_core.model.settings import Grouping, Method, Scale, Settings
+from lrpd_core.cli.output import say, tell
+from lrpd_core.estimators import ESTIMATORS, Grouping, Scale, Settings
 
 if TYPE_CHECKING:
     from lrpd_core.data.dataset import Dataset
+
+    Method = str
+else:
+    Method = StrEnum("Method", {name: name for name in ESTIMATORS})
 
 
 @takes_dataset
 def fit(
     dataset: "Dataset",
-    inputs: list[Path],
     out: Annotated[Path, typer.Option(help="A folder, or a name ending in .zip.")] = Path(
         "lrpd-model"
     ),
     method: Annotated[
-        Method, typer.Option(help=f"One of {', '.join(Method)}.", metavar="NAME")
-    ] = Method.ALT,
+        Method, typer.Option(help=f"One of {', '.join(ESTIMATORS)}.", metavar="NAME")
+    ] = "alt",
     rank: Annotated[
         int | None, typer.Option(help="Factors. Default: a fifth of the assets, at most 10.")
     ] = None,
@@ -47,22 +52,15 @@ def fit(
     overwrite: Annotated[bool, typer.Option("--overwrite", help="Replace a model.")] = False,
 ) -> None:
     """Fit a factor model and write it as CSV files."""
-    from lrpd_core.estimators.analysis import analyse
-    from lrpd_core.explore.fit_cache import FitCache
-    from lrpd_core.model.export import export_files, history_note
-    from lrpd_core.model.settings import METHOD_NAMES
     from lrpd_core.model.storage import check_destination, write_files
 
-    check_destination(out, overwrite=overwrite, inputs=inputs)
-    settings = Settings(method, rank, clusters, grouping, scale, budget, seed, shrinkage)
-    analysis = analyse(FitCache(dataset), settings)
-    files = export_files(analysis.risk_model, history)
-    write_files(files, out, overwrite=overwrite, inputs=inputs)
-    if note := history_note(analysis.risk_model, history):
-        say(f"Note: {note}")
-    for finding in analysis.findings:
-        say(f"Finding: {finding}")
+    check_destination(out, overwrite=overwrite)
+    settings = Settings(str(method), rank, clusters, grouping, scale, budget, seed, shrinkage)
+    risk_model = estimators.fit(dataset, settings)
+    write_files(risk_model.files(history), out, overwrite=overwrite)
+    record = risk_model.record
+    tell([*risk_model.history_findings(history), *record.findings])
     say(
-        f"{METHOD_NAMES[method]} at rank {analysis.settings.rank}: relative error "
-        f"{analysis.error:.5g} with {analysis.n_parameters:,} free parameters. Wrote {out}."
+        f"{record.title} at rank {risk_model.model.rank}: relative error {record.error:.5g} with "
+        f"{record.free_parameters:,} free parameters. Wrote {out}."
     )

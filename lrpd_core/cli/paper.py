@@ -24,7 +24,6 @@ _OWN_FILES = (
 @takes_dataset
 def paper(
     dataset: "Dataset",
-    inputs: list[Path],
     out: Annotated[
         Path, typer.Option(metavar="DIR", help="For the CSV files and paper.html.")
     ] = Path("lrpd-paper"),
@@ -47,14 +46,14 @@ def paper(
         )
     plan = {name: replace(EXPERIMENTS[name].defaults, seed=seed) for name in only or EXPERIMENTS}
     names = [*(f"{it}.csv" for it in plan), "claims.csv", "paper.html"]
-    check_folder(out, names, inputs=inputs, overwrite=overwrite, own=_OWN_FILES)
+    check_folder(out, names, overwrite=overwrite, own=_OWN_FILES)
     results = {}
     with progress_bar("Experiments") as progress:
         for name, parameters in plan.items():
             results[name] = EXPERIMENTS[name].run(parameters, dataset)
             progress(len(results), len(plan))
     files = paper_files(results)
-    write_folder(out, files, inputs=inputs, overwrite=overwrite, own=_OWN_FILES)
+    write_folder(out, files, overwrite=overwrite, own=_OWN_FILES)
     show("Holds  Claim, and what was measured")
     for claim, measured, holds in all_claims(results).itertuples():
         show(f"{holds:<7}{claim}\n{'':<9}{measured}")

@@ -1,14 +1,16 @@
 """Group assets that move together, by k-means on the correlations' top eigenvectors."""
 
+import warnings
+
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, Labels, Returns, whole_number
-from lrpd_core.diagnostics import warn_of_data
+from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.errors import name_some
 from lrpd_core.estimators.covariance import correlation_of, covariance_operator
-from lrpd_core.estimators.lloyd import best_clusters, rough_clusters
 from lrpd_core.labels import by_name, one_an_asset
+from lrpd_core.sectors import UNKNOWN_SECTOR
 from lrpd_core.solvers.engine.operators import Operator, top_eigenpairs
 from lrpd_core.solvers.engine.returns_operator import ReturnsOperator
 from lrpd_core.solvers.engine.threads import blas_threads_for
@@ -16,6 +18,7 @@ from lrpd_core.solvers.engine.threads import blas_threads_for
 _DIMENSIONS = 20
 _DOMINANT_SHARE = 0.6
 _MANY_ASSETS, _MANY_CLUSTERS = 10_000, 100
+_ROUNDS_FOR_MANY = 12
 _ASSETS_AT_ONCE = 2_000
 
 
@@ -31,13 +34,12 @@ def cluster_assets(
 
 def _sectors_of(assets: pd.Index, sectors: Labels) -> "pd.Series[str]":
     """An asset may lack a sector, but not all of them."""
-    matched = by_name(sectors, assets, "The sectors", fill="Unknown", extra=True)
+    matched = by_name(sectors, assets, "The sectors", fill=UNKNOWN_SECTOR, extra=True)
     column = pd.Series(one_an_asset(matched, len(assets), "sector"), assets)
-    if (column == "Unknown").all():
-        warn_of_data(
-            f"The sectors name none of the assets, such as {name_some(assets[:3])}, so the "
-            "clusters are numbered. Give a Series of sectors, indexed by the same names."
-        )
+    if (column == UNKNOWN_SECTOR).all():
+        problem = f"The sectors name none of the assets, such as {name_some(assets[:3])}."
+        remedy = "Give a Series of sectors, indexed by the same names."
+        warn(Finding("no sector", problem, "The clusters are numbered.", remedy))
     return column
 
 
@@ -92,12 +94,17 @@ def k_means(points: Floats, n_clusters: int, seed: int) -> Indices:
         return np.arange(size)
     if n_clusters == 1 or points.shape[1] == 0:
         return np.zeros(size, np.intp)
+    from sklearn.cluster import KMeans  # Slow to import.
+
     starts = int(np.clip(500_000 // (size * n_clusters), 1, 10))
-    with blas_threads_for(size):
-        if size > _MANY_ASSETS and n_clusters > _MANY_CLUSTERS:
-            found = rough_clusters(points, n_clusters, seed)
-        else:
-            found = best_clusters(points, n_clusters, starts, seed)
+    search = KMeans(n_clusters, n_init=starts, random_state=seed)
+    if size > _MANY_ASSETS and n_clusters > _MANY_CLUSTERS:
+        # Here a careful start and the last rounds cost far more than they gain.
+        search.set_params(init="random", max_iter=_ROUNDS_FOR_MANY)
+        points = points.astype(np.float32)
+    with blas_threads_for(size), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Number of distinct clusters")
+        found = search.fit_predict(points)
     return largest_first(pd.factorize(found)[0])
 
 
@@ -112,7 +119,7 @@ def name_clusters(
     """Such as "2: Financials + Real Estate", or "Cluster 2" where no sector is known."""
     names = {label: f"Cluster {label + 1}" for label in labels.unique()}
     if sectors is not None:
-        known = sectors[sectors != "Unknown"].reindex(labels.index).dropna()
+        known = sectors[sectors != UNKNOWN_SECTOR].reindex(labels.index).dropna()
         for label, members in known.groupby(labels):
             shares = members.value_counts(normalize=True)
             leading = shares.index[: 1 if shares.iloc[0] >= _DOMINANT_SHARE else 2]

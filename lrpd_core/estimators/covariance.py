@@ -5,8 +5,7 @@ import pandas as pd
 
 from lrpd_core.arrays import Returns, all_finite
 from lrpd_core.data.validation import validate
-from lrpd_core.diagnostics import warn_of_data
-from lrpd_core.errors import name_some
+from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.estimators.missing import complete
 from lrpd_core.solvers.engine.operators import DenseOperator, Operator
 from lrpd_core.solvers.engine.returns_operator import ReturnsOperator
@@ -24,14 +23,18 @@ def sample_covariance(returns: Returns) -> pd.DataFrame:
 def covariance_operator(returns: Returns) -> ReturnsOperator:
     """`sample_covariance` as a SciPy LinearOperator that never forms the n × n matrix."""
     validated = validate(returns)
-    values = validated.values
-    if not all_finite(values):
-        gaps = validated.table.columns[np.flatnonzero(np.isnan(values).any(axis=0))]
-        warn_of_data(
-            f"Returns are missing for {name_some(gaps)}. Their covariances are estimated through "
-            "a factor model; to avoid that, drop those assets or periods first."
-        )
-    return ReturnsOperator(*complete(values), validated.assets)
+    table = validated.table
+    if not all_finite(validated.values):
+        action = "Their covariances are estimated through a factor model."
+        remedy = "To avoid that, drop those assets or periods first."
+        gaps = table.columns[table.isna().any()]
+        warn(Finding.listing("missing returns", "Returns are missing", gaps, action, remedy))
+    return ReturnsOperator(*complete(validated.values), validated.assets)
+
+
+def covariance_of(returns: pd.DataFrame) -> ReturnsOperator:
+    """The same, of returns that have been validated."""
+    return ReturnsOperator(*complete(returns.to_numpy()), returns.columns)
 
 
 def correlation_of(covariance: Operator) -> Operator:

@@ -14,9 +14,9 @@ _MOST_STEPS = 200
 _WORK = 2e7  # Cells times steps. Large panels pin their factors down in a few steps.
 _TOLERANCE = 2e-4
 _LEAST_NOISE = 0.002
-_TWIN_NOISE = 0.5  # A twin leaves at most this share of what the factors leave unexplained.
-_TWIN_DAYS = 30
-_TWIN_WORK = 2e10
+_LINK_NOISE = 0.5  # A near-duplicate leaves at most this share of what the factors leave.
+_LINK_DAYS = 30
+_LINK_WORK = 2e10
 
 
 @dataclass(frozen=True)
@@ -65,8 +65,8 @@ def complete(returns: Floats) -> tuple[Floats, Floats]:
     scores[:, columns] += missing[:, columns] * (draws @ loadings[columns].T)
     # The filled days lack the asset's own noise, which no other asset shares.
     own = noise * (n_days - counts)
-    if scores.size * len(columns) <= _TWIN_WORK:
-        _follow_twins(scores, own, noise, missing, columns)
+    if scores.size * len(columns) <= _LINK_WORK:
+        _follow_near_duplicates(scores, own, noise, missing, columns)
     filled = scores[:, columns] - scores[:, columns].mean(axis=0)
     total = np.einsum("ti,ti->i", filled, filled) + own[columns] + np.finfo(float).eps
     scores[:, columns] = filled * np.sqrt((n_days - 1) / total)
@@ -178,7 +178,7 @@ def _draw_factors(factors: _Factors, holes: _Holes) -> Floats:
     return np.asarray(factors.means + np.einsum("tij,tj->ti", roots[holes.pattern], draws))
 
 
-def _follow_twins(
+def _follow_near_duplicates(
     scores: Floats, own: Floats, noise: Floats, missing: Mask, columns: Indices
 ) -> None:
     """Two share classes have in common what no factor explains: fill one from the other.
@@ -197,11 +197,11 @@ def _follow_twins(
     for asset, leader in zip(followers, leaders, strict=True):
         both = ~missing[:, asset] & ~missing[:, leader]
         mine, theirs = seen[both, asset], seen[both, leader]
-        if seniority[leader] >= seniority[asset] or len(mine) < _TWIN_DAYS or not theirs.any():
+        if seniority[leader] >= seniority[asset] or len(mine) < _LINK_DAYS or not theirs.any():
             continue
         slope = mine @ theirs / (theirs @ theirs)
         unexplained = np.var(mine - slope * theirs)
-        if unexplained > _TWIN_NOISE * noise[asset]:
+        if unexplained > _LINK_NOISE * noise[asset]:
             continue
         if own[leader]:  # Its own noise must now be drawn, for the follower to share it.
             draws = rng.standard_normal(missing[:, leader].sum())

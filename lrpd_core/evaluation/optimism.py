@@ -8,10 +8,16 @@ import pandas as pd
 from numpy.typing import ArrayLike
 
 from lrpd_core.arrays import Floats, Returns, as_floats
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.validation import validate
-from lrpd_core.errors import InputError, already_checked
+from lrpd_core.errors import InputError
+from lrpd_core.estimators import refit
 from lrpd_core.estimators.forecast.garch import decay
+from lrpd_core.estimators.sample import dataset_of
+from lrpd_core.evaluation.walk_forward import Window, walk_forward
 from lrpd_core.labels import by_name, require_distinct
+from lrpd_core.model.factor_model import FactorModel
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.scoring import Covariance, minimum_variance
 from lrpd_core.solvers.engine.operators import as_operator
 
@@ -28,38 +34,56 @@ def optimism(
 ) -> float:
     """The factor by which to scale the forecast volatility of an optimised portfolio.
 
-    It is the ratio of realised to forecast volatility in a rehearsal: estimate without the
-    latest periods, optimise, and hold through them, counting the newest most. It is at least 1,
-    since less can only be luck. Assets with too little history before those periods sit the
-    rehearsal out, and a missing return counts as cash.
+    It is the ratio of realised to forecast volatility in a holdout: estimate without the latest
+    periods, optimise, and hold through them, counting the newest most. It is at least 1, since
+    less can only be luck. Assets with too little history before those periods sit the holdout
+    out, and a missing return counts as cash.
     """
-    table = validate(returns).table
-    values = table.to_numpy()
-    require_distinct(table.columns)
-    if len(values) < LEAST_PERIODS:
-        raise InputError(
-            f"Correcting an optimised portfolio's risk takes at least {LEAST_PERIODS} periods, "
-            f"and there are {len(values)}. Load a longer history."
-        )
-    split = len(table) - min(_HELD_OUT, len(table) // 4)
-    past = table.iloc[:split]
-    known = ((past.count() >= LEAST_PERIODS // 2) & (past.max() > past.min())).to_numpy()
-    held = np.nan_to_num(values[split:, known])
-    if not held.any():
-        raise InputError(
-            f"No asset moves both before and within the last {len(held)} periods, so an "
-            "optimised portfolio's risk can't be corrected. Load a longer history."
-        )
+    dataset = validate(returns).dataset
+    require_distinct(dataset.assets)
     if not (callable(estimate) and callable(optimise)):
         raise InputError(
             "estimate and optimise must be functions, such as "
             "lambda past: LRPDCovariance().fit(past).model_ and lambda model: weights."
         )
-    with already_checked():
-        model = estimate(past.loc[:, known])
-    weights, variance = _optimised(model, optimise, past.columns[known])
-    realised = float(np.sqrt(decay(len(held), len(held) / 3) @ (held @ weights) ** 2))
+    return holdout_ratio(dataset, lambda past: estimate(past.values), optimise)
+
+
+def holdout_calibration(
+    risk_model: RiskModel, optimise: Callable[[FactorModel], ArrayLike]
+) -> float:
+    """`optimism` of a model's own settings and history."""
+    dataset = dataset_of(risk_model)
+    return holdout_ratio(dataset, lambda past: refit(risk_model, past).model, optimise)
+
+
+def holdout_ratio(
+    dataset: Dataset,
+    fit: Callable[[Dataset], Model],
+    optimise: Callable[[Model], ArrayLike] = minimum_variance,
+) -> float:
+    [step] = walk_forward(dataset, [_holdout(dataset.values)], fit)
+    weights, variance = _optimised(step.model, optimise, step.past.assets)
+    earned = np.nan_to_num(step.held.to_numpy()) @ weights
+    realised = float(np.sqrt(decay(len(earned), len(earned) / 3) @ earned**2))
     return max(realised / float(np.sqrt(variance)), 1.0)
+
+
+def _holdout(returns: pd.DataFrame) -> Window:
+    if len(returns) < LEAST_PERIODS:
+        raise InputError(
+            f"Correcting an optimised portfolio's risk takes at least {LEAST_PERIODS} periods, "
+            f"and there are {len(returns)}. Load a longer history."
+        )
+    held = min(_HELD_OUT, len(returns) // 4)
+    past = returns.iloc[:-held]
+    known = np.flatnonzero((past.count() >= LEAST_PERIODS // 2) & (past.max() > past.min()))
+    if not np.nan_to_num(returns.to_numpy()[-held:, known]).any():
+        raise InputError(
+            f"No asset moves both before and within the last {held} periods, so an "
+            "optimised portfolio's risk can't be corrected. Load a longer history."
+        )
+    return Window(slice(-held), slice(-held, None), known)
 
 
 def _optimised(

@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Progress, Returns, optional_function, whole_number
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.validation import validate
 from lrpd_core.errors import InputError
 from lrpd_core.estimators.clusters import directions, k_means
 from lrpd_core.estimators.covariance import correlation_of
 from lrpd_core.estimators.missing import complete
-from lrpd_core.explore.curves import RankSweep
+from lrpd_core.evaluation.rank_sweep import RankSweep
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.scoring import log_likelihoods
 from lrpd_core.model.settings import EXPORT_FLOOR, Scale
@@ -48,7 +49,7 @@ class Recommendation:
 
 
 def held_out_map(
-    returns: Returns,
+    dataset: Dataset,
     ranks: Iterable[int] | None = None,
     clusters: Iterable[int] | None = None,
     *,
@@ -60,7 +61,7 @@ def held_out_map(
 
     As many clusters as assets is the diagonal model, which the default grid ends with.
     """
-    trial = _Trial(returns, scale, seed)
+    trial = _Trial(dataset, scale, seed)
     size = trial.n_assets
     if clusters is None:
         grid = (2, 3, *_MAP_CLUSTERS) if size <= _FEW_ASSETS else _MAP_CLUSTERS
@@ -81,7 +82,14 @@ def recommend_rank(
     Each quarter of the history is held out in turn. `scale` is the matrix that Alt fits.
     """
     optional_function(progress, "progress")
-    trial = _Trial(returns, scale)
+    return recommended_rank(validate(returns).dataset, scale=scale, progress=progress)
+
+
+def recommended_rank(
+    dataset: Dataset, *, scale: Scale = Scale.CORRELATION, progress: Progress | None = None
+) -> Recommendation:
+    """`recommend_rank`, of data that has been validated."""
+    trial = _Trial(dataset, scale)
     ranks = trial.ranks(None, _RANKS)
     trial.curve(ranks, progress)
     while True:  # Close in, until both neighbours of the choice have been tried.
@@ -146,10 +154,14 @@ class _Fold:
 
 
 class _Trial:
-    def __init__(self, returns: Returns, scale: Scale, seed: int = 0) -> None:
+    def __init__(self, dataset: Dataset, scale: Scale, seed: int = 0) -> None:
         if not isinstance(scale, str) or scale not in tuple(Scale):
             raise InputError(f'scale must be "covariance" or "correlation"; got {scale!r}.')
-        values = validate(returns).values
+        values = (
+            (dataset if isinstance(dataset, Dataset) else validate(dataset).dataset)
+            .returns_for("Holding periods out")
+            .to_numpy()
+        )
         self.n_periods, self.n_assets = values.shape
         if self.n_assets > MOST_ASSETS:
             sample = np.random.default_rng(0).choice(self.n_assets, MOST_ASSETS, replace=False)

@@ -16,12 +16,12 @@ def cluster_range(n_assets: int) -> tuple[int, int]:
 
 
 class ClusterCurve:
-    """Its points are those of the study's curves against rank, so the two always agree."""
+    """Its points are those of the cache's curves against rank, so the two always agree."""
 
-    def __init__(self, study: FitCache, rank: int, scale: Scale, seed: int) -> None:
-        self.rank, self._study, self._settings = rank, study, Settings(scale=scale, seed=seed)
+    def __init__(self, cache: FitCache, rank: int, scale: Scale, seed: int) -> None:
+        self.rank, self._cache, self._settings = rank, cache, Settings(scale=scale, seed=seed)
         self.points: dict[int, Point] = {}
-        size, usual = study.n_assets, default_clusters(study.n_assets)
+        size, usual = cache.n_assets, default_clusters(cache.n_assets)
         fewest, most = cluster_range(size)
         # Blocks far larger than the usual ones take most of the time, and are seldom wanted.
         counts = [it for it in _COUNTS if it >= usual or size <= it * _LARGEST_QUICK_BLOCK]
@@ -31,6 +31,6 @@ class ClusterCurve:
 
     def at(self, count: int) -> Point:
         if count not in self.points:
-            curve = self._study.curve("clustered_blocks", replace(self._settings, clusters=count))
+            curve = self._cache.curve("clustered_blocks", replace(self._settings, clusters=count))
             self.points[count] = curve.at(self.rank)
         return self.points[count]

@@ -1,31 +1,30 @@
 """Error against rank, for pure low rank and each form of Alt."""
 
 import warnings
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import lru_cache, partial
+from functools import partial
 
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Indices, Labels, Matrix, is_list, whole_number
 from lrpd_core.errors import ConvergenceWarning, InputError, name_some
+from lrpd_core.evaluation.rank_sweep import RankSweep
+from lrpd_core.model.factor_model import free_parameters
 from lrpd_core.model.specific import Layout, label_codes
-from lrpd_core.solvers.alt import DIAGONAL_TOLERANCE
-from lrpd_core.solvers.block_alt import BLOCK_TOLERANCE, uniform_labels
-from lrpd_core.solvers.engine.eigenspace import Eigenspace
-from lrpd_core.solvers.engine.fast import GUARD_VECTORS, fast_steps
-from lrpd_core.solvers.engine.operators import Operator, as_operator
-from lrpd_core.solvers.engine.problem import Iterate, Problem, Step, check_rank, iterate_until
-from lrpd_core.solvers.engine.restarts import LARGEST_SIZE, RESTARTS
-from lrpd_core.solvers.engine.threads import blas_threads_for
-from lrpd_core.solvers.low_rank import truncation
-from lrpd_core.solvers.stochastic_alt import STOCHASTIC_TOLERANCE, default_budget, kept_sketch_steps
+from lrpd_core.solvers.block_alt import uniform_labels
+from lrpd_core.solvers.engine.operators import as_operator
+from lrpd_core.solvers.engine.problem import Iterate, Problem, check_rank
 
-CURVES = ("low_rank", "alt", "uniform_blocks", "clustered_blocks", "stochastic_alt")
+CURVES = {
+    "low_rank": "Pure low rank",
+    "alt": "Alt",
+    "uniform_blocks": "Uniform blocks",
+    "clustered_blocks": "Clustered blocks",
+    "stochastic_alt": "Stochastic Alt",
+}
 BLOCK_CURVES = ("uniform_blocks", "clustered_blocks")
-# Looser than a single fit's, and within 0.1% of its error for a diagonal specific part.
-_TOLERANCE, _SKETCH_TOLERANCE = 3e-3, 1e-2
 
 
 @dataclass(frozen=True)
@@ -34,55 +33,6 @@ class Point:
     error: float
     converged: bool
     n_parameters: int
-
-
-class RankSweep:
-    """Fits one matrix at rank after rank, which share what they can.
-
-    Methods return the fit and whether it converged. A `tol` asks for rough fits, which try no
-    other starts.
-    """
-
-    def __init__(
-        self, operator: Operator, max_rank: int, max_iter: int = 1000, tol: float | None = None
-    ) -> None:
-        self.operator = operator
-        self._max_rank, self._max_iter, self._tol = max_rank, max_iter, tol
-        self._space = lru_cache(2)(self._top_space)
-
-    def _top_space(self, rank: int) -> Eigenspace:
-        width = min(rank + GUARD_VECTORS, self.operator.size)
-        with blas_threads_for(self.operator.size):
-            return Eigenspace.spanning(self.operator, self.operator.top_eigenpairs(width)[1])
-
-    def low_rank(self, problem: Problem, rank: int) -> tuple[Iterate, bool]:
-        top = self._space(max(rank, self._max_rank)).narrowed(rank)
-        return truncation(problem, top.values, top.vectors), True
-
-    def alt(
-        self, problem: Problem, rank: int, lower: Iterate | None = None
-    ) -> tuple[Iterate, bool]:
-        """`lower` is a fit of the same problem at another rank, to start from if that helps."""
-        space, tol = partial(self._space, max(rank, self._max_rank)), self._tol
-        if tol is None and self.operator.size <= LARGEST_SIZE:
-            # Small problems can rest on a saddle, so they run as long as a single fit does.
-            tol = BLOCK_TOLERANCE if problem.layout.blocks else DIAGONAL_TOLERANCE
-        return self._run(fast_steps(problem, rank, 0 if self._tol else RESTARTS, space, lower), tol)
-
-    def stochastic_alt(
-        self, problem: Problem, rank: int, budget: int | None, seed: int
-    ) -> tuple[Iterate | None, bool]:
-        """None where the budget is too small for the rank."""
-        budget = budget or default_budget(rank)
-        if budget <= rank and budget < self.operator.size:
-            return None, True
-        tol = STOCHASTIC_TOLERANCE if self.operator.size <= LARGEST_SIZE else _SKETCH_TOLERANCE
-        return self._run(kept_sketch_steps(problem, rank, budget, seed), self._tol or tol)
-
-    def _run(self, steps: Iterator[Step], tol: float | None) -> tuple[Iterate, bool]:
-        with blas_threads_for(self.operator.size):
-            last, _, converged = iterate_until(steps, self._max_iter, tol or _TOLERANCE)
-        return last.iterate, converged
 
 
 class Curve:
@@ -120,11 +70,6 @@ class Curve:
             self._last = fit
             self.points[rank] = Point(rank, fit.error if fit else np.nan, converged, count)
         return self.points[rank]
-
-
-def free_parameters(n_assets: int, rank: int, specific_parameters: int) -> int:
-    """Loadings count up to a rotation, which doesn't change the model."""
-    return n_assets * rank - rank * (rank - 1) // 2 + specific_parameters
 
 
 def error_by_rank(

@@ -7,6 +7,7 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats
 from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.sectors import UNKNOWN_SECTOR
 from lrpd_core.solvers.engine.operators import Operator
 
 MAX_CELLS_A_SIDE = 125
@@ -56,9 +57,9 @@ def cluster_order(clusters: "pd.Series[str]") -> list[str]:
 
 def membership(risk_model: RiskModel) -> pd.DataFrame:
     """How many assets of each sector (columns) each cluster (rows) holds."""
-    clusters = risk_model.clusters.replace("Unknown", NO_SECTOR)
+    clusters = risk_model.clusters.replace(UNKNOWN_SECTOR, NO_SECTOR)
     sectors = np.full(len(clusters), "All") if risk_model.sectors is None else risk_model.sectors
     counts = pd.crosstab(clusters.to_numpy(), np.asarray(sectors))
-    if "Unknown" in counts:
-        counts[NO_SECTOR] = counts.pop("Unknown")
+    if UNKNOWN_SECTOR in counts:
+        counts[NO_SECTOR] = counts.pop(UNKNOWN_SECTOR)
     return counts.loc[cluster_order(clusters)].rename_axis(index="cluster", columns="sector")

@@ -12,8 +12,8 @@ _MOST_DRAWN = 1500
 class StockMap:
     """t-SNE of the directions that k-means clusters. Of very many stocks, a sample is drawn."""
 
-    def __init__(self, study: FitCache) -> None:
-        self._assets, self._directions = study.dataset.assets, study.directions
+    def __init__(self, cache: FitCache) -> None:
+        self._assets, self._directions = cache.dataset.assets, cache.directions
         size = len(self._assets)
         self._drawn = np.sort(np.random.default_rng(0).permutation(size)[:_MOST_DRAWN])
         self._places = _embed(self._directions[self._drawn])

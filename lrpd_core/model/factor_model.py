@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, as_path, row_dots
+from lrpd_core.errors import InputError
 from lrpd_core.labels import NoArray, apply_by_name, by_name, from_the_left
 from lrpd_core.model import storage
-from lrpd_core.model.format import ModelParts, decode_model, encode_model, factor_names
+from lrpd_core.model.format import decode_model, encode, factor_names, pair_table
 from lrpd_core.model.inverse import Inverse
 from lrpd_core.model.specific import Specific
 
@@ -20,14 +21,27 @@ Vectors = TypeVar("Vectors", Floats, "pd.Series[float]", pd.DataFrame)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
-class FactorModel(ModelParts, NoArray):
+class FactorModel(NoArray):
     """Σ = U Uᵀ + D = B F Bᵀ + D. Results carry the assets' names when the input had them.
 
     U is `loadings`. B is `exposures`, U with each column scaled to a root mean square of one,
     so that F, `factor_covariance`, is in the units of the returns.
     """
 
+    exposures: Floats
+    factor_covariance: Floats
+    specific: Specific
+    assets: pd.Index | None = None
+
     __array_ufunc__ = None  # Makes `array @ model` reach __rmatmul__.
+
+    def __post_init__(self) -> None:
+        expected = (self.specific.layout.size, self.rank)
+        if self.exposures.shape != expected or self.factor_covariance.shape != (self.rank,) * 2:
+            raise InputError(
+                f"B {self.exposures.shape}, F {self.factor_covariance.shape} and D for "
+                f"{expected[0]} assets don't fit together. Give n × k, k × k and n × n."
+            )
 
     @classmethod
     def from_loadings(
@@ -44,6 +58,12 @@ class FactorModel(ModelParts, NoArray):
     @property
     def rank(self) -> int:
         return len(self.factor_covariance)
+
+    @cached_property
+    def names(self) -> pd.Index:
+        """The assets as text, or their numbers if they have no labels."""
+        labels = range(self.n_assets) if self.assets is None else self.assets.tolist()
+        return pd.Index([str(label) for label in labels], name="asset")
 
     @cached_property
     def _loadings(self) -> Floats:
@@ -63,6 +83,11 @@ class FactorModel(ModelParts, NoArray):
         if self.assets is None:
             return self._loadings.copy()
         return pd.DataFrame(self._loadings, self.assets, factor_names(self.rank), copy=True)
+
+    def diagonal(self) -> Floats:
+        """Each asset's variance."""
+        common = row_dots(self.exposures @ self.factor_covariance, self.exposures)
+        return common + self.specific.diagonal()
 
     def to_dense(self) -> Floats | pd.DataFrame:
         dense = self._loadings @ self._loadings.T + self.specific.to_dense()
@@ -84,13 +109,33 @@ class FactorModel(ModelParts, NoArray):
     def logdet(self) -> float:
         return self._inverse.logdet
 
+    def variance_table(self) -> pd.DataFrame:
+        specific, total = self.specific.diagonal(), self.diagonal()
+        explained = np.divide(total - specific, total, out=np.zeros_like(total), where=total > 0)
+        return pd.DataFrame(
+            {"specific_variance": specific, "share_explained": explained}, self.names
+        )
+
+    def tables(self) -> dict[str, pd.DataFrame]:
+        """As they are stored, by the name of their file."""
+        names, factors = self.names, factor_names(self.rank)
+        if names.has_duplicates:
+            raise InputError("Two assets have the same name as text. Rename one before saving.")
+        return {
+            "loadings.csv": pd.DataFrame(self.exposures, names, factors),
+            "factor_covariance.csv": pd.DataFrame(self.factor_covariance, factors, factors),
+            "specific_covariance.csv": pair_table(self.specific, names),
+            "assets.csv": self.variance_table(),
+        }
+
     def save(self, path: str | PathLike[str], *, overwrite: bool = False) -> None:
         """Write a folder, or a zip if the name ends in .zip."""
-        storage.write_files(encode_model(self), as_path(path, "save"), overwrite=overwrite)
+        files = encode(self.tables(), self.assets, {})
+        storage.write_files(files, as_path(path, "save"), overwrite=overwrite)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
-        return cls(**vars(decode_model(storage.read_files(as_path(path, "load")))))
+        return cls(*decode_model(storage.read_files(as_path(path, "load"))))
 
     def __repr__(self) -> str:
         blocks = len(self.specific.layout.blocks)
@@ -123,3 +168,8 @@ def rescaled(model: FactorModel, scales: Floats) -> FactorModel:
     """diag(scales) Σ diag(scales): turns a model of correlations into one of covariances."""
     loadings = scales[:, None] * np.asarray(model.loadings)
     return FactorModel.from_loadings(loadings, model.specific.scaled(scales), model.assets)
+
+
+def free_parameters(n_assets: int, rank: int, specific_parameters: int) -> int:
+    """Loadings count up to a rotation, which doesn't change the model."""
+    return n_assets * rank - rank * (rank - 1) // 2 + specific_parameters

@@ -1,6 +1,7 @@
 """What the factors are, in an analyst's words, and what they leave of one stock."""
 
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 import pandas as pd
@@ -9,7 +10,7 @@ from lrpd_core.arrays import Floats, row_dots
 from lrpd_core.model.factor_model import FactorModel, oriented
 from lrpd_core.model.format import factor_names
 from lrpd_core.model.risk_model import RiskModel, mimicking_weights
-from lrpd_core.solvers.engine.operators import Operator
+from lrpd_core.sectors import UNKNOWN_SECTOR
 
 # The stocks that the summary lists for each side of a factor, and that its chart draws.
 LISTED, DRAWN = 3, 8
@@ -21,10 +22,10 @@ def exposures(risk_model: RiskModel) -> pd.DataFrame:
 
 
 def sector_profile(risk_model: RiskModel) -> pd.DataFrame:
-    """Mean exposure by sector, or by cluster without sectors. "Unknown" is no sector."""
+    """Mean exposure by sector, or by cluster without sectors. An unknown one is left out."""
     groups = risk_model.clusters if risk_model.sectors is None else risk_model.sectors
     means = exposures(risk_model).groupby(groups.to_numpy()).mean()
-    return means.drop("Unknown", errors="ignore")
+    return means.drop(UNKNOWN_SECTOR, errors="ignore")
 
 
 def factor_summary(risk_model: RiskModel) -> pd.DataFrame:
@@ -70,7 +71,7 @@ def _side_name(exposure: "pd.Series[float]", sectors: "pd.Series[str] | None") -
         values, of_stock = exposure.to_numpy(), sectors.to_numpy()
         order = np.argsort(-values, kind="stable")
         drawn, opposite = order[values[order] > 0][:DRAWN], order[values[order] < 0][-LISTED:]
-        listed = [sector for sector in of_stock[drawn[:LISTED]] if sector != "Unknown"]
+        listed = [sector for sector in of_stock[drawn[:LISTED]] if sector != UNKNOWN_SECTOR]
         if len(listed) > 1 and len(set(listed)) == 1:
             within, squares = of_stock == listed[0], values[drawn] ** 2
             leads = squares[within[drawn]].sum() > squares.sum() / 2
@@ -132,8 +133,13 @@ def stock_risk(risk_model: RiskModel, asset: str) -> "pd.Series[float]":
     return pd.Series(parts, dtype=float) / float(total)
 
 
+class _Matrix(Protocol):
+    def times(self, vectors: Floats) -> Floats: ...
+    def diagonal(self) -> Floats: ...
+
+
 def closest_peers(
-    risk_model: RiskModel, asset: str, covariance: Operator | None, count: int = 10
+    risk_model: RiskModel, asset: str, covariance: _Matrix | None, count: int = 10
 ) -> pd.DataFrame:
     """By correlation once the factors' returns are taken out.
 
@@ -156,6 +162,6 @@ def closest_peers(
     if risk_model.sectors is None:
         table["cluster"] = risk_model.clusters.to_numpy()
     else:
-        table["sector"] = risk_model.sectors.replace("Unknown", "").to_numpy()
+        table["sector"] = risk_model.sectors.replace(UNKNOWN_SECTOR, "").to_numpy()
     peers: pd.DataFrame = table[(correlations != 0) & (unit[:, 0] == 0)]
     return peers.nlargest(count, "residual_correlation")

@@ -3,7 +3,6 @@
 import io
 import json
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -11,21 +10,21 @@ import pandas as pd
 from scipy.sparse import coo_array
 from scipy.sparse.csgraph import connected_components
 
-from lrpd_core.arrays import Floats, row_dots
+from lrpd_core.arrays import Floats
 from lrpd_core.errors import InputError
 from lrpd_core.files import unescape_cell
 from lrpd_core.model.specific import Layout, Specific
 from lrpd_core.model.tables import EXACT_FLOATS, csv_bytes
 
 FORMAT_VERSION = 1
-HEADER_KEYS = (
-    "format_version",
-    "n_assets",
-    "rank",
-    "specific_entries",
-    "asset_labels",
-    "history_files",
-)
+_PAIR = ["asset_1", "asset_2"]
+# They expose a file that was cut at the end of a line.
+_ROW_COUNTS = {
+    "loadings.csv": "n_assets",
+    "factor_covariance.csv": "rank",
+    "specific_covariance.csv": "specific_entries",
+}
+HEADER_KEYS = ("format_version", *_ROW_COUNTS.values(), "asset_labels", "history_files")
 # A user's own files may have these names, so model.json lists those that are the model's.
 HISTORY_FILES = ("returns.csv", "last_prices.csv")
 ALL_FILES = (
@@ -39,52 +38,23 @@ ALL_FILES = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class ModelParts:
-    """What is stored of a model: B, F, D and the assets' names."""
-
-    exposures: Floats
-    factor_covariance: Floats
-    specific: Specific
-    assets: pd.Index | None = None
-
-    def __post_init__(self) -> None:
-        expected = (self.specific.layout.size, len(self.factor_covariance))
-        if self.exposures.shape != expected or self.factor_covariance.shape != (expected[1],) * 2:
-            raise InputError(
-                f"B {self.exposures.shape}, F {self.factor_covariance.shape} and D for "
-                f"{expected[0]} assets don't fit together. Give n × k, k × k and n × n."
-            )
-
-    def diagonal(self) -> Floats:
-        """Each asset's variance."""
-        common = row_dots(self.exposures @ self.factor_covariance, self.exposures)
-        return common + self.specific.diagonal()
-
-
 def factor_names(rank: int) -> pd.Index:
     return pd.Index([f"factor_{number + 1}" for number in range(rank)], name="factor", dtype=str)
 
 
-def asset_names(model: ModelParts) -> pd.Index:
-    names = range(len(model.exposures)) if model.assets is None else model.assets.tolist()
-    return pd.Index([str(name) for name in names], name="asset")
+def asset_names(model: Any) -> Any:  # An old name.
+    return model.names
 
 
-def variance_table(model: ModelParts) -> pd.DataFrame:
-    specific, total = model.specific.diagonal(), model.diagonal()
-    explained = np.divide(total - specific, total, out=np.zeros_like(total), where=total > 0)
-    columns = {"specific_variance": specific, "share_explained": explained}
-    return pd.DataFrame(columns, asset_names(model))
+def model_tables(model: Any) -> Any:  # An old name.
+    return model.tables()
 
 
-def model_tables(model: ModelParts) -> dict[str, pd.DataFrame]:
-    names, factors = asset_names(model), factor_names(len(model.factor_covariance))
-    if names.has_duplicates:
-        raise InputError("Two assets have the same name as text. Rename one before saving.")
-    alone = model.specific.layout.alone
-    firsts, seconds, values = [alone], [alone], [model.specific.lone_variances]
-    for members, block in model.specific.blocks():
+def pair_table(specific: Specific, names: pd.Index) -> pd.DataFrame:
+    """The diagonal, and each pair within a block once."""
+    alone = specific.layout.alone
+    firsts, seconds, values = [alone], [alone], [specific.lone_variances]
+    for members, block in specific.blocks():
         rows, columns = np.triu_indices(len(members))
         firsts.append(members[rows])
         seconds.append(members[columns])
@@ -92,35 +62,23 @@ def model_tables(model: ModelParts) -> dict[str, pd.DataFrame]:
     first, second = np.concatenate(firsts), np.concatenate(seconds)
     order = np.lexsort((second, first))
     pairs = pd.MultiIndex.from_arrays([names[first[order]], names[second[order]]], names=_PAIR)
-    return {
-        "loadings.csv": pd.DataFrame(model.exposures, names, factors),
-        "factor_covariance.csv": pd.DataFrame(model.factor_covariance, factors, factors),
-        "specific_covariance.csv": pd.DataFrame(
-            {"covariance": np.concatenate(values)[order]}, pairs
-        ),
-        "assets.csv": variance_table(model),
-    }
+    return pd.DataFrame({"covariance": np.concatenate(values)[order]}, pairs)
 
 
-def encode_model(
-    model: ModelParts,
-    tables: Mapping[str, pd.DataFrame] | None = None,
-    about: Mapping[str, Any] | None = None,
+def encode(
+    tables: Mapping[str, pd.DataFrame], assets: pd.Index | None, about: Mapping[str, Any]
 ) -> dict[str, bytes]:
-    """The files of an export. `tables` and `about` add what is known beyond the model."""
-    everything = model_tables(model) | dict(tables or {})
-    integer = model.assets is not None and model.assets.dtype.kind in "iu"
+    """The files of an export. `assets` are the model's own labels, whose type is kept."""
+    integer = assets is not None and assets.dtype.kind in "iu"
     header = {
         "format_version": FORMAT_VERSION,
-        "n_assets": len(model.exposures),
-        "rank": len(model.factor_covariance),
-        "specific_entries": model.specific.layout.n_parameters,
-        "asset_labels": "none" if model.assets is None else "integer" if integer else "text",
-        "history_files": [name for name in HISTORY_FILES if name in everything],
-        **(about or {}),
+        **{key: len(tables[name]) for name, key in _ROW_COUNTS.items()},
+        "asset_labels": "none" if assets is None else "integer" if integer else "text",
+        "history_files": [name for name in HISTORY_FILES if name in tables],
+        **about,
     }
     description = json.dumps(header, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
-    files = {name: csv_bytes(table) for name, table in everything.items()}
+    files = {name: csv_bytes(table) for name, table in tables.items()}
     return files | {"model.json": description.encode()}
 
 
@@ -151,18 +109,14 @@ def own_files(files: Mapping[str, bytes]) -> set[str]:
     return {name for name in ALL_FILES if name in listed or name not in HISTORY_FILES}
 
 
-def decode_model(files: Mapping[str, bytes]) -> ModelParts:
+def decode_model(files: Mapping[str, bytes]) -> tuple[Floats, Floats, Specific, pd.Index | None]:
+    """B, F, D and the assets' labels."""
     description = decode_description(files)
     exposures = read_numbers(files, "loadings.csv", ["asset"])
     factors = read_numbers(files, "factor_covariance.csv", ["factor"])
     pairs = read_numbers(files, "specific_covariance.csv", _PAIR)
-    # The counts expose a file that was cut at the end of a line.
-    for name, found, key in (
-        ("loadings.csv", len(exposures), "n_assets"),
-        ("factor_covariance.csv", len(factors), "rank"),
-        ("specific_covariance.csv", len(pairs), "specific_entries"),
-    ):
-        if found != description.get(key, found):
+    for (name, key), table in zip(_ROW_COUNTS.items(), (exposures, factors, pairs), strict=True):
+        if (found := len(table)) != description.get(key, found):
             raise damaged(name, f"it has {found:,} rows and model.json says {description[key]}")
     if not list(exposures.columns) == list(factors.columns) == list(factors.index):
         raise damaged("factor_covariance.csv", "its factors are not those of loadings.csv")
@@ -177,18 +131,15 @@ def decode_model(files: Mapping[str, bytes]) -> ModelParts:
         raise damaged("factor_covariance.csv", "it is not symmetric positive semidefinite")
     specific = _decode_specific(pairs, exposures.index)
     assets: pd.Index | None = exposures.index.rename(None)
-    if description.get("asset_labels", "history_files") == "none":
+    if description.get("asset_labels") == "none":
         assets = None
-    elif description.get("asset_labels", "history_files") == "integer":
+    elif description.get("asset_labels") == "integer":
         try:
             assets = exposures.index.rename(None).astype(np.int64)
         except ValueError:
             raise damaged("loadings.csv", "its assets should be whole numbers") from None
     matrix = np.ascontiguousarray(exposures.to_numpy(np.float64))
-    return ModelParts(matrix, covariance, specific, assets)
-
-
-_PAIR = ["asset_1", "asset_2"]
+    return matrix, covariance, specific, assets
 
 
 def _decode_specific(pairs: pd.DataFrame, assets: pd.Index) -> Specific:

@@ -1,26 +1,33 @@
 """A factor model with what an analyst needs beside it. It is what an export holds."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from os import PathLike
-from typing import Any
+from typing import Any, Self
 
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.diagnostics import Finding, warn_of_data
+from lrpd_core.diagnostics import Finding, Severity, warn
+from lrpd_core.errors import InputError, Remedy
 from lrpd_core.model import storage
 from lrpd_core.model.factor_model import FactorModel
-from lrpd_core.model.format import asset_names, factor_names
+from lrpd_core.model.format import encode, factor_names
+from lrpd_core.model.record import About, FitRecord
+from lrpd_core.model.reopen import ASSUMED_PERIODS, read_parts
+from lrpd_core.model.tables import csv_bytes as csv_bytes
 
 MOST_RETURNS_BY_DEFAULT = 2_500_000
+MAX_DENSE_ASSETS = 5_000
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RiskModel:
-    """The Series and tables follow the model's order of assets. `about` goes into model.json.
+    """The Series and tables follow the model's order of assets.
 
+    `about` goes into model.json, and `record` is the same as typed values.
     `returns` and `last_prices` are the history that it was fitted to, where that is known.
     """
 
@@ -32,40 +39,44 @@ class RiskModel:
     about: dict[str, Any]
     returns: pd.DataFrame | None = None
     last_prices: "pd.Series[float] | None" = None
+    currencies: "pd.Series[str] | None" = None
 
     @cached_property
+    def record(self) -> FitRecord:
+        about = self.about
+        return about.record if isinstance(about, About) else FitRecord.from_json(about)
+
+    @property
     def assets(self) -> pd.Index:
-        return asset_names(self.model)
+        return self.model.names
 
     @property
     def holds(self) -> str:
         """What it was fitted to, such as "log returns" or "correlation". Empty if unknown."""
-        return str(self.about.get("data", {}).get("holds", ""))
+        return str(self.record.data.holds)
 
     @property
     def method(self) -> str:
-        return str(self.about.get("settings", {}).get("method", ""))
+        return str(self.record.settings.method) if self.record.settings else ""
 
     @property
     def findings(self) -> tuple[Finding, ...]:
         """What was noticed in the data and in the fit."""
-        return tuple(map(Finding.from_json, self.about.get("findings", [])))
+        both = (*self.record.data.findings, *self.record.findings)
+        return tuple(it for it in both if it.severity != Severity.NOTE)
 
-    def save(
-        self, path: str | PathLike[str], *, overwrite: bool = False, history: bool | None = None
-    ) -> None:
-        """The whole export, as a folder or .zip. By default with the history, unless it's huge."""
-        from lrpd_core.model.export import export_files, history_note
-
-        storage.write_files(export_files(self, history), path, overwrite=overwrite)
-        if history is None and not history_fits(self) and self.returns is not None:
-            warn_of_data(history_note(self, history))
-
-    @classmethod
-    def load(cls, path: str | PathLike[str]) -> "RiskModel":
-        from lrpd_core.model.export import reopen
-
-        return reopen(storage.read_files(path))
+    @property
+    def provenance(self) -> str:
+        """What the model is and where it comes from, in a sentence or two."""
+        record, data = self.record, self.record.data
+        text = f"{record.title} at rank {self.model.rank}, {self.model.n_assets:,} assets"
+        if data.source:
+            text += f", from {data.source}"
+        if data.start and data.end:
+            text += f", {data.start} to {data.end}"
+        if record.periods_assumed:
+            text += f". It states no frequency, so {ASSUMED_PERIODS:g} periods a year are assumed"
+        return text + "."
 
     def __repr__(self) -> str:
         return f"RiskModel(method={self.method!r}, model={self.model!r})"
@@ -73,10 +84,92 @@ class RiskModel:
     def annual_volatility(self, variance: Any) -> Any:
         return np.sqrt(np.maximum(variance, 0) * self.periods_per_year)
 
+    def asset_table(self) -> pd.DataFrame:
+        variances = self.model.variance_table()
+        columns = {
+            "cluster": self.clusters.to_numpy(),
+            "sector": "" if self.sectors is None else self.sectors.to_numpy(),
+            "specific_variance": variances["specific_variance"],
+            "specific_vol_annual": self.annual_volatility(variances["specific_variance"]),
+            "total_vol_annual": self.annual_volatility(self.model.diagonal()),
+            "share_explained": variances["share_explained"],
+            "floored": self.assets.isin(self.record.floored),
+        }
+        return pd.DataFrame(columns, self.assets)
 
-def history_fits(risk_model: RiskModel) -> bool:
-    """Whether an export takes the history unasked."""
-    return risk_model.returns is not None and risk_model.returns.size <= MOST_RETURNS_BY_DEFAULT
+    def tables(self, history: bool | None = False) -> dict[str, pd.DataFrame]:
+        """By file name. `history` adds the returns and last prices: None, unless they're huge."""
+        tables = self.model.tables() | {"assets.csv": self.asset_table()}
+        if self.factor_returns is not None:
+            tables["factor_returns.csv"] = self.factor_returns.rename_axis("date")
+        if self.returns is not None and (self.history_fits if history is None else history):
+            tables["returns.csv"] = self.returns.rename_axis(index="date", columns=None)
+            if self.last_prices is not None:
+                tables["last_prices.csv"] = self.last_prices.rename_axis("asset").to_frame("price")
+        return tables
+
+    def description(self) -> dict[str, Any]:
+        return {"periods_per_year": self.periods_per_year} | self.about
+
+    def files(self, history: bool | None = None) -> dict[str, bytes]:
+        return encode(self.tables(history), self.model.assets, self.description())
+
+    def to_zip(self, history: bool | None = None) -> bytes:
+        return storage.zip_bytes(self.files(history))
+
+    def save(
+        self, path: str | PathLike[str], *, overwrite: bool = False, history: bool | None = None
+    ) -> None:
+        """The whole export, as a folder or .zip. By default with the history, unless it's huge."""
+        storage.write_files(self.files(history), path, overwrite=overwrite)
+        warn(*self.history_findings(history))
+
+    @classmethod
+    def from_files(cls, files: Mapping[str, bytes], periods_per_year: float | None = None) -> Self:
+        return cls(**read_parts(files, periods_per_year))
+
+    @classmethod
+    def from_zip(cls, content: bytes, periods_per_year: float | None = None) -> Self:
+        return cls.from_files(storage.unzip(content), periods_per_year)
+
+    @classmethod
+    def load(cls, path: str | PathLike[str]) -> Self:
+        return cls.from_files(storage.read_files(path))
+
+    @property
+    def history_fits(self) -> bool:
+        """Whether an export takes the history unasked."""
+        return self.returns is not None and self.returns.size <= MOST_RETURNS_BY_DEFAULT
+
+    def history_findings(self, history: bool | None) -> list[Finding]:
+        """What an export does with the history, and how to change that."""
+        if self.returns is None or history is False:
+            return []
+        if history or self.history_fits:
+            remedy = Remedy("If you may not pass them on, set {history}.", history=False)
+            problem = "The export holds the returns."
+            return [Finding("history exported", problem, "", remedy, severity=Severity.NOTE)]
+        problem = (
+            f"The export leaves out the {self.returns.size:,} returns, which are over "
+            f"{MOST_RETURNS_BY_DEFAULT:,}, so it gives no simulated tails or replays."
+        )
+        remedy = Remedy("Add them with {history}.", history=True)
+        return [Finding("history left out", problem, "", remedy)]
+
+    def check_dense_size(self) -> None:
+        if self.model.n_assets > MAX_DENSE_ASSETS:
+            raise InputError(
+                f"The dense covariance of {self.model.n_assets:,} assets is too large for a CSV "
+                f"(the limit is {MAX_DENSE_ASSETS:,}). The factor form holds the same numbers."
+            )
+
+    def dense_csv(self) -> bytes:
+        self.check_dense_size()
+        return csv_bytes(pd.DataFrame(np.asarray(self.model.to_dense()), self.assets, self.assets))
+
+
+def history_fits(risk_model: RiskModel) -> bool:  # An old name.
+    return risk_model.history_fits
 
 
 def mimicking_weights(model: FactorModel) -> Floats:

@@ -1,4 +1,4 @@
-"""The one value that describes an analysis. Standard library only, so that --help is quick."""
+"""The one value that describes a fit. Standard library only, so that --help is quick."""
 
 from dataclasses import dataclass
 from enum import StrEnum
@@ -19,6 +19,8 @@ METHOD_NAMES = {
 
 
 class Method(StrEnum):
+    """Only for released pickles, which hold these. The registry of estimators is the list."""
+
     ALT = "alt"
     BLOCK = "block"
     STOCHASTIC = "stochastic"
@@ -38,9 +40,12 @@ class Scale(StrEnum):
 
 @dataclass(frozen=True)
 class Settings:
-    """None leaves a number to be chosen from the data."""
+    """None leaves a number to be chosen from the data, or by the solver.
 
-    method: Method = Method.ALT
+    `method` is an estimator's name, and `horizon` the periods that a forecast is for.
+    """
+
+    method: str = "alt"
     rank: int | None = None
     clusters: int | None = None
     grouping: Grouping = Grouping.K_MEANS
@@ -48,6 +53,9 @@ class Settings:
     budget: int | None = None
     seed: int = 0
     shrinkage: float | None = None
+    horizon: int | None = None
+    tolerance: float | None = None
+    restarts: int | None = None
 
 
 def default_rank(n_assets: int) -> int:

@@ -3,7 +3,8 @@
 import io
 import zipfile
 import zlib
-from collections.abc import Collection, Mapping
+from collections.abc import Mapping
+from contextlib import suppress
 from os import PathLike
 from pathlib import Path, PureWindowsPath
 
@@ -13,6 +14,7 @@ from lrpd_core.files import (
     check_file,
     check_folder,
     exists_already,
+    note_input,
     users_files,
     write_file,
     write_folder,
@@ -33,21 +35,20 @@ def zip_bytes(files: Mapping[str, bytes]) -> bytes:
     return archive.getvalue()
 
 
-def check_destination(
-    path: str | PathLike[str], *, overwrite: bool, inputs: Collection[Path] = ()
-) -> None:
+def check_destination(path: str | PathLike[str], *, overwrite: bool) -> None:
     """Refuse a place where writing would cost the user a file."""
     target = Path(path)
     if _is_zip(target):
-        check_file(target, inputs=inputs, overwrite=overwrite)
+        check_file(target, overwrite=overwrite)
         return
-    check_folder(target, ALL_FILES, inputs=inputs, overwrite=True)
+    check_folder(target, ALL_FILES, overwrite=True)
     present = users_files(target)
     # With no model.json, an assets.csv is the user's own.
     is_model = "model.json" in present or was_interrupted(target)
     own = set(ALL_FILES) if is_model else set()
     if is_model and not was_interrupted(target):
-        own = own_files(read_files(target, ["model.json"]))
+        with suppress(OSError):
+            own = own_files(read_whole(target, ["model.json"]))
     if foreign := [name for name in present if name not in own]:
         raise InputError(
             f"{path} already holds other files ({name_some(foreign)}). "
@@ -57,26 +58,21 @@ def check_destination(
         raise exists_already(target)
 
 
-def write_files(
-    files: Mapping[str, bytes],
-    path: str | PathLike[str],
-    *,
-    overwrite: bool,
-    inputs: Collection[Path] = (),
-) -> None:
-    check_destination(path, overwrite=overwrite, inputs=inputs)
+def write_files(files: Mapping[str, bytes], path: str | PathLike[str], *, overwrite: bool) -> None:
+    check_destination(path, overwrite=overwrite)
     if _is_zip(Path(path)):
-        write_file(Path(path), zip_bytes(files), inputs=inputs, overwrite=overwrite)
+        write_file(Path(path), zip_bytes(files), overwrite=overwrite)
     else:
-        write_folder(Path(path), files, inputs=inputs, overwrite=overwrite, stale=ALL_FILES)
+        write_folder(Path(path), files, overwrite=overwrite, stale=ALL_FILES)
 
 
-def read_files(path: str | PathLike[str], names: Collection[str] = ALL_FILES) -> dict[str, bytes]:
+def read_files(path: str | PathLike[str]) -> dict[str, bytes]:
     source = Path(path)
+    note_input(source)
     try:
         if not source.is_dir():
             return unzip(source.read_bytes())
-        return read_whole(source, names)
+        return read_whole(source, ALL_FILES)
     except OSError as error:
         raise InputError(
             f"Can't read {path}: {error.strerror}. Give the folder or zip of an exported model."

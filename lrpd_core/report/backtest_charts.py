@@ -6,7 +6,9 @@ import pandas as pd
 
 from lrpd_core.evaluation.backtest import BASELINE, Backtest
 from lrpd_core.evaluation.backtest.statistics import good_sign
-from lrpd_core.report.backtest_verdict import MEASURES, best_rival
+from lrpd_core.report.backtest_verdict import MEASURES as MEASURES
+from lrpd_core.report.backtest_verdict import best_rival
+from lrpd_core.report.backtest_verdict import verdict as verdict
 from lrpd_core.report.style import BLUE, GREY, METHOD_COLOURS, Chart, new_figure, plain, plain_all
 from lrpd_core.report.tables import heading, number_format
 

@@ -1,14 +1,12 @@
 import numpy as np
 import pandas as pd
 import pytest
-from sklearn.cluster import KMeans
 from sklearn.metrics import adjusted_rand_score, homogeneity_score
 
 import lrpd_core as lrpd
 from lrpd_core.data.samples import simulated_market
 from lrpd_core.estimators import clusters
 from lrpd_core.estimators.clusters import name_clusters
-from lrpd_core.estimators.lloyd import best_clusters
 from planted import planted_returns
 
 
@@ -26,16 +24,9 @@ def test_the_shortcuts_for_very_many_assets_keep_the_directions_and_the_sectors(
     exact = clusters.directions_of_covariance(covariance)
     monkeypatch.setattr(clusters, "_MANY_ASSETS", 500)
     monkeypatch.setattr(clusters, "_ASSETS_AT_ONCE", 250)
-    rough = clusters.directions_of_covariance(covariance)
-    assert 0 < np.abs(rough @ rough.T - exact @ exact.T).max() < 1e-4
-    assert homogeneity_score(market.sectors, clusters.k_means(rough, 101, 0)) > 0.9
-
-
-@pytest.mark.parametrize(("size", "count", "seed"), [(20, 5, 0), (300, 2, 1), (300, 12, 2)])
-def test_k_means_finds_scikit_learns_clusters(size, count, seed):
-    points = np.random.default_rng(seed).standard_normal((size, 6))
-    peer = KMeans(count, n_init=10, random_state=seed).fit_predict(points)
-    assert adjusted_rand_score(best_clusters(points, count, 10, seed), peer) == 1
+    quick = clusters.directions_of_covariance(covariance)
+    assert 0 < np.abs(quick @ quick.T - exact @ exact.T).max() < 1e-4
+    assert homogeneity_score(market.sectors, clusters.k_means(quick, 101, 0)) > 0.9
 
 
 def test_names_the_simulated_sectors():

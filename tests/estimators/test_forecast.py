@@ -11,10 +11,10 @@ from sklearn.metrics import adjusted_rand_score
 
 import lrpd_core as lrpd
 from lrpd_core.data.samples import offline_sample, simulated_market
-from lrpd_core.estimators.forecast import forecast
-from lrpd_core.estimators.forecast.history import Recipe
+from lrpd_core.estimators.forecast import hyperparameters
 from lrpd_core.evaluation.optimism import optimism
 from lrpd_core.model.scoring import log_likelihoods, minimum_variance
+from planted import fitted, forecast
 
 
 def planted(n_assets, n_periods, rank, seed=0):
@@ -31,7 +31,7 @@ def divergence(estimate, truth):
 
 
 def dense(returns, **options):
-    return np.asarray(forecast(returns, **options).model.to_dense())
+    return np.asarray(forecast(returns, **options).model_.to_dense())
 
 
 def least_specific_share(model):
@@ -49,9 +49,9 @@ def returns():
 )
 def test_it_finds_a_planted_model_better_than_ledoit_wolf(n_assets, n_periods, rank):
     draws, truth = planted(n_assets, n_periods, rank)
-    found = forecast(draws)
-    assert (found.rank, found.fit.converged) == (rank, True)
-    ours = found.model.to_dense()
+    found = fitted(draws, "forecast")
+    assert (found.model.rank, found.record.converged) == (rank, True)
+    ours = found.model.to_dense().to_numpy()
     assert divergence(ours, truth) < divergence(LedoitWolf().fit(draws).covariance_, truth)
     assert np.mean(ours.diagonal() / truth.diagonal()) == pytest.approx(1, abs=0.15)
 
@@ -102,55 +102,56 @@ def test_planted_pairs_share_a_block_and_keep_their_link():
     pairs = np.repeat(rng.standard_normal((500, 20)), 2, axis=1)
     draws = rng.standard_normal((500, 1)) + pairs + 0.7 * rng.standard_normal((500, 40))
     found = forecast(draws, rank=1, n_clusters=20)
-    assert adjusted_rand_score(found.labels, np.arange(40) // 2) == 1
+    assert adjusted_rand_score(found.labels_, np.arange(40) // 2) == 1
     truth = 1 + np.kron(np.eye(20), np.ones((2, 2))) + 0.49 * np.eye(40)
-    assert divergence(found.model.to_dense(), truth) < 0.03
+    assert divergence(found.model_.to_dense(), truth) < 0.03
 
 
 def test_each_choice_can_be_overridden_or_repeated(returns):
     found = forecast(returns, rank=4, n_clusters=7, shrinkage=1)
-    assert (found.model.rank, found.labels.nunique(), found.shrinkage) == (4, 7, 1)
-    assert found.model.specific.to_dense() == pytest.approx(
-        np.diag(found.model.specific.diagonal())
+    assert (found.model_.rank, found.n_clusters_, found.shrinkage_) == (4, 7, 1)
+    assert found.model_.specific.to_dense() == pytest.approx(
+        np.diag(found.model_.specific.diagonal())
     )
     chosen = forecast(returns)
-    again = dense(returns, rank=chosen.rank, labels=chosen.labels, shrinkage=chosen.shrinkage)
-    assert again == pytest.approx(chosen.model.to_dense().to_numpy())
+    again = dense(returns, rank=chosen.rank_, labels=chosen.labels_, shrinkage=chosen.shrinkage_)
+    assert again == pytest.approx(chosen.model_.to_dense().to_numpy())
 
 
 def test_sectors_supply_the_blocks_by_name(returns):
     sectors = simulated_market(30, 300).sectors
     found = forecast(returns, labels=sectors[::-1])
-    linked = found.model.specific.to_dense() != 0
+    linked = found.model_.specific.to_dense() != 0
     assert (linked == np.equal.outer(*[sectors.to_numpy()] * 2)).all()
-    assert found.model.assets.equals(returns.columns)
+    assert found.model_.assets.equals(returns.columns)
 
 
 @pytest.mark.parametrize(
     "options",
-    [{}, {"rank": 0}, {"rank": 30}, {"n_clusters": 1, "shrinkage": 0}, {"n_clusters": 30}],
+    [{}, {"rank": 0}, {"rank": 30}, {"clusters": 1, "shrinkage": 0}, {"clusters": 30}],
 )
 @pytest.mark.parametrize("n_periods", [2, 10, 300])
 def test_the_floor_holds_on_hard_data(returns, options, n_periods):
     returns = returns.iloc[:n_periods].copy()
     returns.iloc[:, 2] = returns.iloc[:, 0] + returns.iloc[:, 1]
     returns.iloc[3:6] = 0
-    found = forecast(returns, **options)
-    model = found.model
+    risk_model = fitted(returns, "forecast", **options)
+    model, found = risk_model.model, risk_model.record
     assert found.floor == pytest.approx(0.01 * min(30 / n_periods, 1), rel=0.1)
     assert least_specific_share(model) >= found.floor - 1e-12
     assert model.logdet() == pytest.approx(np.linalg.slogdet(model.to_dense())[1])
 
 
-def test_heavily_weighted_periods_do_not_pass_for_factors():
+def test_heavily_weighted_periods_do_not_pass_for_factors(monkeypatch):
+    monkeypatch.setattr(hyperparameters, "HALF_LIFE", 50)
     rng = np.random.default_rng(0)
     draws = rng.standard_normal((150, 1)) + rng.standard_normal((150, 4000))
-    assert forecast(draws, n_clusters=4000, recipe=Recipe(half_life=50)).rank in (1, 2)
+    assert forecast(draws, n_clusters=4000).rank_ in (1, 2)
 
 
 def test_floored_assets_are_named(returns):
-    assert forecast(returns).floored == ()
-    singular = forecast(returns[:10], rank=8, n_clusters=1, shrinkage=0)
+    assert fitted(returns, "forecast").record.floored == ()
+    singular = fitted(returns[:10], "forecast", rank=8, clusters=1, shrinkage=0).record
     assert len(singular.floored) > 15
     assert set(singular.floored) <= set(returns.columns)
 
@@ -172,7 +173,7 @@ def test_a_large_universe_forms_no_square_matrix():
     peak = tracemalloc.get_traced_memory()[1]
     tracemalloc.stop()
     assert peak < 8 * 5000**2 / 2
-    assert np.corrcoef(found.model.diagonal(), wide.var())[0, 1] > 0.9
+    assert np.corrcoef(found.model_.diagonal(), wide.var())[0, 1] > 0.9
 
 
 @pytest.mark.parametrize(
@@ -183,8 +184,8 @@ def test_a_large_universe_forms_no_square_matrix():
         (lambda table: forecast(table, n_clusters=0), "number of clusters"),
         (lambda table: forecast(table, shrinkage=1.5), "from 0 to 1"),
         (lambda table: forecast(table, labels=[1, 2]), "one label for each"),
-        (lambda table: optimism(table[:23], None), "at least 24 periods"),
-        (lambda table: optimism(table * 0, None), "No asset moves"),
+        (lambda table: optimism(table[:23], np.cov), "at least 24 periods"),
+        (lambda table: optimism(table * 0, np.cov), "No asset moves"),
     ],
 )
 def test_bad_input_gets_a_way_out(returns, call, message):
@@ -193,7 +194,7 @@ def test_bad_input_gets_a_way_out(returns, call, message):
 
 
 def test_likelihoods_with_gaps_are_the_marginal_ones(returns):
-    model, held = forecast(returns).model, returns.to_numpy()[:6].copy()
+    model, held = forecast(returns).model_, returns.to_numpy()[:6].copy()
     held[1, 3] = held[2, 3] = held[3, ::2] = held[5] = np.nan
     matrix = model.to_dense().to_numpy()
     expected = [
@@ -213,27 +214,28 @@ def test_optimism_matches_the_theory_for_the_sample_covariance():
     assert np.mean(factors) == pytest.approx(1 / (1 - 60 / 120), rel=0.1)
 
 
-def test_optimism_rehearses_the_given_optimiser_without_new_listings(returns):
+def test_optimism_holds_out_the_given_optimiser_without_new_listings(returns):
     returns.iloc[:260, 0] = np.nan
     returns.iloc[-63:] *= 2
     past, held = returns.iloc[:-63, 1:], returns.iloc[-63:, 1:]
-    model = forecast(past).model
+    model = forecast(past).model_
     long_only = pd.Series(minimum_variance(model).clip(0), past.columns)
     realised = ((held @ long_only) ** 2).ewm(halflife=21).mean().iloc[-1]
     expected = np.sqrt(realised / (long_only @ model.to_dense() @ long_only))
     found = optimism(
-        returns, lambda it: forecast(it).model, lambda it: minimum_variance(it).clip(0)
+        returns, lambda it: forecast(it).model_, lambda it: minimum_variance(it).clip(0)
     )
     assert found == pytest.approx(expected)
 
 
-def test_a_calm_rehearsal_lowers_no_risk(returns):
+def test_a_calm_holdout_lowers_no_risk(returns):
     returns.iloc[-63:] /= 10
-    assert optimism(returns, lambda past: forecast(past).model) == 1
+    assert optimism(returns, lambda past: forecast(past).model_) == 1
 
 
 def test_importing_loads_neither_scikit_learn_nor_skfolio():
-    code = "import sys, lrpd_core.evaluation.backtest; print({'sklearn', 'skfolio'} & set(sys.modules))"
+    code = "import sys, lrpd_core.evaluation.backtest\n"
+    code += "print({'sklearn', 'skfolio'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 

@@ -6,8 +6,8 @@ from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import lrpd_core as lrpd
 from lrpd_core.data.samples import simulated_market
-from lrpd_core.estimators.forecast import forecast
 from lrpd_core.model.scoring import minimum_variance
+from planted import forecast
 
 RETURNS = simulated_market(20, 300).values
 
@@ -20,7 +20,7 @@ def test_scikit_learn_s_checks(estimator, check):
 def test_attributes_and_score_agree_with_the_dense_answer():
     past, held = RETURNS[:250], RETURNS[250:]
     fitted = lrpd.LRPDCovariance(rank=2).fit(past)
-    matrix = forecast(past, rank=2).model.to_dense().to_numpy()
+    matrix = forecast(past, rank=2).model_.to_dense().to_numpy()
     assert fitted.covariance_ == pytest.approx(matrix)
     assert fitted.precision_ == pytest.approx(np.linalg.inv(matrix))
     assert fitted.model_.assets.equals(RETURNS.columns)
@@ -43,5 +43,5 @@ def test_skfolio_optimises_against_the_model():
 
     prior = EmpiricalPrior(covariance_estimator=lrpd.SkfolioCovariance(rank=2))
     optimiser = MeanRisk(prior_estimator=prior, min_weights=-10, max_weights=10).fit(RETURNS)
-    expected = minimum_variance(forecast(RETURNS, rank=2).model)
+    expected = minimum_variance(forecast(RETURNS, rank=2).model_)
     assert optimiser.weights_ == pytest.approx(expected, abs=1e-4)

@@ -3,8 +3,8 @@ import pandas as pd
 import pytest
 
 import lrpd_core as lrpd
-from lrpd_core.estimators.forecast import forecast
 from lrpd_core.estimators.forecast.garch import garch
+from planted import forecast
 
 REACTION, PERSISTENCE = 0.14, 0.95
 
@@ -64,7 +64,7 @@ def test_the_forecast_follows_a_planted_market():
     for seed, factor in enumerate(markets.T):
         returns = factor[:, None] + np.random.default_rng(seed + 1).standard_normal((500, 30))
         true.append(true_mean(variances[-1, seed]) + 1 / 30)
-        ours.append(forecast(returns).model.to_dense().mean())
+        ours.append(forecast(returns).model_.to_dense().mean())
         slow.append(pd.Series(returns.mean(axis=1) ** 2).ewm(halflife=40).mean().iloc[-1])
     assert qlike(true, ours) < qlike(true, slow) / 2
 
@@ -73,7 +73,7 @@ def test_a_shock_fades_over_the_horizon():
     returns = market(500)
     returns[-4:] -= 0.04
     day, month, year = (
-        forecast(returns, horizon=it).model.to_dense().mean() for it in (1, 21, 252)
+        forecast(returns, horizon=it).model_.to_dense().mean() for it in (1, 21, 252)
     )
     assert day > 1.2 * month > 1.2**2 * year > 1e-4
 
@@ -83,7 +83,7 @@ def test_specific_risk_rises_at_once_when_it_rises_everywhere():
         returns = market(500)
         common = returns.mean(axis=1, keepdims=True)
         returns[-5:, scaled] += 3 * (returns - common)[-5:, scaled]
-        return np.mean(forecast(returns).model.specific.diagonal()[scaled]) / 1e-4
+        return np.mean(forecast(returns).model_.specific.diagonal()[scaled]) / 1e-4
 
     assert rise(slice(None)) > 3
     assert rise(slice(1)) < 2

@@ -8,13 +8,15 @@ from sklearn.covariance import OAS, EmpiricalCovariance
 from sklearn.decomposition import FactorAnalysis
 
 import lrpd_core as lrpd
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.samples import simulated_market
-from lrpd_core.estimators.forecast import forecast
 from lrpd_core.estimators.peers import static as peers
-from lrpd_core.evaluation.backtest import ESTIMATORS, default_lengths
+from lrpd_core.evaluation.backtest import USUAL, default_lengths
 from lrpd_core.evaluation.backtest.schedule import universe
 from lrpd_core.evaluation.backtest.statistics import bootstraps, differences
 from lrpd_core.evaluation.optimism import optimism
+from lrpd_core.evaluation.walk_forward import Window, walk_forward
+from planted import forecast
 
 SHORT = {"window": 80, "hold": 20}
 
@@ -22,6 +24,27 @@ SHORT = {"window": 80, "hold": 20}
 @pytest.fixture
 def returns():
     return simulated_market(12, 145).values.copy()
+
+
+def assets_by_code(result):
+    return {it.kind: it.assets for it in result.findings}
+
+
+def test_a_walk_fits_each_window_alone_and_gives_what_followed(returns):
+    windows = [Window(slice(10), slice(10, 15)), Window(slice(5, 20), slice(20, 22), np.arange(3))]
+    first, second = walk_forward(Dataset.of(returns), windows, lambda past: past.values.sum())
+    assert first.model.equals(returns[:10].sum())
+    assert second.model.equals(returns.iloc[5:20, :3].sum())
+    assert second.held.equals(returns.iloc[20:22, :3])
+
+
+def test_a_user_s_estimator_does_not_repeat_the_warnings(returns):
+    returns.iloc[::3, 1] = 0
+    with pytest.warns(lrpd.DataWarning) as alone:
+        lrpd.backtest(100 * returns, [], **SHORT)
+    with pytest.warns(lrpd.DataWarning) as with_own:
+        lrpd.backtest(100 * returns, [lrpd.LRPDCovariance()], **SHORT)
+    assert len(with_own) == len(alone)
 
 
 def test_every_figure_matches_a_plain_loop(returns):
@@ -53,7 +76,7 @@ def test_every_figure_matches_a_plain_loop(returns):
 def test_the_risk_shown_is_the_public_correction(returns):
     result = lrpd.backtest(returns, [], **SHORT)
     windows = result.windows.loc["Forecast"]
-    factor = optimism(returns.iloc[20:100], lambda past: forecast(past, horizon=20).model)
+    factor = optimism(returns.iloc[20:100], lambda past: forecast(past, horizon=20).model_)
     assert (windows.shown_volatility / windows.forecast_volatility).iloc[1] == pytest.approx(factor)
     scores = result.returns["Forecast"] / np.repeat(windows.shown_volatility.to_numpy(), 20)
     assert result.summary.bias_shown["Forecast"] == pytest.approx(scores.std() * 252**0.5)
@@ -66,7 +89,7 @@ def test_no_estimate_uses_the_future(returns):
     changed.iloc[100:, 0] = np.nan  # Nor may the choice of assets know who will delist.
     before, after = (lrpd.backtest(table, **SHORT) for table in (returns, changed))
     known = ["n_assets", "forecast_volatility", "shown_volatility", "turnover", "leverage"]
-    assert before.summary.index.tolist() == list(ESTIMATORS)
+    assert before.summary.index.tolist() == ["Forecast", *USUAL]
     pd.testing.assert_frame_equal(before.windows[known], after.windows[known], check_exact=True)
     pd.testing.assert_frame_equal(before.returns[:20], after.returns[:20], check_exact=True)
     assert (before.returns[20:] != after.returns[20:]).all(axis=None)
@@ -81,7 +104,7 @@ def test_a_delisted_asset_earns_zero_and_leaves_the_likelihood(returns):
     marginal = multivariate_normal(cov=matrix[1:, 1:]).logpdf(day) / 11
     assert result.log_likelihoods["Sample"].iloc[15] == pytest.approx(marginal)
     assert result.windows.loc["Sample"].n_assets.tolist() == [12, 11, 11]
-    assert "Lacked a return while held: SIM01." in result.notes
+    assert assets_by_code(result)["missing while held"] == ("SIM01",)
     assert any(note.startswith("Survivorship") for note in result.notes)
 
 
@@ -94,8 +117,8 @@ def test_new_stale_and_holed_assets_are_handled_and_named(returns):
     with pytest.warns(lrpd.DataWarning, match="SIM02"):
         result = lrpd.backtest(returns, ["Alt"], **SHORT)
     assert result.windows.loc["Alt"].n_assets.tolist() == [10, 11, 11]
-    assert "In no window: SIM02, LATER." in result.notes
-    assert any("saw zeros" in note and "SIM03" in note for note in result.notes)
+    assert assets_by_code(result)["never held"] == ("SIM02", "LATER")
+    assert "SIM03" in assets_by_code(result)["gaps as zeros"]
     assert np.isfinite(result.summary).all(axis=None)
 
 
@@ -118,7 +141,7 @@ def test_any_estimator_is_accepted_and_one_that_fails_is_named(returns):
         result.returns["Function"].tolist()
     )
     assert result.differences.loc["Ours"].verdict.tolist() == ["can't tell"] * 6
-    assert result.notes[-1].startswith("Flat was skipped")
+    assert result.findings[-1].kind == "estimator skipped"
     assert not hasattr(estimators["Empirical"], "covariance_")
 
 

@@ -8,12 +8,12 @@ from scipy.special import digamma
 
 import lrpd_core as lrpd
 from lrpd_core.data.samples import simulated_market
-from lrpd_core.estimators.forecast import forecast
 from lrpd_core.estimators.peers import dynamic
 from lrpd_core.evaluation.backtest import DYNAMIC
 from lrpd_core.evaluation.backtest.books import draw_long_books, score_books
 from lrpd_core.evaluation.backtest.estimators import Dense
-from lrpd_core.evaluation.backtest.long_only import long_only_minimum_variance
+from lrpd_core.model.long_only import long_only_minimum_variance
+from planted import forecast
 
 SHORT = {"window": 80, "hold": 20, "correct": False}
 NEW_MEASURES = ["long_only_volatility", "qlike_long", "qlike_active", "qlike_asset"]
@@ -123,7 +123,7 @@ def test_the_smallest_panels_run(returns, n_assets):
 def test_long_only_weights_match_a_convex_solver(market_share):
     """With little of the market left, it holds more assets than the first candidates."""
     values = simulated_market(200, 300).values.to_numpy()
-    model = forecast(values - (1 - market_share) * values.mean(axis=1, keepdims=True)).model
+    model = forecast(values - (1 - market_share) * values.mean(axis=1, keepdims=True)).model_
     bare = lrpd.RiskModel(model, 252, pd.Series("All", range(200)), None, None, {})
     expected = lrpd.optimise(bare).weights.to_numpy()
     for form in (model, Dense(model.to_dense(), 200)):

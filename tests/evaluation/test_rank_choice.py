@@ -6,6 +6,7 @@ import pytest
 from scipy.stats import multivariate_normal
 
 import lrpd_core as lrpd
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.evaluation import rank_choice as validation
 from lrpd_core.evaluation.rank_choice import held_out_map, recommend_rank
 
@@ -53,7 +54,12 @@ def test_the_map_finds_planted_blocks():
     groups = np.repeat(rng.standard_normal((600, 8)), 4, axis=1)
     returns = pd.DataFrame(rng.standard_normal((600, 1)) + groups + rng.standard_normal((600, 32)))
     calls = []
-    found = held_out_map(returns, [0, 1], [2, 8, 32], progress=lambda *step: calls.append(step))
+    found = held_out_map(
+        Dataset.of(pd.DataFrame(returns)),
+        [0, 1],
+        [2, 8, 32],
+        progress=lambda *step: calls.append(step),
+    )
     assert found.log_likelihood.idxmax() == found.error.idxmin() == (1, 8)
     assert found.loc[(1, 32)].tolist() == recommend_rank(returns).curve.loc[1].tolist()
     assert calls[-1] == (6, 6)
@@ -76,9 +82,12 @@ def test_a_vast_universe_is_sampled_and_says_so(monkeypatch):
     [
         (lambda: recommend_rank(planted(5, 10, 1)), "at least 16"),
         (lambda: recommend_rank(np.zeros((50, 3))), "assets that move"),
-        (lambda: held_out_map(planted(5, 50, 1), [6]), "from 0 to 5"),
+        (lambda: held_out_map(Dataset.of(pd.DataFrame(planted(5, 50, 1))), [6]), "from 0 to 5"),
         (lambda: recommend_rank(planted(5, 50, 1), scale="log"), "scale must"),
-        (lambda: held_out_map(planted(5, 50, 1), [1], [0]), "number of clusters"),
+        (
+            lambda: held_out_map(Dataset.of(pd.DataFrame(planted(5, 50, 1))), [1], [0]),
+            "number of clusters",
+        ),
     ],
 )
 def test_bad_input_gets_a_way_out(call, message):

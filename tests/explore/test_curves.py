@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import lrpd_core as lrpd
-from lrpd_core.explore.curves import free_parameters
+from lrpd_core.model.factor_model import free_parameters
 from planted import planted_returns
 
 

@@ -8,7 +8,7 @@ from lrpd_core.estimators.analysis import analyse
 from lrpd_core.model import factors
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.model.settings import Method, Settings
+from lrpd_core.model.settings import Settings
 from lrpd_core.model.specific import Specific
 from planted import planted_study, specific_part
 
@@ -66,7 +66,7 @@ def test_varimax_keeps_the_covariance_and_finds_the_sectors():
 
 
 def test_a_stocks_own_risk_is_its_conditional_variance():
-    risk_model = analyse(planted_study(), Settings(Method.BLOCK, 1, 4)).risk_model
+    risk_model = analyse(planted_study(), Settings("block", 1, 4)).risk_model
     shares = factors.stock_risk(risk_model, "S005")
     own = 1 / np.linalg.inv(specific_part(risk_model.model))[5, 5]
     assert shares["Specific"] == pytest.approx(own / risk_model.model.to_dense().iloc[5, 5])

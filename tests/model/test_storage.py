@@ -9,7 +9,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 import lrpd_core as lrpd
-from lrpd_core.model.format import ALL_FILES, encode_model
+from lrpd_core.model.format import ALL_FILES
 from planted import planted_prices, planted_returns, rebuild
 
 VERSION_1 = Path(__file__).with_name("export_v1")
@@ -116,7 +116,7 @@ def test_a_replaced_model_leaves_no_file_behind(tmp_path):
     lrpd.fit_risk_model(tmp_path / "prices.csv", "alt", rank=1).save(folder)
     assert {path.name for path in folder.iterdir()} == set(ALL_FILES)
     fitted().save(folder, overwrite=True)
-    assert {path.name for path in folder.iterdir()} == set(encode_model(fitted()))
+    assert {path.name for path in folder.iterdir()} == {"model.json", *fitted().tables()}
 
 
 def without_last_line(content):

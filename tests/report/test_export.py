@@ -9,10 +9,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lrpd_core as lrpd
-from lrpd_core.estimators.analysis import analyse
-from lrpd_core.model import export
-from lrpd_core.model.format import encode_model
-from lrpd_core.model.settings import Method, Scale, Settings
+from lrpd_core.model.format import encode
+from lrpd_core.model.settings import Scale, Settings
 from lrpd_core.model.storage import read_files
 from lrpd_core.model.tables import EXACT_FLOATS
 from lrpd_core.portfolio.risk import portfolio_risk
@@ -22,23 +20,23 @@ from lrpd_core.report.workbook import workbook_bytes
 from planted import planted_study
 
 NAMES = ["NA", "=1+1", "{=A1}", "<b>x</b>", "</script><i>", "0700"]
-STUDY = planted_study(6, NAMES)
+CACHE = planted_study(6, NAMES)
 VERSION_1 = Path(__file__).parents[1] / "model" / "export_v1"
 
 
 @pytest.fixture(scope="module")
-def analysis():
-    return analyse(STUDY, Settings(Method.BLOCK, 1, 3))
+def risk_model():
+    return CACHE.fit(Settings("block", 1, 3))
 
 
-def test_a_reopened_model_exports_the_same_files(analysis):
-    files = export.export_files(analysis.risk_model)
-    assert export.export_files(export.reopen(files)) == files
+def test_a_reopened_model_exports_the_same_files(risk_model):
+    files = risk_model.files()
+    assert lrpd.RiskModel.from_files(files).files() == files
 
 
 def test_version_1_reopens_whole():
     files = read_files(VERSION_1)
-    risk_model = export.reopen(files)
+    risk_model = lrpd.RiskModel.from_files(files)
     assert risk_model.periods_per_year == 12
     assert risk_model.sectors["XOM"] == "Energy"
     assert risk_model.clusters["XOM"] == risk_model.clusters["CVX"] != risk_model.clusters["KO"]
@@ -46,52 +44,50 @@ def test_version_1_reopens_whole():
     assert risk_model.about["findings"] == json.loads(files["model.json"])["findings"]
 
 
-def test_annual_columns_follow_the_frequency(analysis):
-    table, dense = export.asset_table(analysis.risk_model), analysis.risk_model.model.to_dense()
+def test_annual_columns_follow_the_frequency(risk_model):
+    table, dense = risk_model.asset_table(), risk_model.model.to_dense()
     assert_allclose(table["total_vol_annual"], np.sqrt(252 * np.diag(dense)))
     assert_allclose(table["specific_vol_annual"] ** 2, 252 * table["specific_variance"])
     assert_allclose(table["share_explained"], 1 - table["specific_variance"] / np.diag(dense))
 
 
-def test_a_bare_model_says_that_its_frequency_is_assumed(analysis):
-    files = encode_model(analysis.risk_model.model)
-    assert "252 periods a year are assumed" in export.provenance(export.reopen(files))
-    assert "assumed" not in export.provenance(export.reopen(files, periods_per_year=12))
+def test_a_bare_model_says_that_its_frequency_is_assumed(risk_model):
+    files = encode(risk_model.model.tables(), risk_model.model.assets, {})
+    assert "252 periods a year are assumed" in lrpd.RiskModel.from_files(files).provenance
+    assert "assumed" not in lrpd.RiskModel.from_files(files, periods_per_year=12).provenance
 
 
 @pytest.mark.parametrize(
     "change", [{"periods_per_year": "x"}, {"periods_per_year": -1}, {"data": 3}, {"findings": [1]}]
 )
-def test_a_damaged_description_gets_a_clear_error(analysis, change):
-    files = export.export_files(analysis.risk_model)
+def test_a_damaged_description_gets_a_clear_error(risk_model, change):
+    files = risk_model.files()
     files["model.json"] = json.dumps(json.loads(files["model.json"]) | change).encode()
     with pytest.raises(lrpd.InputError, match=r"model\.json"):
-        export.reopen(files)
+        lrpd.RiskModel.from_files(files)
 
 
-def test_the_dense_csv_is_the_model(analysis):
-    table = pd.read_csv(
-        io.BytesIO(export.dense_covariance_csv(analysis.risk_model)), index_col=0, **EXACT_FLOATS
-    )
-    assert (table.to_numpy() == analysis.risk_model.model.to_dense().to_numpy()).all()
+def test_the_dense_csv_is_the_model(risk_model):
+    table = pd.read_csv(io.BytesIO(risk_model.dense_csv()), index_col=0, **EXACT_FLOATS)
+    assert (table.to_numpy() == risk_model.model.to_dense().to_numpy()).all()
     assert table.columns[1] == "'=1+1"
 
 
-def test_the_workbook_holds_the_numbers_and_no_formula(analysis):
-    content = io.BytesIO(workbook_bytes(analysis.risk_model))
+def test_the_workbook_holds_the_numbers_and_no_formula(risk_model):
+    content = io.BytesIO(workbook_bytes(risk_model))
     sheet = pd.read_excel(
         content, "loadings", engine="calamine", dtype={"asset": str}, na_filter=False
     )
     assert sheet["asset"].tolist() == NAMES
-    assert_allclose(sheet[["factor_1"]], analysis.risk_model.model.exposures, rtol=1e-14)
+    assert_allclose(sheet[["factor_1"]], risk_model.model.exposures, rtol=1e-14)
     with zipfile.ZipFile(content) as parts:
         assert not any(b"</f>" in parts.read(name) for name in parts.namelist())
 
 
-def test_the_report_keeps_names_as_text(analysis):
-    risk = portfolio_risk(analysis.risk_model, pd.Series(0.25, [*NAMES[2:5], "<u>gone"]))
+def test_the_report_keeps_names_as_text(risk_model):
+    risk = portfolio_risk(risk_model, pd.Series(0.25, [*NAMES[2:5], "<u>gone"]))
     body = (
-        model_report(analysis.risk_model, (STUDY, analysis.settings), risk)
+        model_report(risk_model, (CACHE, risk_model.record.settings), risk)
         .decode()
         .split("<body>")[-1]
     )
@@ -102,7 +98,7 @@ def test_the_report_keeps_names_as_text(analysis):
 
 
 def test_the_histogram_counts_every_eigenvalue_and_marks_the_noise_edge():
-    figure = fit_charts.eigenvalue_chart(STUDY, Scale.CORRELATION).figure
+    figure = fit_charts.eigenvalue_chart(CACHE, Scale.CORRELATION).figure
     assert figure.data[0].y.sum() == 6
     assert figure.layout.shapes[0].x0 == pytest.approx((1 + np.sqrt(6 / 400)) ** 2)
-    assert not fit_charts.eigenvalue_chart(STUDY, Scale.COVARIANCE).figure.layout.shapes
+    assert not fit_charts.eigenvalue_chart(CACHE, Scale.COVARIANCE).figure.layout.shapes

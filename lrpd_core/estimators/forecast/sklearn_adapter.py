@@ -10,12 +10,13 @@ from sklearn.base import BaseEstimator
 from sklearn.utils.validation import check_array, check_is_fitted, validate_data
 
 from lrpd_core.arrays import Floats, Indices, Labels, Returns, all_finite, as_floats, row_dots
-from lrpd_core.data.frames import as_frame
-from lrpd_core.data.validation import Validated, validate
+from lrpd_core.data.validation import Validated, as_frame, validate
 from lrpd_core.errors import InputError
-from lrpd_core.estimators.forecast.recipe import forecast
+from lrpd_core.estimators.forecast.estimator import forecast
 from lrpd_core.labels import columns_by_name
 from lrpd_core.model.scoring import log_likelihoods
+from lrpd_core.model.settings import Settings
+from lrpd_core.model.specific import label_codes
 
 
 class _WrongType(InputError, TypeError):
@@ -37,7 +38,11 @@ class LRPDCovariance(BaseEstimator):  # type: ignore[misc]
 
     Rows are put in the order of their dates. Without dates, the oldest comes first.
 
-    The parameters are those of `forecast`; None leaves one to be chosen from the data.
+    None leaves a parameter to be chosen from the data. `labels`, such as sectors, take the place
+    of clusters. `shrinkage` is the share taken off a residual correlation of 0.2 within a block:
+    weaker ones lose more, and stronger ones less. 0 keeps all, and 1 leaves a diagonal. The
+    covariance is of one period, on average over the next `horizon`.
+
     Fitting sets `model_`, `labels_`, `rank_`, `n_clusters_`, `shrinkage_` and `location_`.
     `covariance_` and `precision_` are dense, and formed only when read.
     """
@@ -64,20 +69,22 @@ class LRPDCovariance(BaseEstimator):  # type: ignore[misc]
         validated = validate(self._validated(X, ensure_min_samples=2))
         values = validated.values
         self._note_features(validated, reset=True)
-        found = forecast(
-            values if validated.assets is None else validated.table,
-            rank=self.rank,
-            n_clusters=self.n_clusters,
-            labels=self.labels,
-            shrinkage=self.shrinkage,
+        assets, size = validated.assets, values.shape[1]
+        settings = Settings(
+            "forecast",
+            self.rank,
+            self.n_clusters,
             seed=self.seed,
+            shrinkage=self.shrinkage,
             horizon=self.horizon,
         )
-        self.model_ = found.model
-        self.labels_ = found.labels.to_numpy()
-        self.rank_ = found.rank
-        self.n_clusters_ = found.n_clusters
-        self.shrinkage_ = found.shrinkage
+        codes = None if self.labels is None else label_codes(self.labels, size, assets)
+        per_year = validated.dataset.periods_per_year
+        model, labels, record = forecast(validated.table, settings, per_year, codes)
+        self.model_ = replace(model, assets=assets)
+        self.labels_ = labels.to_numpy()
+        self.rank_, self.n_clusters_ = model.rank, labels.nunique()
+        self.shrinkage_ = (record.settings or settings).shrinkage
         self.location_ = np.nanmean(values, axis=0)
         return self
 

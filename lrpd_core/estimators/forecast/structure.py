@@ -1,12 +1,13 @@
-"""What moves with what: the factors and blocks of the tamed returns' correlations."""
+"""What moves with what: the factors and blocks of the winsorised returns' correlations."""
 
 import numpy as np
 
 from lrpd_core.arrays import Floats, Indices, row_dots
 from lrpd_core.estimators.clusters import directions, k_means, largest_first
 from lrpd_core.estimators.covariance import cheapest_form
-from lrpd_core.estimators.forecast.history import History, Recipe
-from lrpd_core.estimators.forecast.twins import Twins
+from lrpd_core.estimators.forecast import hyperparameters as hyper
+from lrpd_core.estimators.forecast.links import Families
+from lrpd_core.estimators.forecast.standardised import Standardised
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.settings import EXPORT_FLOOR
 from lrpd_core.model.specific import Layout, Specific
@@ -23,15 +24,15 @@ _TYPICAL_CORRELATION = 0.2
 
 
 def find_factors(
-    history: History, correlation: ReturnsOperator, rank: int | None, recipe: Recipe
+    data: Standardised, correlation: ReturnsOperator, rank: int | None
 ) -> tuple[Fit, Floats]:
     """Alt's fit, and the loadings that come of it, the strongest factor first."""
     if rank is None:
-        rank = choose_rank(correlation, history.weights, recipe.noise_margin)
+        rank = choose_rank(correlation, data.weights, hyper.NOISE_MARGIN)
     matrix = cheapest_form(correlation)
-    fit = alt(matrix, min(rank, matrix.size), tol=1e-3, floor=history.floor, restarts=0)
-    loadings, noise = likelier(matrix, fit.model, recipe.likelihood_steps, history.floor)
-    return fit, trusted_loadings(loadings, noise, history.effective_periods, recipe.factor_doubt)
+    fit = alt(matrix, min(rank, matrix.size), tol=1e-3, floor=data.floor, restarts=0)
+    loadings, noise = likelier(matrix, fit.model, hyper.LIKELIHOOD_STEPS, data.floor)
+    return fit, trusted_loadings(loadings, noise, data.effective_periods, hyper.FACTOR_SHRINKAGE)
 
 
 def choose_rank(correlation: Operator, weights: Floats, margin: float) -> int:
@@ -63,31 +64,30 @@ def likelier(
     return loadings, noise
 
 
-def trusted_loadings(loadings: Floats, noise: Floats, n_periods: float, doubt: float) -> Floats:
+def trusted_loadings(loadings: Floats, noise: Floats, n_periods: float, shrinkage: float) -> Floats:
     """Loadings by falling signal, each factor shrunk by the share of it that may be noise."""
     signals, axes = np.linalg.eigh(loadings.T / noise @ loadings)
     signals = signals.clip(1e-12)
-    kept = signals / (signals + doubt * len(loadings) / n_periods)
+    kept = signals / (signals + shrinkage * len(loadings) / n_periods)
     trusted: Floats = (loadings @ axes * np.sqrt(kept))[:, ::-1]
     return trusted
 
 
 def choose_blocks(
-    history: History,
+    data: Standardised,
     loadings: Floats,
-    twins: Twins,
+    families: Families,
     n_clusters: int | None,
     seed: int,
-    recipe: Recipe,
 ) -> tuple[Indices, str]:
     """Each asset's cluster, which is that of the head of its family, and how they were found."""
-    heads, families = np.unique(twins.heads, return_inverse=True)
+    heads, family_of = np.unique(families.heads, return_inverse=True)
     if n_clusters is None:
-        few = len(heads) <= recipe.one_block * history.effective_periods
-        n_clusters = 1 if few else max(round(len(heads) / recipe.cluster_size), 1)
-    among = np.isin(np.flatnonzero(twins.kept), heads)
-    codes, how = find_clusters(history.correlation(None, among), loadings[among], n_clusters, seed)
-    return largest_first(codes[families]), how
+        few = len(heads) <= hyper.ONE_BLOCK * data.effective_periods
+        n_clusters = 1 if few else max(round(len(heads) / hyper.CLUSTER_SIZE), 1)
+    among = np.isin(np.flatnonzero(families.kept), heads)
+    codes, how = find_clusters(data.correlation(None, among), loadings[among], n_clusters, seed)
+    return largest_first(codes[family_of]), how
 
 
 def find_clusters(
@@ -109,9 +109,9 @@ def find_clusters(
     ), "average-linkage"
 
 
-def choose_shrinkage(history: History) -> float:
+def choose_shrinkage(data: Standardised) -> float:
     """Halve a correlation near the largest that chance would give an asset."""
-    chance = (1 + history.crowding) * np.log(len(history.units)) / history.effective_periods
+    chance = (1 + data.crowding) * np.log(len(data.units)) / data.effective_periods
     return float(chance / (chance + _TYPICAL_CORRELATION**2))
 
 
@@ -128,8 +128,8 @@ def residual_blocks(
         np.fill_diagonal(block, 1)
         # The stronger a correlation, the better it is measured.
         evidence = (1 - shrinkage) * block**2 * (1 - _TYPICAL_CORRELATION**2)
-        doubt = shrinkage * _TYPICAL_CORRELATION**2 * (1 - block**2).clip(0)
-        shrunk = block * evidence / (evidence + doubt).clip(1e-300)
+        chance = shrinkage * _TYPICAL_CORRELATION**2 * (1 - block**2).clip(0)
+        shrunk = block * evidence / (evidence + chance).clip(1e-300)
         np.fill_diagonal(shrunk, 1)
         # Shrinking entries unequally can hide risk: keep half of that seen along each axis.
         values, axes = np.linalg.eigh(shrunk)

@@ -8,7 +8,7 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats, row_dots
 from lrpd_core.errors import InputError
-from lrpd_core.estimators.covariance import correlation_of, covariance_operator
+from lrpd_core.estimators.covariance import correlation_of, covariance_of
 from lrpd_core.model.factor_model import FactorModel, rescaled
 from lrpd_core.model.settings import EXPORT_FLOOR
 from lrpd_core.model.specific import Specific
@@ -25,12 +25,12 @@ def sample(returns: pd.DataFrame) -> Floats:
         raise InputError(
             f"{returns.shape[1]:,} assets and {len(returns):,} periods make the matrix singular."
         )
-    return covariance_operator(returns).to_dense()
+    return covariance_of(returns).to_dense()
 
 
 def principal_components(returns: pd.DataFrame) -> FactorModel:
     """The correlations' top eigenpairs, and on the diagonal what they leave."""
-    covariance = covariance_operator(returns)
+    covariance = covariance_of(returns)
     values, vectors = correlation_of(covariance).top_eigenpairs(fixed_rank(returns))
     loadings = vectors * np.sqrt(values.clip(0))
     return _in_units(loadings, 1 - row_dots(loadings, loadings), np.sqrt(covariance.diagonal()))
@@ -67,7 +67,7 @@ def denoised(returns: pd.DataFrame) -> Any:
 
 def nonlinear_shrinkage(returns: pd.DataFrame) -> Floats:
     """Quadratic-inverse shrinkage (Ledoit and Wolf, Bernoulli, 2022) of the correlations."""
-    covariance = covariance_operator(returns)
+    covariance = covariance_of(returns)
     values, vectors = np.linalg.eigh(correlation_of(covariance).to_dense())
     size, ratio = len(values), len(values) / (len(returns) - 1)
     inverses = 1 / values[values > 1e-10 * values[-1]][-(len(returns) - 1) :]

@@ -1,7 +1,11 @@
 """A walk-forward comparison of covariance estimators."""
 
-from lrpd_core.evaluation.backtest.estimators import BASELINE, DYNAMIC, ESTIMATORS
-from lrpd_core.evaluation.backtest.run import Backtest, backtest
-from lrpd_core.evaluation.backtest.schedule import default_lengths
+from lrpd_core.evaluation.backtest.estimators import BASELINE, DYNAMIC, USUAL, optional_estimators
+from lrpd_core.evaluation.backtest.run import Backtest, backtest, run_backtest
+from lrpd_core.evaluation.backtest.schedule import default_lengths, rebalancing_rows
 
-__all__ = ["BASELINE", "DYNAMIC", "ESTIMATORS", "Backtest", "backtest", "default_lengths"]
+__all__ = [
+    "BASELINE", "DYNAMIC", "USUAL", "Backtest", "backtest", "default_lengths",
+    "optional_estimators", "rebalancing_rows", "run_backtest",
+]  # fmt: skip
+ESTIMATORS = (BASELINE, *USUAL)  # An old name.

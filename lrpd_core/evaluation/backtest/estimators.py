@@ -1,8 +1,8 @@
 """The estimators by name, and one form for whatever they return."""
 
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, TypeAlias, cast
 
 import numpy as np
@@ -10,18 +10,14 @@ import pandas as pd
 from scipy.linalg import cho_solve, lapack
 
 from lrpd_core.arrays import Floats, Matrix, as_floats, is_list
+from lrpd_core.data.dataset import Dataset
 from lrpd_core.errors import InputError
-from lrpd_core.estimators.clusters import cluster_assets
-from lrpd_core.estimators.covariance import cheapest_form, correlation_of, covariance_operator
-from lrpd_core.estimators.forecast import forecast
+from lrpd_core.estimators import ESTIMATORS, Scale, Settings, fit
 from lrpd_core.estimators.peers import dynamic
 from lrpd_core.estimators.peers import static as peers
 from lrpd_core.labels import square_by_name
-from lrpd_core.model.factor_model import FactorModel, in_order_of, rescaled
+from lrpd_core.model.factor_model import FactorModel, in_order_of
 from lrpd_core.model.scoring import Covariance
-from lrpd_core.model.settings import EXPORT_FLOOR, default_clusters
-from lrpd_core.solvers.alt import alt
-from lrpd_core.solvers.block_alt import block_alt
 
 if TYPE_CHECKING:
     from sklearn.base import BaseEstimator
@@ -30,54 +26,52 @@ BASELINE = "Forecast"
 # A name, a function from returns to a covariance, or a scikit-learn estimator.
 Estimator: TypeAlias = "str | Callable[[pd.DataFrame], Matrix | FactorModel] | BaseEstimator"
 Estimators: TypeAlias = "Estimator | Iterable[Estimator] | Mapping[str, Estimator] | None"
+Fitter: TypeAlias = Callable[[Dataset], Covariance]
+
+# Under these names, ours run with the peers' rank, and with settings quick enough for many windows.
+_QUICK = partial(Settings, scale=Scale.CORRELATION, restarts=0)
+_AT_FIXED_RANK = {
+    "Alt": _QUICK("alt", clusters=1, tolerance=1e-3),
+    "Clustered blocks": _QUICK("block", tolerance=1e-2),
+}
+_STATIC = {
+    "Sample": peers.sample,
+    "PCA + diagonal": peers.principal_components,
+    "Ledoit-Wolf": peers.ledoit_wolf,
+    "Nonlinear shrinkage": peers.nonlinear_shrinkage,
+    "Factor analysis": peers.factor_analysis,
+    "Denoised": peers.denoised,
+}
+DYNAMIC = {"DCC-NL": dynamic.dcc_nl, "AFM-DCC-NL": dynamic.afm_dcc_nl}
+USUAL = (*_AT_FIXED_RANK, *_STATIC)
 
 
-def _forecast(returns: pd.DataFrame, horizon: int | None = None) -> FactorModel:
-    return forecast(returns, horizon=horizon).model
+def optional_estimators() -> list[str]:
+    """Those that run only when asked for."""
+    return [name for name in _known(1) if name not in (BASELINE, *USUAL)]
 
 
-def _alt(returns: pd.DataFrame) -> FactorModel:
-    covariance = cheapest_form(covariance_operator(returns))
-    rank = peers.fixed_rank(returns)
-    fit = alt(correlation_of(covariance), rank, tol=1e-3, floor=EXPORT_FLOOR, restarts=0)
-    return rescaled(fit.model, np.sqrt(covariance.diagonal()))
+def _known(horizon: int) -> dict[str, Fitter]:
+    functions = _STATIC | {name: partial(it, horizon=horizon) for name, it in DYNAMIC.items()}
+    known: dict[str, Fitter] = {name: partial(_of_any, it) for name, it in functions.items()}
+    for it in ESTIMATORS.values():
+        known[it.title] = partial(_registered, Settings(it.name, horizon=horizon))
+    return known | {name: partial(_at_fixed_rank, it) for name, it in _AT_FIXED_RANK.items()}
 
 
-def _clustered_blocks(returns: pd.DataFrame) -> FactorModel:
-    covariance = cheapest_form(covariance_operator(returns))
-    labels = cluster_assets(returns, default_clusters(returns.shape[1]))
-    rank = peers.fixed_rank(returns)
-    fit = block_alt(
-        correlation_of(covariance), rank, labels, tol=1e-2, floor=EXPORT_FLOOR, restarts=0
-    )
-    return rescaled(fit.model, np.sqrt(covariance.diagonal()))
+def _registered(settings: Settings, past: Dataset) -> FactorModel:
+    return fit(past, settings).model
 
 
-ESTIMATORS: Mapping[str, Callable[[pd.DataFrame], Any]] = MappingProxyType(
-    {
-        BASELINE: _forecast,
-        "Alt": _alt,
-        "Clustered blocks": _clustered_blocks,
-        "Sample": peers.sample,
-        "PCA + diagonal": peers.principal_components,
-        "Ledoit-Wolf": peers.ledoit_wolf,
-        "Nonlinear shrinkage": peers.nonlinear_shrinkage,
-        "Factor analysis": peers.factor_analysis,
-        "Denoised": peers.denoised,
-    }
-)
-# These run only when asked for.
-DYNAMIC: Mapping[str, Callable[..., Floats]] = MappingProxyType(
-    {"DCC-NL": dynamic.dcc_nl, "AFM-DCC-NL": dynamic.afm_dcc_nl}
-)
+def _at_fixed_rank(settings: Settings, past: Dataset) -> FactorModel:
+    return _registered(replace(settings, rank=peers.fixed_rank(past.values)), past)
 
 
-def choose(estimators: Estimators, horizon: int) -> dict[str, Any]:
+def choose(estimators: Estimators, horizon: int) -> dict[str, Fitter]:
     """Estimators by name, with the baseline first whether or not it was asked for."""
-    ahead: dict[str, Callable[..., Any]] = {BASELINE: _forecast, **DYNAMIC}
-    known = {**ESTIMATORS, **{name: partial(it, horizon=horizon) for name, it in ahead.items()}}
+    known = _known(horizon)
     if estimators is None:
-        estimators = list(ESTIMATORS)
+        estimators = USUAL
     if isinstance(estimators, str) or not is_list(estimators):
         estimators = [estimators]
     chosen = {BASELINE: known[BASELINE]}
@@ -85,35 +79,36 @@ def choose(estimators: Estimators, horizon: int) -> dict[str, Any]:
         if isinstance(estimators, Mapping):
             name, estimator = str(item), cast("Mapping[Any, Any]", estimators)[item]
         elif isinstance(item, str):
-            name = _known_name(item)
-            estimator = known[name]
+            name = estimator = _known_name(item)
         else:
             name, estimator = getattr(item, "__name__", repr(item)), item
             if name in chosen:
                 raise InputError(f"Two estimators are called {name}. Name them in a dict.")
         if isinstance(estimator, str):
-            estimator = known[_known_name(estimator)]
-        if isinstance(estimator, type) or not (hasattr(estimator, "fit") or callable(estimator)):
+            chosen[name] = known[_known_name(estimator)]
+        elif isinstance(estimator, type) or not (hasattr(estimator, "fit") or callable(estimator)):
             raise InputError(
                 f"{name} is not an estimator. Give a name, a scikit-learn estimator such as "
                 "OAS(), or a function from returns to a covariance."
             )
-        chosen[name] = estimator
+        else:
+            chosen[name] = partial(_of_any, estimator)
     return chosen
 
 
 def _known_name(text: str) -> str:
-    """Case and punctuation don't count, so that a shell needs no quotes."""
-    names = [*ESTIMATORS, *DYNAMIC]
-    for name in names:
-        if [*filter(str.isalnum, name.lower())] == [*filter(str.isalnum, text.lower())]:
+    """A title or a method's name. Case and punctuation don't count, so a shell needs no quotes."""
+    names = [BASELINE, *USUAL, *optional_estimators()]
+    spellings = {name: name for name in names} | {it.name: it.title for it in ESTIMATORS.values()}
+    for spelling, name in spellings.items():
+        if [*filter(str.isalnum, spelling.lower())] == [*filter(str.isalnum, text.lower())]:
             return name
     raise InputError(f"No estimator is called {text!r}. Choose among {', '.join(names)}.")
 
 
-def estimate(estimator: Any, returns: pd.DataFrame) -> Covariance:
-    assets = returns.columns
-    returns = returns.copy()  # No estimator can change what the next one sees.
+def _of_any(estimator: Any, past: Dataset) -> Covariance:
+    """A peer's or a user's: a function of the returns, or a scikit-learn estimator."""
+    assets, returns = past.assets, past.values.copy()  # None can change what the next one sees.
     if hasattr(estimator, "fit"):
         from sklearn.base import clone
 

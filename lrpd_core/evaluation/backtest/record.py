@@ -7,17 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Indices
+from lrpd_core.arrays import Floats
 from lrpd_core.evaluation.backtest.books import KINDS
+from lrpd_core.evaluation.backtest.outcome import Holding, Outcome
 from lrpd_core.evaluation.backtest.statistics import bootstraps, differences
-from lrpd_core.evaluation.backtest.window import Outcome
-
-
-@dataclass(frozen=True, eq=False)
-class Holding:
-    rows: range
-    assets: Indices
-    returns: Floats
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,7 +43,7 @@ def tabulate(
 ) -> Record:
     periods, windows, previous = [], [], np.full(table.shape[1], np.nan)
     for holding, outcome in zip(holdings, outcomes, strict=True):
-        held = np.nan_to_num(holding.returns)
+        held = np.nan_to_num(table.to_numpy()[holding.held, holding.assets])
         earned, weights = held @ outcome.weights, np.zeros(table.shape[1])
         weights[holding.assets] = outcome.weights
         shown = outcome.volatility * outcome.optimism
@@ -65,7 +58,7 @@ def tabulate(
             }
         )
         row = {
-            "n_assets": len(holding.assets),
+            "n_assets": held.shape[1],
             "forecast_volatility": outcome.volatility * per_year**0.5,
             "shown_volatility": shown * per_year**0.5,
             "realised_volatility": np.sqrt(np.mean(earned**2) * per_year),
@@ -79,8 +72,8 @@ def tabulate(
             row[f"qlike_{kind}"], row[f"bias_{kind}"] = score.qlike, np.sqrt(score.ratio)
         windows.append(row)
         previous = weights
-    dates = table.index[np.concatenate([holding.rows for holding in holdings])].rename("date")
-    firsts = table.index[[holding.rows.start for holding in holdings]].rename("date")
+    dates = table.index[np.r_[tuple(holding.held for holding in holdings)]].rename("date")
+    firsts = table.index[[holding.held.start for holding in holdings]].rename("date")
     columns = {name: np.concatenate([part[name] for part in periods]) for name in periods[0]}
     counts = [{kind: score.weight for kind, score in it.books.items()} for it in outcomes]
     return Record(

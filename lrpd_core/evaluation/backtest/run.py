@@ -1,8 +1,9 @@
 """The walk-forward backtest, from returns to tables."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
+from functools import cached_property, partial
 from numbers import Real
 from typing import Any
 
@@ -10,20 +11,21 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Progress, Returns, optional_function
-from lrpd_core.data.validation import periods_a_year, validate
-from lrpd_core.diagnostics import warn_of_data
-from lrpd_core.errors import InputError, counted, name_some
+from lrpd_core.data.dataset import Dataset
+from lrpd_core.data.validation import validate
+from lrpd_core.diagnostics import Finding, Severity, note, warn
+from lrpd_core.errors import InputError, Remedy, counted
 from lrpd_core.evaluation.backtest.books import draw_long_books
 from lrpd_core.evaluation.backtest.estimators import BASELINE, Estimators, choose
-from lrpd_core.evaluation.backtest.parallel import run_all
-from lrpd_core.evaluation.backtest.record import Holding, by_period, compare, tabulate
+from lrpd_core.evaluation.backtest.outcome import Holding, fit_each, score_each
+from lrpd_core.evaluation.backtest.record import by_period, compare, tabulate
 from lrpd_core.evaluation.backtest.schedule import (
     default_lengths,
     label,
     rebalancing_rows,
     universe,
 )
-from lrpd_core.evaluation.backtest.window import try_all
+from lrpd_core.evaluation.walk_forward import walk_forward
 from lrpd_core.labels import require_distinct
 
 _RULES = (
@@ -52,11 +54,15 @@ class Backtest:
     returns: pd.DataFrame
     log_likelihoods: pd.DataFrame
     windows: pd.DataFrame
-    notes: tuple[str, ...]
     window: int
     hold: int
     periods_per_year: float
     long_only_returns: pd.DataFrame
+    findings: tuple[Finding, ...] = ()
+
+    @cached_property
+    def notes(self) -> tuple[str, ...]:
+        return tuple(map(str, self.findings))
 
 
 def backtest(
@@ -75,47 +81,56 @@ def backtest(
     """Estimate from `window` periods, hold portfolios for `hold`, and repeat.
 
     estimators: names, scikit-learn covariance estimators, or functions from returns to a matrix
-        or `FactorModel`, in a list or a dict. "Forecast" always runs. Default: `ESTIMATORS`,
-        which leaves out "DCC-NL" and "AFM-DCC-NL".
+        or `FactorModel`, in a list or a dict. "Forecast" always runs. Default: `USUAL`, which
+        leaves out "DCC-NL" and "AFM-DCC-NL".
     start: the first date held. Default: as early as the window allows.
     periods_per_year: default from the dates, or else 252.
     correct: False halves the work and leaves `bias_shown` empty.
     scheduler: the address of a Dask scheduler, which then takes the place of `n_jobs`.
     """
     optional_function(progress, "progress")
-    table = _checked_table(returns)
-    per_year = _periods_per_year(table.index, periods_per_year)
+    return run_backtest(
+        _dataset(returns, periods_per_year),
+        estimators,
+        window=window,
+        hold=hold,
+        start=start,
+        correct=correct,
+        n_jobs=n_jobs,
+        scheduler=scheduler,
+        progress=progress,
+    )
+
+
+def run_backtest(
+    dataset: Dataset,
+    estimators: Estimators = None,
+    *,
+    window: int | None = None,
+    hold: int | None = None,
+    start: str | date | int | None = None,
+    correct: bool = True,
+    **how: Any,
+) -> Backtest:
+    """`backtest`, of data that has been validated. `how` goes to `walk_forward`."""
+    table, per_year = dataset.returns_for("A backtest"), dataset.periods_per_year
     default_window, default_hold = default_lengths(len(table), per_year)
     window = default_window if window is None else window
     hold = default_hold if hold is None else hold
     firsts = rebalancing_rows(table.index, window, hold, start)
     chosen = choose(estimators, hold)
 
-    values = table.to_numpy()
-    holdings = [
-        Holding(range(first, first + hold), assets, values[first : first + hold, assets])
-        for first in firsts
-        if len(assets := universe(values[first - window : first]))
-    ]
+    holdings = list(_holdings(table, firsts, window))
     if len(holdings) < 2:
         raise InputError(
             f"Too few windows of {window:,} periods have an asset that trades throughout. "
             "Shorten the window, or load assets with longer histories."
         )
 
-    def pasts() -> Iterator[pd.DataFrame]:
-        for holding in holdings:
-            yield table.iloc[holding.rows.start - window : holding.rows.start, holding.assets]
+    results = walk_forward(dataset, holdings, partial(fit_each, chosen, correct), score_each, **how)
 
-    random = np.random.default_rng(0)
-    tasks = (
-        (chosen, past.fillna(0.0), holding.returns, draw_long_books(past.columns, random), correct)
-        for past, holding in zip(pasts(), holdings, strict=True)
-    )
-    results = run_all(try_all, tasks, len(holdings), n_jobs, scheduler, progress)
-
-    dates = table.index[[holding.rows.start for holding in holdings]]
-    notes = [*_data_notes(table, holdings, len(firsts), pasts()), *_RULES]
+    dates = table.index[[holding.held.start for holding in holdings]]
+    findings = [*_coverage(table, holdings, len(firsts)), *(note("method", it) for it in _RULES)]
     records = {}
     for name in chosen:
         outcomes = [result[name] for result in results]
@@ -124,13 +139,12 @@ def backtest(
             reason += f"{label(dates[failed[0]])}: {outcomes[failed[0]]}"
             if name == BASELINE:
                 raise InputError(f"{name} {reason}")
-            notes.append(f"{name} was skipped. It {reason}")
+            findings.append(Finding("estimator skipped", f"{name} was skipped. It {reason}"))
             continue
         records[name] = tabulate(table, holdings, outcomes, per_year)
         if correct and records[name].windows["shown_volatility"].isna().any():
-            notes.append(
-                f"{name} has no bias as shown: it fails on the rehearsal's shorter window."
-            )
+            problem = f"{name} has no bias as shown: it fails on the holdout's shorter window."
+            findings.append(Finding("not calibrated", problem, severity=Severity.MINOR))
 
     summary = {name: record.summary(per_year) for name, record in records.items()}
     return Backtest(
@@ -139,15 +153,15 @@ def backtest(
         by_period(records, "return"),
         by_period(records, "log_likelihood"),
         pd.concat({name: it.windows for name, it in records.items()}, names=["estimator"]),
-        tuple(notes),
         window,
         hold,
         per_year,
         by_period(records, "long_only_return"),
+        tuple(findings),
     )
 
 
-def _checked_table(returns: Any) -> pd.DataFrame:
+def _dataset(returns: Returns, per_year: float | None) -> Dataset:
     # An asset with no history in these dates, as in a slice of a longer panel, is never held.
     table = validate(returns, partial=True).table
     require_distinct(table.columns)
@@ -155,39 +169,43 @@ def _checked_table(returns: Any) -> pd.DataFrame:
         raise InputError(
             "The dates must rise from row to row. Sort them, and drop repeats and undated rows."
         )
-    return table.set_axis(table.index.to_flat_index())
+    dataset = Dataset.of(table.set_axis(table.index.to_flat_index()))
+    if per_year is None:
+        if dataset.frequency is None:
+            problem = "The returns have no dates, so the annual figures assume 252 periods a year."
+            remedy = Remedy("Index the returns by date, or give {periods_per_year}.")
+            warn(Finding("no dates", problem, remedy=remedy))
+        return dataset
+    if not (isinstance(per_year, Real) and 0 < float(per_year) < np.inf):
+        raise InputError(f"periods_per_year must be a positive number; got {per_year!r}.")
+    return replace(dataset, periods_per_year=float(per_year))
 
 
-def _periods_per_year(index: pd.Index, given: float | None) -> float:
-    if given is None:
-        if (found := periods_a_year(index)) is None:
-            warn_of_data(
-                "The returns have no dates, so the annual figures assume 252 periods a year. "
-                "Index the returns by date, or give periods_per_year."
-            )
-        return found or 252
-    if not (isinstance(given, Real) and 0 < float(given) < np.inf):
-        raise InputError(f"periods_per_year must be a positive number; got {given!r}.")
-    return float(given)
+def _holdings(table: pd.DataFrame, firsts: range, window: int) -> Iterator[Holding]:
+    values, random = table.to_numpy(), np.random.default_rng(0)
+    for first in firsts:
+        past, held = slice(first - window, first), slice(first, first + firsts.step)
+        if len(assets := universe(values[past])):
+            yield Holding(past, held, assets, books=draw_long_books(table.columns[assets], random))
 
 
-def _data_notes(
-    table: pd.DataFrame, holdings: list[Holding], planned: int, pasts: Iterator[pd.DataFrame]
-) -> Iterator[str]:
-    sizes = [len(holding.assets) for holding in holdings]
-    first, last = holdings[0].rows[0], holdings[-1].rows[-1]
+def _coverage(table: pd.DataFrame, holdings: list[Holding], planned: int) -> Iterator[Finding]:
+    sizes, missing = [len(it.books) for it in holdings], table.isna().to_numpy()
+    first, last = table.index[[holdings[0].held.start, holdings[-1].held.stop - 1]]
     span = (f"{min(sizes):,} to " if max(sizes) > min(sizes) else "") + counted(max(sizes), "asset")
-    yield (
-        f"{len(holdings):,} windows of {span}, held from {label(table.index[first])} "
-        f"to {label(table.index[last])}."
-    )
+    text = f"{len(holdings):,} windows of {span}, held from {label(first)} to {label(last)}."
+    yield note("windows", text)
     if planned > len(holdings):
-        yield f"{planned - len(holdings):,} more windows had no asset to hold."
-    unused = table.columns.delete(np.concatenate([holding.assets for holding in holdings]))
-    if len(unused):
-        yield f"In no window: {name_some(unused)}."
-    if holed := {name: None for past in pasts for name in past.columns[past.isna().any()]}:
-        yield f"Most estimators take no gaps, so all saw zeros in those of {name_some(holed)}."
-    gone = (table.columns[it.assets[np.isnan(it.returns).any(axis=0)]] for it in holdings)
-    if lost := {name: None for names in gone for name in names}:
-        yield f"Lacked a return while held: {name_some(lost)}."
+        yield note("windows", f"{planned - len(holdings):,} more windows had no asset to hold.")
+    used, holed, lost = np.zeros((3, table.shape[1]), bool)
+    for it in holdings:
+        used[it.assets] = True
+        holed[it.assets] |= missing[it.past, it.assets].any(axis=0)
+        lost[it.assets] |= missing[it.held, it.assets].any(axis=0)
+    for kind, heading, which in (
+        ("never held", "In no window", ~used),
+        ("gaps as zeros", "Most estimators take no gaps, so all saw zeros in those of", holed),
+        ("missing while held", "Lacked a return while held", lost),
+    ):
+        if which.any():
+            yield Finding.listing(kind, heading, table.columns[which], severity=Severity.NOTE)

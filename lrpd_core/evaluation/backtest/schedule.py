@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, whole_number
-from lrpd_core.data.row_dates import dates_in
+from lrpd_core.data.validation import dates_in
 from lrpd_core.errors import InputError
+from lrpd_core.estimators.forecast.estimator import periods_a_month
 from lrpd_core.evaluation.optimism import LEAST_PERIODS
 
 LEAST_HELD = 12
@@ -19,7 +20,7 @@ _IDLE_SHARE = 0.1
 def default_lengths(n_periods: int, periods_per_year: float) -> tuple[int, int]:
     """(window, hold): two years or 60 periods, but half the history at most, and a month."""
     window = min(max(round(2 * periods_per_year), 60), n_periods // 2)
-    return max(window, LEAST_PERIODS), max(round(periods_per_year / 12), 1)
+    return max(window, LEAST_PERIODS), periods_a_month(periods_per_year)
 
 
 def rebalancing_rows(index: pd.Index, window: int, hold: int, start: Any) -> range:

@@ -9,9 +9,9 @@ from lrpd_core.arrays import Floats, Indices
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.errors import InputError
 from lrpd_core.estimators.clusters import k_means
-from lrpd_core.explore.curves import CURVES, Curve, RankSweep
-from lrpd_core.explore.fit_cache import FitCache
-from lrpd_core.model.settings import METHOD_NAMES
+from lrpd_core.estimators.sample import Sample
+from lrpd_core.evaluation.rank_sweep import RankSweep
+from lrpd_core.explore.curves import CURVES, Curve
 from lrpd_core.paper.experiments.randomized import KEPT, PRINTED, trace
 from lrpd_core.paper.results import PRECISION, Claim, Parameters, Result, is_comparable
 from lrpd_core.solvers.alt import alt
@@ -21,14 +21,14 @@ from lrpd_core.solvers.engine.operators import Operator
 _CLUSTERS = 5
 _MOST_STOCKS = 60
 _ITERATIONS = 100
-_METHODS = [METHOD_NAMES[name] for name in CURVES[:4]]
+_METHODS = list(CURVES.values())[:4]
 
 
 def _covariance(parameters: Parameters, dataset: Dataset) -> tuple[Operator, str]:
     size = min(parameters.size, len(dataset.assets))
     rows = slice(None) if dataset.has_returns else slice(size)
     chosen = replace(dataset, values=dataset.values.iloc[rows, :size], sectors=None)
-    covariance = FitCache(chosen).covariance
+    covariance = Sample(chosen).covariance
     if size < 2 or covariance.norm == 0:
         raise InputError("This experiment needs at least two assets that move. Load other data.")
     first = "the first " * (size < len(dataset.assets))
@@ -82,10 +82,10 @@ def ranks(parameters: Parameters, dataset: Dataset) -> Result:
 
 def _error_by_rank(covariance: Operator, codes: Indices) -> pd.DataFrame:
     sweep, rows = RankSweep(covariance, covariance.size, _ITERATIONS), []
-    for name in CURVES[:4]:
+    for name in list(CURVES)[:4]:
         curve = Curve(sweep, name, None if name == "alt" else 0.0, codes)
         for it in map(curve.at, range(1, covariance.size + 1)):
-            rows.append((METHOD_NAMES[name], it.rank, it.error, it.n_parameters, it.converged))
+            rows.append((CURVES[name], it.rank, it.error, it.n_parameters, it.converged))
     columns = ["method", "rank", "error", "free_parameters", "converged"]
     return pd.DataFrame(rows, columns=columns).set_index("method")
 

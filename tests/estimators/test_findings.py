@@ -1,17 +1,13 @@
 import numpy as np
 import pytest
 
-from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.samples import offline_sample, simulated_market
-from lrpd_core.estimators.analysis import analyse
-from lrpd_core.explore.fit_cache import FitCache
-from lrpd_core.model.settings import Method, Scale, Settings
-from planted import planted_returns
+from lrpd_core.model.settings import Scale
+from planted import fitted, planted_returns
 
 
 def found(returns, **settings):
-    study = FitCache(Dataset(returns, "simple returns", "test", 252))
-    findings = analyse(study, Settings(rank=2, **settings)).findings
+    findings = fitted(returns, rank=2, **settings).findings
     return [finding for finding in findings if finding.kind == "dominant assets"]
 
 
@@ -22,7 +18,7 @@ def test_bad_prices_are_named_on_the_covariance_scale_alone(n_assets):
     (finding,) = found(returns)
     assert finding.assets == tuple(returns.columns[[7, 3]])
     assert "over 99%" in finding.problem
-    assert "--scale correlation" in finding.remedy
+    assert finding.cure == {"scale": "correlation"}
     assert not found(returns, scale=Scale.CORRELATION)
 
 
@@ -30,7 +26,7 @@ def test_the_share_is_that_of_the_assets_rows_and_columns():
     returns = simulated_market(40, 200).values.copy()
     returns.iloc[:, :2] *= 6 * returns.std().median() / returns.iloc[:, :2].std()
     squares = returns.cov().to_numpy() ** 2
-    (finding,) = found(returns, method=Method.LOW_RANK)
+    (finding,) = found(returns, method="low-rank")
     assert set(finding.assets) == set(returns.columns[:2])
     assert f"{1 - squares[2:, 2:].sum() / squares.sum():.0%}" in finding.problem
 

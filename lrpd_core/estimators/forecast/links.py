@@ -1,7 +1,8 @@
 """Assets that nearly repeat another, such as share classes and funds of one index.
 
-The little that sets such a twin apart is lost in any model of the assets themselves. So its spread
-over the asset that it follows takes its place, and is forecast like an asset, in its own units.
+The little that sets such a near-duplicate apart is lost in any model of the assets themselves.
+So it is linked to the asset that it follows: its spread over that one takes its place, and is
+forecast like an asset, in its own units.
 """
 
 from dataclasses import dataclass
@@ -13,7 +14,9 @@ from lrpd_core.model.specific import Layout, Specific
 
 # The least variance of a spread, as a share of its asset's. One with less is a mere copy.
 COPY_FLOOR = 1e-6
-_CLOSE = 0.935  # The correlation that twins must clearly exceed: 0.95 does on two years of days.
+_CLOSE = (
+    0.935  # The correlation that linked assets must clearly exceed: 0.95 does on two years of days.
+)
 _CLEARLY = 3  # Standard errors.
 _FEWEST_PERIODS = 8
 _FAINT = 5e-4  # A spread with this share of its asset's variance keeps half its correlations.
@@ -34,7 +37,7 @@ class Link:
 
 
 @dataclass(frozen=True, eq=False)
-class Twins:
+class Families:
     """`series` has a column for each asset in `kept`: all but the copies. Leaders' links go first.
 
     `heads` has the asset at the head of each asset's family, which is itself if it follows none.
@@ -103,7 +106,7 @@ class Twins:
         return trust[:, None] * loadings, Specific(layout, values)
 
 
-def find_twins(returns: Floats, weights: Floats, groups: Indices | None, most: int) -> Twins:
+def find_families(returns: Floats, weights: Floats, groups: Indices | None, most: int) -> Families:
     """Up to `most` links, each within one of the `groups`."""
     size = returns.shape[1]
     pairs = _close_pairs(returns, weights, groups, most)
@@ -117,7 +120,7 @@ def find_twins(returns: Floats, weights: Floats, groups: Indices | None, most: i
     kept = np.ones(size, dtype=bool)
     kept[[link.follower for link in links if link.share <= COPY_FLOOR]] = False
     if not links:
-        return Twins(returns, kept, heads, links)
+        return Families(returns, kept, heads, links)
 
     series = returns.copy()
     for link in reversed(links):
@@ -127,7 +130,7 @@ def find_twins(returns: Floats, weights: Floats, groups: Indices | None, most: i
         gaps = np.isnan(leading)
         leading[gaps] = (own[gaps] - np.nanmean(spread)) / link.slope
         own[:] = spread
-    return Twins(series[:, kept], kept, heads, links)
+    return Families(series[:, kept], kept, heads, links)
 
 
 def _heads(links: list[Link], size: int) -> Indices:

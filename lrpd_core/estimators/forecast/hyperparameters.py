@@ -1,0 +1,25 @@
+"""The forecast's constants. Half-lives count periods, whatever their length."""
+
+HALF_LIFE = 250
+DAMPING = 0.5  # A day is divided by this power of its turbulence.
+CLIP = 3
+
+NOISE_MARGIN = 1.3  # How far a factor must stand above the eigenvalues of pure noise.
+LIKELIHOOD_STEPS = 2
+FACTOR_SHRINKAGE = 3
+CLUSTER_SIZE = 20
+ONE_BLOCK = 0.2  # Up to this many assets a period need no clusters.
+
+RECENT_HALF_LIFE = 40
+RECENT_SHARE = 0.8
+LATEST_HALF_LIFE = 10
+LATEST_SHARE = 0.25  # For the factors' covariance, which all assets help to measure.
+BETA_HALF_LIFE = 60
+BETA_SHARE = 0.65  # Of the recent change in the first factor's loadings.
+# The powers of the change that GARCH expects in the market's variance that reach the rest.
+FACTOR_SPILLOVER = 0.3
+SPECIFIC_SPILLOVER = 0.15
+JUMP = 2  # A residual's excess over this many deviations is a jump.
+POOLED_JUMPS = 0.7
+INFLATION = 1.05  # Of specific variance, for the change that no history shows.
+TREND = 0.12  # The loading, in deviations, of an asset with a typical past trend.

@@ -1,0 +1,67 @@
+"""One matrix fitted at many ranks."""
+
+from collections.abc import Iterator
+from functools import lru_cache, partial
+
+from lrpd_core.solvers.alt import DIAGONAL_TOLERANCE
+from lrpd_core.solvers.block_alt import BLOCK_TOLERANCE
+from lrpd_core.solvers.engine.eigenspace import Eigenspace
+from lrpd_core.solvers.engine.fast import GUARD_VECTORS, fast_steps
+from lrpd_core.solvers.engine.operators import Operator
+from lrpd_core.solvers.engine.problem import Iterate, Problem, Step, iterate_until
+from lrpd_core.solvers.engine.restarts import LARGEST_SIZE, RESTARTS
+from lrpd_core.solvers.engine.threads import blas_threads_for
+from lrpd_core.solvers.low_rank import truncation
+from lrpd_core.solvers.stochastic_alt import STOCHASTIC_TOLERANCE, default_budget, kept_sketch_steps
+
+# Looser than a single fit's, and within 0.1% of its error for a diagonal specific part.
+_TOLERANCE, _SKETCH_TOLERANCE = 3e-3, 1e-2
+
+
+class RankSweep:
+    """Fits one matrix at rank after rank, which share what they can.
+
+    Methods return the fit and whether it converged. A `tol` asks for approximate fits, which
+    try no other starts.
+    """
+
+    def __init__(
+        self, operator: Operator, max_rank: int, max_iter: int = 1000, tol: float | None = None
+    ) -> None:
+        self.operator = operator
+        self._max_rank, self._max_iter, self._tol = max_rank, max_iter, tol
+        self._space = lru_cache(2)(self._top_space)
+
+    def _top_space(self, rank: int) -> Eigenspace:
+        width = min(rank + GUARD_VECTORS, self.operator.size)
+        with blas_threads_for(self.operator.size):
+            return Eigenspace.spanning(self.operator, self.operator.top_eigenpairs(width)[1])
+
+    def low_rank(self, problem: Problem, rank: int) -> tuple[Iterate, bool]:
+        top = self._space(max(rank, self._max_rank)).narrowed(rank)
+        return truncation(problem, top.values, top.vectors), True
+
+    def alt(
+        self, problem: Problem, rank: int, lower: Iterate | None = None
+    ) -> tuple[Iterate, bool]:
+        """`lower` is a fit of the same problem at another rank, to start from if that helps."""
+        space, tol = partial(self._space, max(rank, self._max_rank)), self._tol
+        if tol is None and self.operator.size <= LARGEST_SIZE:
+            # Small problems can rest on a saddle, so they run as long as a single fit does.
+            tol = BLOCK_TOLERANCE if problem.layout.blocks else DIAGONAL_TOLERANCE
+        return self._run(fast_steps(problem, rank, 0 if self._tol else RESTARTS, space, lower), tol)
+
+    def stochastic_alt(
+        self, problem: Problem, rank: int, budget: int | None, seed: int
+    ) -> tuple[Iterate | None, bool]:
+        """None where the budget is too small for the rank."""
+        budget = budget or default_budget(rank)
+        if budget <= rank and budget < self.operator.size:
+            return None, True
+        tol = STOCHASTIC_TOLERANCE if self.operator.size <= LARGEST_SIZE else _SKETCH_TOLERANCE
+        return self._run(kept_sketch_steps(problem, rank, budget, seed), self._tol or tol)
+
+    def _run(self, steps: Iterator[Step], tol: float | None) -> tuple[Iterate, bool]:
+        with blas_threads_for(self.operator.size):
+            last, _, converged = iterate_until(steps, self._max_iter, tol or _TOLERANCE)
+        return last.iterate, converged
