@@ -13,7 +13,8 @@ from importlib import import_module
 
 import pandas as pd
 
-from lrpd_core.data.constituents import GICS_SECTORS, SHIPPED_LIST, Constituents
+from lrpd_core.data.constituents import SHIPPED_LIST, Constituents
+from lrpd_core.sectors import GICS_SECTORS
 
 # Model-labelled: members that pytickersymbols lacks, or tags with two sectors.
 SECTORS = {

@@ -4,7 +4,7 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from lrpd_core.data.load import ReadOptions, load
+from lrpd_core.data.load import ReadOptions, load, suspect_values
 from lrpd_core.data.options import ReturnOptions
 from lrpd_core.data.prepare import prepare
 from lrpd_core.data.samples import offline_sample
@@ -306,3 +306,17 @@ def test_a_file_an_upload_and_a_table_give_one_dataset(prices, tmp_path):
         dataset = load(source, options=ReturnOptions(frequency="weekly"), sectors=sectors)
         np.testing.assert_allclose(dataset.values, prices.resample("W").last().pct_change()[1:])
         assert (dataset.frequency, set(dataset.sectors)) == ("weekly", {"Energy"})
+
+
+def test_a_finding_has_each_asset_s_own_dates_and_figures(prices):
+    first, second = prices.columns[:2]
+    prices.loc["2023-03-01":, first] /= 4
+    prices.loc["2023-09-01":, second] /= 10
+    table = RawTable(prices, "prices", "test")
+    dataset = prepare(table)
+    (jump,) = dataset.findings
+    assert jump.asset_dates == {second: ("2023-09-01",), first: ("2023-03-01",)}
+    assert jump.figures == pytest.approx({first: -0.75, second: -0.9}, abs=0.02)
+    assert (jump.severity, jump.cure) == ("serious", {"mask_jumps": True})
+    shown = suspect_values(table, jump, first, dataset.values.index)
+    assert list(shown.index[shown["suspect"]]) == [pd.Timestamp("2023-03-01")]

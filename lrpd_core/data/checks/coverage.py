@@ -64,7 +64,11 @@ def report_missing(panel: Panel) -> None:
         if dates := iso_dates(panel.dates[rows[columns]]):
             cure = {option: choose(dates), "exclude": tuple(panel.assets[columns])}
             remedy = Remedy(f"Set {{{option}}} or {{exclude}} to avoid that.", **cure)
-            fields = {"details": dates, "dates": tuple(sorted(set(dates)))}
+            fields = {
+                "details": dates,
+                "asset_dates": zip(dates),
+                "dates": tuple(sorted(set(dates))),
+            }
             panel.report_columns(kind, columns, heading, _ESTIMATED, remedy, **fields)
     gaps = lifetimes(known) & ~(known if panel.masked is None else known | panel.masked)
     advice = "If they are another market's holidays, {frequency} closes them."

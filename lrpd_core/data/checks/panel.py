@@ -11,6 +11,7 @@ from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import name_some
 
 SERIOUS, MINOR = Severity.SERIOUS, Severity.MINOR
+_MOST_DATES = 10_000  # Of all assets together, since a model stores its findings.
 LEFT_OUT = "They are left out."
 
 
@@ -51,9 +52,9 @@ class Panel:
     def report_columns(
         self, kind: str, columns: Mask | Indices, heading: str, *text: str, **fields: Any
     ) -> None:
-        """Any `details` and `figures` come in the order of the columns."""
+        """Any `details`, `figures` and `asset_dates` come in the order of the columns."""
         if names := [*map(str, self.assets[columns].tolist())]:
-            for field_name in fields.keys() & {"details", "figures"}:
+            for field_name in fields.keys() & {"details", "figures", "asset_dates"}:
                 fields[field_name] = dict(zip(names, fields[field_name], strict=True))
             self.findings.append(Finding.listing(kind, heading, names, *text, **fields))
 
@@ -71,7 +72,8 @@ class Panel:
         counts = marked.sum(axis=0)
         figures = self.values[rows, columns] if show else counts
         order = np.argsort(-np.abs(figures) * bool(show), kind="stable")
-        days = iso_dates(self.dates) or [f"row {label}" for label in self.dates]
+        dates = np.array(iso_dates(self.dates), object)
+        days = dates if len(dates) else [f"row {label}" for label in self.dates]
         fields["details"] = [
             f"{figures[it]:{show}} on " * bool(show)
             + days[rows[it]]
@@ -79,7 +81,10 @@ class Panel:
             for it in order
         ]
         fields["figures"] = np.nan_to_num(figures[order]).tolist()
-        fields["dates"] = iso_dates(self.dates[np.asarray(cells.any(axis=1))])
+        if len(dates):
+            latest = slice(-max(10, _MOST_DATES // len(columns)), None)
+            fields["asset_dates"] = (tuple(dates[marked[:, it]][latest]) for it in order)
+            fields["dates"] = tuple(dates[marked.any(axis=1)])
         self.report_columns(kind, columns[order], heading, *text, **fields)
 
 
