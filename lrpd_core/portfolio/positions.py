@@ -159,7 +159,7 @@ def positions(
         cash, weights = cash + weights[cash_names].sum(), weights.drop(cash_names)
         renamed = {it: new for it, new in found.items() if new and it not in (new, *cash_names)}
         if pairs := name_some(f"{old} as {new}" for old, new in renamed.items()):
-            findings.append(note("holdings read", f"In the {role}, read {pairs}."))
+            findings.append(note("reading", f"In the {role}, read {pairs}."))
             weights = weights.rename(renamed)
 
     places = assets.get_indexer(weights.index)

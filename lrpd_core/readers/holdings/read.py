@@ -106,7 +106,7 @@ def _one_sheet(file: File, options: HoldingsOptions, read: Callable[[Grid], Resu
 def _rows(grid: Grid, reading: Reading) -> tuple[list[Row], list[Layout], list[Table]]:
     """The rows, the layouts that they come from, and the other tables."""
     grid = upright(grid, reading.universe)
-    reading.note(*grid.notes)
+    reading.findings += grid.diagnostics
     tables = find_tables(grid, reading.universe)
     layouts = choose_layouts(tables, reading)
     rows = read_rows(grid, layouts, reading)

@@ -46,7 +46,7 @@ def read_rows(grid: Grid, layouts: list[Layout], reading: Reading) -> list[Row]:
         np.arange(len(_NUMBERS)),
         reading.options.decimal,
     )
-    reading.note(*parsed.notes)
+    reading.findings += parsed.diagnostics
     if (np.abs(parsed.values) > 1e100).any():
         raise InputError("Its positions are too large to be real. Correct them.")
     values = np.where(parsed.percent, 100 * parsed.values, parsed.values)

@@ -9,15 +9,15 @@ from zlib import crc32
 
 import pandas as pd
 
-from lrpd_core.diagnostics import Finding, note
+from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import name_some
+from lrpd_core.readers.cells.grid import reading_note
 from lrpd_core.readers.holdings_options import HoldingsOptions
 from lrpd_core.readers.words import key
 from lrpd_core.tickers import Matcher
 
 NoStock = Literal["option", "future", "swap", "derivative", "bond", "preferred"]
 Kind = Literal["position", "cash", NoStock, "lot", "total", "other"]
-READ = "holdings read"  # The code of every note.
 LEFT_OUT = ("lot", "total", "other")
 # These cost nothing, whatever their notional value.
 UNFUNDED = ("future", "swap")
@@ -109,8 +109,8 @@ class Reading:
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
     findings: list[Finding] = field(default_factory=list)
 
-    def note(self, *texts: object) -> None:
-        self.findings += [note(READ, str(text)) for text in texts]
+    def note(self, text: str) -> None:
+        self.findings.append(reading_note(text))
 
     def note_of(self, template: str, names: Iterable[str], limit: int = 5) -> None:
         if names := distinct(names):

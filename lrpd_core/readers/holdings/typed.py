@@ -3,7 +3,7 @@
 import re
 
 from lrpd_core.readers.cells.delimited import split_text
-from lrpd_core.readers.cells.grid import Grid, grid_of
+from lrpd_core.readers.cells.grid import Grid, grid_of, reading_note
 
 _LINE = re.compile(
     r"(?i)(?:(long|short)\s+)?([^,;\t\"|]+?)(?:\s*[:=]\s*|\s+)"
@@ -18,6 +18,7 @@ _HABITS = (
     (re.compile(r"(\S+) [-–—] (.*)"), r"\1 \2"),
     (re.compile(r"(?i)([-$€£\d][\d.,]*(?: ?%| shares?)|[$€£][\d.,]+) (?:of |in )?(\S+)"), r"\2 \1"),
 )
+_TYPED = reading_note("A ticker and a number on each line.")
 _SUFFIXES = {"k": "e3", "m": "e6", "mm": "e6", "bn": "e9"}
 _SUFFIX = re.compile(rf"(?i)([$€£][\d.]+)({'|'.join(_SUFFIXES)})\b")
 
@@ -35,7 +36,7 @@ def split_typed(text: str, encoding: str) -> Grid:
         [match[2], match[3], match[1] or match[4] or ""] if match else line.rsplit(None, 1)
         for line, match in zip(lines, matches, strict=True)
     ]
-    return grid_of(rows, separator=" ", notes=("A ticker and a number on each line.",))
+    return grid_of(rows, separator=" ", diagnostics=(_TYPED,))
 
 
 def _lines(text: str) -> list[str]:

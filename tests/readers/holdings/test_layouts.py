@@ -52,7 +52,7 @@ def test_layout(text, answer, whole, findings, options):
         wanted = {it: float(sizes[it]) / float(whole) for it in sizes if it in model.assets}
         found = {it: size for it, size in holdings.weights.items() if size and model.match(it)}
         assert found == pytest.approx(wanted, abs=2e-4)
-        codes = {it.kind for it in holdings.findings} - {"holdings read"}
+        codes = {it.kind for it in holdings.findings} - {"reading"}
         assert codes == set(filter(None, findings.split(",")))
 
 

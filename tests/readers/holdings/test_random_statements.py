@@ -90,7 +90,7 @@ def outcome(seed):
     except InputError:
         return "asked"
     assert holdings.weights.to_dict() == pytest.approx(weights, abs=2e-4), text
-    assert {it.kind for it in holdings.findings} == {"holdings read"}, text
+    assert {it.kind for it in holdings.findings} == {"reading"}, text
     return "right"
 
 
