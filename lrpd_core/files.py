@@ -1,11 +1,11 @@
 """The one way to write: whole or not at all, never over an input, over the rest only if asked.
 
-`write_file` and `write_folder` each have a `check_` twin, to call before the work starts.
+`write_file` and `write_folder` each have a `check_` counterpart, to call before the work starts.
 """
 
 import os
 import re
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
@@ -44,23 +44,18 @@ def unescape_cell(text: str) -> str:
     return text[1:] if escaped else text
 
 
-def check_file(path: Path, *, inputs: Iterable[Path] = (), overwrite: bool = False) -> None:
-    """Refuse a place where writing would fail, or cost the user a file.
-
-    `inputs` are the files that the command reads. A folder among them stands for its files.
-    """
+def check_file(path: Path, *, overwrite: bool = False) -> None:
+    """Refuse a place where writing would fail, or cost the user a file."""
     with _explained(path):
         if path.is_dir():
             raise InputError(f"{path} is a folder already. Choose another name.")
-        if _check_replaceable(path, list(inputs)) and not overwrite:
+        if _check_replaceable(path) and not overwrite:
             raise exists_already(path)
         _try_writing_in(_real(path).parent)
 
 
-def write_file(
-    path: Path, content: bytes, *, inputs: Iterable[Path] = (), overwrite: bool = False
-) -> None:
-    check_file(path, inputs=inputs, overwrite=overwrite)
+def write_file(path: Path, content: bytes, *, overwrite: bool = False) -> None:
+    check_file(path, overwrite=overwrite)
     with _explained(path):
         target = _real(path)
         target.parent.mkdir(parents=True, exist_ok=True)
@@ -71,7 +66,6 @@ def check_folder(
     folder: Path,
     names: Collection[str],
     *,
-    inputs: Iterable[Path] = (),
     overwrite: bool = False,
     own: bytes | None = None,
 ) -> None:
@@ -80,11 +74,10 @@ def check_folder(
     A file whose start matches the pattern `own` is the command's earlier output, which it may
     replace unasked.
     """
-    inputs = list(inputs)
     with _explained(folder):
         if folder.exists() and not folder.is_dir():
             raise InputError(f"Can't write to {folder}: it is a file already. Choose another name.")
-        taken = [name for name in names if _check_replaceable(folder / name, inputs)]
+        taken = [name for name in names if _check_replaceable(folder / name)]
         taken = [name for name in taken if not (own and _starts_with(folder / name, own))]
         if taken and not overwrite:
             raise exists_already(folder / taken[0] if len(taken) == 1 else folder, taken)
@@ -95,14 +88,13 @@ def write_folder(
     folder: Path,
     files: Mapping[str, bytes],
     *,
-    inputs: Iterable[Path] = (),
     overwrite: bool = False,
     own: bytes | None = None,
     stale: Collection[str] = (),
 ) -> None:
     """Write all of `files` and remove those in `stale`, or do neither. Other files stay."""
     names = list(dict.fromkeys([*files, *stale]))
-    check_folder(folder, names, inputs=inputs, overwrite=overwrite, own=own)
+    check_folder(folder, names, overwrite=overwrite, own=own)
     with _explained(folder):
         replace_files(_real(folder), files, names)
 
@@ -126,14 +118,14 @@ def _real(path: Path) -> Path:
     return Path(os.path.realpath(path))
 
 
-def _check_replaceable(path: Path, inputs: list[Path]) -> bool:
+def _check_replaceable(path: Path) -> bool:
     """Whether something is at `path`. Raises if not even --overwrite may replace it."""
     try:
         path.stat()
     except (FileNotFoundError, NotADirectoryError):
         return False
     # By identity, which sees through links, and a name in another case on Windows and macOS.
-    for source in filter(Path.exists, [*inputs, *(_inputs.get() or ())]):
+    for source in filter(Path.exists, _inputs.get() or ()):
         if source.samefile(path) or source.samefile(_real(path).parent):
             raise InputError(
                 f"Writing {path} would replace what this command reads ({source}). "

@@ -12,7 +12,14 @@ import pytest
 
 from lrpd_core import atomic
 from lrpd_core.errors import InputError
-from lrpd_core.files import check_file, check_folder, write_file, write_folder
+from lrpd_core.files import (
+    check_file,
+    check_folder,
+    note_input,
+    protecting_inputs,
+    write_file,
+    write_folder,
+)
 from lrpd_core.model.storage import read_files, write_files
 
 OLD = {"model.json": b"old", "loadings.csv": b"old", "factor_returns.csv": b"old"}
@@ -131,11 +138,15 @@ def test_an_input_is_known_under_any_name(tmp_path):
     (tmp_path / "soft.csv").symlink_to(source)
     (tmp_path / "hard.csv").hardlink_to(source)
     for name in ("prices.csv", "soft.csv", "hard.csv", f"../{tmp_path.name}/prices.csv"):
-        for inputs in ([source], [tmp_path]):
-            with pytest.raises(InputError, match="this command reads"):
-                write_file(tmp_path / name, b"new", inputs=inputs, overwrite=True)
-    with pytest.raises(InputError, match="this command reads"):
-        write_folder(tmp_path, NEW, inputs=[source], overwrite=True, stale=["prices.csv"])
+        for read in (source, tmp_path):
+            with protecting_inputs():
+                note_input(read)
+                with pytest.raises(InputError, match="this command reads"):
+                    write_file(tmp_path / name, b"new", overwrite=True)
+                with pytest.raises(InputError, match="this command reads"):
+                    write_folder(tmp_path, NEW, overwrite=True, stale=["prices.csv"])
+    note_input(source)  # Outside a command, nothing is kept.
+    check_file(source, overwrite=True)
     assert source.read_text() == "mine"
 
 

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lrpd_core.cli.flags import Command, flags_of, takes
+from lrpd_core.cli.flags import flags_of, takes
 from lrpd_core.cli.output import detail, say, tell
 from lrpd_core.data.options import Duplicates, Frequency, ReturnOptions, options_from
 from lrpd_core.readers.options import DateOrder, DecimalMark, Holds, ReadOptions, Unit
@@ -90,8 +90,5 @@ def _load_and_tell(**flags: Any) -> "Dataset":
 
 DATA_FLAGS = flags_of(load_dataset)
 READING_FLAGS = {it.name: DATA_FLAGS[it.name] for it in fields(ReadOptions)}
-
-
-def takes_dataset(command: Command) -> Command:
-    """Annotate the command's parameter `dataset` with the text "Dataset"."""
-    return takes("dataset", _load_and_tell, DATA_FLAGS)(takes("inputs", list, {})(command))
+# Annotate the command's parameter `dataset` with the text "Dataset".
+takes_dataset = takes("dataset", _load_and_tell, DATA_FLAGS)

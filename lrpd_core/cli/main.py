@@ -14,7 +14,7 @@ from lrpd_core.cli.output import prints_findings, say, spell
 from lrpd_core.cli.paper import paper
 from lrpd_core.cli.returns import returns
 from lrpd_core.cli.risk import risk
-from lrpd_core.errors import InputError, already_checked
+from lrpd_core.errors import InputError
 from lrpd_core.files import protecting_inputs
 
 cli = typer.Typer(
@@ -33,10 +33,7 @@ def main() -> None:
         sys.stdout.reconfigure(errors="backslashreplace")
     try:
         try:
-            with (
-                protecting_inputs(),
-                already_checked(),
-            ):  # A command prints its dataset's findings itself.
+            with protecting_inputs():
                 cli(prog_name="lrpd")
         finally:
             _flush()

@@ -13,8 +13,6 @@ from lrpd_core.cli.inputs import DATA_FLAGS, load_dataset
 from lrpd_core.cli.output import detail, errors_of, spell
 from lrpd_core.data.options import ReturnOptions, options_from
 from lrpd_core.errors import InputError, counted, name_some
-from lrpd_core.files import note_input
-from lrpd_core.model.settings import Method, Settings
 from lrpd_core.readers.holdings_options import (
     SHARED_OPTIONS,
     HoldingsOptions,
@@ -78,16 +76,14 @@ def takes_portfolio(command: Command) -> Command:
 
 def _load_model(flags: dict[str, Any], path: Path) -> "RiskModel":
     """An export as it is, or else the forecast model of a file of prices."""
-    from lrpd_core.estimators.analysis import analyse
-    from lrpd_core.explore.fit_cache import FitCache
-    from lrpd_core.model.export import reopen
+    from lrpd_core.estimators import Settings, fit
+    from lrpd_core.model.risk_model import RiskModel
     from lrpd_core.model.storage import read_files
     from lrpd_core.portfolio.positions import checked_model
 
     if not path.exists():
         raise InputError(f"There is no {path}. Give a file of prices, or an exported model.")
     if _is_export(path):
-        note_input(path)
         changed = [key for key, value in flags.items() if value != DATA_FLAGS[key].default]
         if changed := [spell(it, None, "prices") for it in changed if it != "periods_per_year"]:
             raise InputError(
@@ -95,15 +91,14 @@ def _load_model(flags: dict[str, Any], path: Path) -> "RiskModel":
                 "prices in its place, or run lrpd fit again."
             )
         per_year = options_from(ReturnOptions, flags).periods_per_year
-        risk_model = reopen(read_files(path), per_year)
+        risk_model = RiskModel.from_files(read_files(path), per_year)
     else:
         with errors_of("prices"):
             dataset = load_dataset([path], **flags)
         if dataset.findings:
             found = counted(len(dataset.findings), "finding")
             detail(f"Note: {found} in all; lrpd returns lists those that touch no holding.")
-        method = Method.FORECAST if dataset.has_returns else Method.ALT
-        risk_model = analyse(FitCache(dataset), Settings(method)).risk_model
+        risk_model = fit(dataset, Settings("forecast" if dataset.has_returns else "alt"))
     return checked_model(risk_model)
 
 

@@ -8,7 +8,6 @@ import pandas as pd
 from lrpd_core.diagnostics import Finding, Severity, note
 from lrpd_core.errors import Remedy, name_some
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.model.settings import METHOD_NAMES, Method
 from lrpd_core.portfolio.positions import Positions
 from lrpd_core.tickers import match_tickers
 
@@ -26,7 +25,7 @@ class SourcedFinding(Finding):
 def sourced(source: str, findings: Iterable[Finding]) -> Iterator[Finding]:
     for it in findings:
         problem = f"In the {_SOURCES[source]}: {it.problem}"
-        yield SourcedFinding(**vars(it) | {"problem": problem, "source": source})
+        yield SourcedFinding(**vars(replace(it, problem=problem)), source=source)
 
 
 def is_warning(finding: Finding) -> bool:
@@ -47,14 +46,14 @@ def model_findings(risk_model: RiskModel, held: pd.Index) -> Iterator[Finding]:
     if not risk_model.method:
         text = "The model doesn't say how it was fitted, so this may not be a forecast."
         yield note("in sample", text)
-    elif risk_model.method != Method.FORECAST:
-        name = METHOD_NAMES.get(risk_model.method, risk_model.method)
+    elif not risk_model.record.is_forecast:
+        name = risk_model.record.title
         text = f"{name} is an in-sample fit: it describes the whole history, and is no forecast."
         remedy = Remedy("Fit with {method} for the month ahead.", method="forecast")
         yield replace(
             note("in sample", text), remedy=remedy if "returns" in risk_model.holds else ""
         )
-    if risk_model.about.get("periods_per_year_assumed"):
+    if risk_model.record.periods_assumed:
         problem = "The model states no frequency, and is taken as daily."
         yield Finding("no frequency", problem, remedy=Remedy("Set {periods_per_year} if not."))
     found = sorted(risk_model.findings, key=lambda it: it.severity != Severity.SERIOUS)

@@ -6,7 +6,6 @@ from lrpd_core.explore.curves import CURVES
 from lrpd_core.explore.fit_cache import FitCache
 from lrpd_core.explore.heatmap import heat_maps, membership
 from lrpd_core.model import factors
-from lrpd_core.model.export import asset_table, provenance, recorded_findings
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.settings import Settings
 from lrpd_core.portfolio.risk import PortfolioRisk
@@ -24,13 +23,14 @@ def model_report(
     risk: PortfolioRisk | None = None,
 ) -> bytes:
     """A reopened model has no data behind it, and so no section on the fit."""
-    parts: list[Part] = [provenance(risk_model), *recorded_findings(risk_model)]
+    parts: list[Part] = [risk_model.provenance, *risk_model.record.data.notes]
+    parts += (f"{it.problem} {it.action}" for it in risk_model.findings)
     if fitted:
         parts += _fit_section(*fitted, risk_model)
     parts += _factor_section(risk_model)
     if risk:
         parts += [Heading("Portfolio"), *summary(risk), contribution_chart(risk.total, "stock")]
-    assets = asset_table(risk_model).drop(columns="specific_variance")
+    assets = risk_model.asset_table().drop(columns="specific_variance")
     parts += [Heading("Assets"), assets.head(_ASSETS_LISTED)]
     if len(assets) > _ASSETS_LISTED:
         parts.append(f"The first {_ASSETS_LISTED:,} of {len(assets):,}; assets.csv has them all.")

@@ -10,7 +10,6 @@ import pandas as pd
 
 from lrpd_core.diagnostics import unsilenced
 from lrpd_core.errors import InputError
-from lrpd_core.model.export import provenance
 from lrpd_core.model.tables import csv_bytes
 from lrpd_core.portfolio.optimise import Optimised
 from lrpd_core.portfolio.positions import positions
@@ -33,7 +32,7 @@ def _summary(best: Optimised) -> Iterator[Part]:
     yield from unsilenced(it for it in best.findings if it.kind != "calibration")
     if figures := details(best):
         yield Figures(figures, leading=False)
-    yield f"Model: {provenance(best.risk_model)}"
+    yield f"Model: {best.risk_model.provenance}"
 
 
 def _weights(best: Optimised) -> Iterator[Part]:

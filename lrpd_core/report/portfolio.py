@@ -8,7 +8,6 @@ from typing import Any
 import pandas as pd
 
 from lrpd_core.diagnostics import Finding, unsilenced
-from lrpd_core.model.export import provenance
 from lrpd_core.portfolio.breakdown import Breakdown
 from lrpd_core.portfolio.exposures import NamedExposures
 from lrpd_core.portfolio.findings import is_warning
@@ -35,7 +34,7 @@ def summary(risk: PortfolioRisk) -> Iterator[Part]:
     yield Figures(details(risk), leading=False)
     books = {"Holdings": risk.holdings, "Benchmark": risk.benchmark}
     files = (f"{role}: {it.statement.source}." for role, it in books.items() if it and it.statement)
-    yield " ".join([*files, f"Model: {provenance(risk.risk_model)}"])
+    yield " ".join([*files, f"Model: {risk.risk_model.provenance}"])
 
 
 def _contributions(kind: str, is_active: bool, risk: PortfolioRisk) -> Iterator[Part]:

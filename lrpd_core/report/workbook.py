@@ -12,8 +12,7 @@ from xlsxwriter import Workbook
 
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError
-from lrpd_core.model.export import description, extra_tables
-from lrpd_core.model.format import FORMAT_VERSION, model_tables
+from lrpd_core.model.format import FORMAT_VERSION
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.report.sections import Figures, Part, Table, Wording
 from lrpd_core.report.tables import heading, number_format
@@ -34,11 +33,11 @@ def check_fits_workbook(risk_model: RiskModel) -> None:
 
 def workbook_bytes(risk_model: RiskModel, history: bool | None = None) -> bytes:
     check_fits_workbook(risk_model)
-    about = {"format_version": FORMAT_VERSION} | description(risk_model)
+    about = {"format_version": FORMAT_VERSION} | risk_model.description()
     values = [json.dumps(value, ensure_ascii=False) for value in about.values()]
     overview = pd.Series(values, pd.Index(about, name="key"), name="value")
     sheets = {"model": overview.str.slice(0, _EXCEL_CELL_CHARACTERS).to_frame()}
-    sheets |= model_tables(risk_model.model) | extra_tables(risk_model)
+    sheets |= risk_model.tables(history)
     content = io.BytesIO()
     as_text = {"options": {"strings_to_formulas": False, "strings_to_urls": False}}
     with pd.ExcelWriter(content, "xlsxwriter", engine_kwargs=as_text) as writer:

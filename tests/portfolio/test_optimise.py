@@ -322,8 +322,10 @@ def test_a_reopened_export_gives_the_same_or_says_what_it_lacks(tmp_path, settin
 
 
 def test_the_weights_dont_wait_for_the_correction(risk_model, monkeypatch):
-    fits, refit = [], calibration._refit
-    monkeypatch.setattr(calibration, "_refit", lambda *given: fits.append(1) or refit(*given))
+    fits, trial = [], calibration.holdout_calibration
+    monkeypatch.setattr(
+        calibration, "holdout_calibration", lambda *it: fits.append(1) or trial(*it)
+    )
     best = lrpd.optimise(risk_model)
     assert "holdings=" in repr(best)
     assert fits == []

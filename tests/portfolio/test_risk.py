@@ -5,20 +5,19 @@ from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import lrpd_core as lrpd
-from lrpd_core.estimators.analysis import analyse
-from lrpd_core.model.settings import Method, Settings
+from lrpd_core.estimators import Settings, fit
 from lrpd_core.portfolio import risk as portfolio
 from lrpd_core.portfolio import shocks
 from planted import planted_study, specific_part
 
 STUDY = planted_study(names=["BRK-B", *(f"S{number}" for number in range(1, 24))])
-SETTINGS = Settings(Method.BLOCK, 2, 4)
+SETTINGS = Settings("block", 2, 4)
 WEIGHTS = pd.Series({"S1": 0.7, "S2": 0.6, "S7": -0.3})
 
 
 @pytest.fixture(scope="module")
 def risk_model():
-    return analyse(STUDY, SETTINGS).risk_model
+    return fit(STUDY.dataset, SETTINGS)
 
 
 def annual(matrix, weights):

@@ -9,8 +9,8 @@ import scipy.sparse
 
 from lrpd_core.arrays import Floats, row_dots
 from lrpd_core.errors import InputError
-from lrpd_core.evaluation.backtest.long_only import long_only_minimum_variance
 from lrpd_core.model.factor_model import FactorModel
+from lrpd_core.model.long_only import long_only_minimum_variance
 from lrpd_core.model.scoring import minimum_variance
 from lrpd_core.portfolio.optimise.feasible_set import ROUNDING, FeasibleSet
 
