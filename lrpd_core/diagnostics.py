@@ -19,7 +19,7 @@ class Severity(StrEnum):
 
     SERIOUS = "serious"  # A figure is probably wrong.
     WARNING = "warning"  # A figure may be wrong.
-    MINOR = "minor"  # Something was odd, and changes no portfolio's risk.
+    MINOR = "minor"  # Something was odd, but is usual in sound data, or has been put right.
     NOTE = "note"  # How the input was read, or how a figure was made.
 
 
@@ -129,12 +129,24 @@ def unsilenced(findings: Iterable[Finding], also: Collection[str] = ()) -> list[
     ]
 
 
+def folded(findings: Iterable[Finding]) -> list[Finding]:
+    """Those to tell, with several minor ones as one, so that they don't bury the rest."""
+    told = unsilenced(findings)
+    minor = [it for it in told if it.severity == Severity.MINOR]
+    if len(minor) < 2:
+        return told
+    problem = " ".join(f"[{it.kind}] {it.problem}" for it in minor)
+    assets = tuple(dict.fromkeys(name for it in minor for name in it.assets))
+    rest = Finding("minor", f"Minor findings: {problem}", assets=assets, severity=Severity.MINOR)
+    return [*(it for it in told if it.severity != Severity.MINOR), *unsilenced([rest])]
+
+
 def warn(*findings: Finding) -> None:
     """A `DataWarning` for each but the notes. It points at the user's line, however deep."""
     frame, level = sys._getframe(), 1
     while frame.f_back and frame.f_globals.get("__name__", "").split(".")[0] in _GO_BETWEENS:
         frame, level = frame.f_back, level + 1
-    for finding in unsilenced(findings):
+    for finding in folded(findings):
         if finding.severity != Severity.NOTE:
             warning = DataWarning(str(finding))
             warning.finding = finding

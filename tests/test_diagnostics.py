@@ -6,7 +6,7 @@ import warnings
 import pytest
 
 import lrpd_core as lrpd
-from lrpd_core.diagnostics import Finding, Severity, note, warn
+from lrpd_core.diagnostics import Finding, Severity, folded, note, warn
 from lrpd_core.errors import Remedy, as_flag
 
 REMEDY = Remedy(
@@ -68,3 +68,13 @@ def test_a_warning_carries_its_finding_and_is_silenced_by_its_code():
     assert warned() == ["gap"]
     lrpd.silence()
     assert warned() == ["suspect jump", "gap"]
+
+
+def test_minor_findings_share_one_warning():
+    minor = [Finding(it, "", assets=(it,), severity=Severity.MINOR) for it in ("gap", "late start")]
+    assert [(it.kind, it.assets) for it in folded([*minor, JUMP])] == [
+        ("suspect jump", JUMP.assets),
+        ("minor", ("gap", "late start")),
+    ]
+    lrpd.silence("gap")
+    assert folded(minor) == minor[1:]
