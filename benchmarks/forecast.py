@@ -10,18 +10,18 @@ from collections.abc import Iterator
 from functools import partial
 from importlib.metadata import distribution
 from pathlib import Path
+from unittest import mock
 
 import numpy as np
 import pandas as pd
 
 import lrpd_core as lrpd
-from lrpd_core.data.prepare import prepare
-from lrpd_core.data.samples import simulated_market
-from lrpd_core.estimators.forecast import forecast
-from lrpd_core.estimators.forecast.history import Recipe
-from lrpd_core.evaluation.backtest import BASELINE, DYNAMIC, ESTIMATORS, Backtest
-from lrpd_core.evaluation.rank_choice import held_out_map, recommend_rank
-from lrpd_core.readers.table import read_table
+from lrpd_core.data.load import Dataset, load, simulated_market
+from lrpd_core.estimators import Settings
+from lrpd_core.estimators.forecast import estimator, hyperparameters
+from lrpd_core.estimators.peers.static import factor_analysis, nonlinear_shrinkage
+from lrpd_core.evaluation.backtest import BASELINE, DYNAMIC, Backtest
+from lrpd_core.evaluation.rank_choice import held_out_map, recommended_rank
 
 FIRST, LATER = "2012-01-01", "2020-01-01"
 SECOND_SHARE_CLASSES = ["GOOG", "FOX", "NWS"]
@@ -29,23 +29,24 @@ PAIRS = ["GLD IAU", "EFA VEA", "EEM VWO", "HYG JNK", "SPY VTI", "SPY IVV", "AGG 
 MEASURES = ["volatility", "long_only_volatility", "log_likelihood", "turnover"]
 MEASURES += ["qlike_long", "qlike_active", "qlike_asset"]
 ABLATIONS = {
-    "No GARCH": {"recipe": Recipe(garch=False)},
-    "No twins": {"recipe": Recipe(twins=False)},
-    "No likelihood steps": {"recipe": Recipe(likelihood_steps=0)},
-    "Not tamed": {"recipe": Recipe(damping=0, clip=np.inf)},
-    "Weak factors not shrunk": {"recipe": Recipe(factor_doubt=0)},
-    "No blocks": {"shrinkage": 1},
-    "No recent weights": {"recipe": Recipe(recent_share=0, latest_share=0, beta_share=0)},
-    "Jumps not set apart": {"recipe": Recipe(jump=1e6)},
-    "No trend": {"recipe": Recipe(trend=0)},
+    "No likelihood steps": {"LIKELIHOOD_STEPS": 0},
+    "Not winsorised": {"DAMPING": 0, "CLIP": np.inf},
+    "Weak factors not shrunk": {"FACTOR_SHRINKAGE": 0},
+    "No recent weights": {"RECENT_SHARE": 0, "LATEST_SHARE": 0, "BETA_SHARE": 0},
+    "Jumps not set apart": {"JUMP": 1e6},
+    "No trend": {"TREND": 0},
 }
+
+
+def forecast(past: pd.DataFrame, shrinkage: float | None = None) -> lrpd.FactorModel:
+    return estimator.forecast(past, Settings(shrinkage=shrinkage))[0]
 
 
 def iterated_ewma(past: pd.DataFrame) -> np.ndarray:
     """After Barratt and Boyd: moving volatilities, about nonlinearly shrunk correlations."""
     squares = pd.concat([(past**2).mean().to_frame().T, past**2], ignore_index=True)
     volatilities = np.sqrt(squares.ewm(halflife=63, adjust=False).mean().to_numpy())
-    shrunk = ESTIMATORS["Nonlinear shrinkage"]((past / volatilities[:-1]).clip(-4.2, 4.2))
+    shrunk = nonlinear_shrinkage((past / volatilities[:-1]).clip(-4.2, 4.2))
     scales = volatilities[-1] / np.sqrt(np.diag(shrunk))
     return shrunk * np.outer(scales, scales)
 
@@ -88,7 +89,7 @@ def pairs(returns: pd.DataFrame) -> None:
     ratios = {BASELINE: [], "EWMA": []}
     spreads = pd.DataFrame({f"{a} {b}": returns[a] - returns[b] for a, b in held})
     for now in range(returns.index.searchsorted(FIRST), len(returns) - 21, 21):
-        model = forecast(returns.iloc[now - 504 : now].dropna(axis=1)).model
+        model = forecast(returns.iloc[now - 504 : now].dropna(axis=1))
         matrix = model.to_dense().reindex(index=returns.columns, columns=returns.columns)
         ours = [matrix[a][a] + matrix[b][b] - 2 * matrix[a][b] for a, b in held]
         plain = (spreads.iloc[now - 504 : now] ** 2).ewm(halflife=40).mean().iloc[-1]
@@ -119,9 +120,11 @@ def robustness(returns: pd.DataFrame) -> None:
 
 def ablation(returns: pd.DataFrame) -> None:
     def variant(options: dict, past: pd.DataFrame) -> lrpd.FactorModel:
-        return forecast(past, **options).model
+        with mock.patch.multiple(hyperparameters, **options):
+            return forecast(past)
 
     variants = {name: partial(variant, options) for name, options in ABLATIONS.items()}
+    variants["No blocks"] = partial(forecast, shrinkage=1)
     result = lrpd.backtest(returns.loc[:"2019"], variants, start=FIRST, correct=False)
     summary = result.summary[MEASURES]
     show(summary - summary.loc[BASELINE])
@@ -136,9 +139,10 @@ def speed(returns: pd.DataFrame) -> None:
         )
 
     recent = returns.iloc[-504:].dropna(axis=1)
-    cases = [(function, recent) for function in (forecast, recommend_rank, held_out_map)]
+    cases = [(function, recent) for function in (forecast, recommended_rank, held_out_map)]
     for function, table in (*cases, (forecast, simulated_market(5000).values)):
-        ours, peer = seconds(function, table), seconds(ESTIMATORS["Factor analysis"], table)
+        given = table if function is forecast else Dataset.of(table)
+        ours, peer = seconds(function, given), seconds(factor_analysis, table)
         print(
             f"{function.__name__}, {table.shape[1]:,} assets: {ours:.2f} s of CPU, "
             f"{ours / peer:.2f} times one factor analysis",
@@ -154,8 +158,8 @@ def main() -> None:
     parser.add_argument("prices", nargs="?", type=Path, help="daily, from December 2009 or before")
     parser.add_argument("--parts", nargs="+", choices=parts, default=parts)
     arguments = parser.parse_args()
-    table = read_table([arguments.prices]) if arguments.prices else simulated_market(150, 4000)
-    returns = prepare(table).values.drop(columns=SECOND_SHARE_CLASSES, errors="ignore")
+    dataset = load(arguments.prices or simulated_market(150, 4000))
+    returns = dataset.values.drop(columns=SECOND_SHARE_CLASSES, errors="ignore")
     for name in arguments.parts:
         print(f"\n# {name}", flush=True)
         parts[name](returns)

@@ -19,14 +19,13 @@ def write_and_solve(path: Path, n_assets: int, n_days: int, rank: int) -> float:
     """The seconds that the solver alone takes, from the returns in memory."""
     import lrpd_core as lrpd
     from lrpd_core.data.samples import simulated_market
-    from lrpd_core.errors import already_checked
+    from lrpd_core.estimators.covariance import covariance_of
 
     returns = simulated_market(n_assets, n_days).values
     (100 * (1 + returns).cumprod()).to_parquet(path, use_dictionary=False)
-    with already_checked():
-        start = time.perf_counter()
-        lrpd.alt(lrpd.covariance_operator(returns), rank)
-        return time.perf_counter() - start
+    start = time.perf_counter()
+    lrpd.alt(covariance_of(returns), rank)
+    return time.perf_counter() - start
 
 
 def measure(work: str, *arguments: str | Path) -> float:

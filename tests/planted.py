@@ -56,7 +56,7 @@ def rebuild(open_file):
     return b @ f @ b.T + d.reindex(index=b.index, columns=b.index).fillna(0)
 
 
-def planted_study(n=24, names=None):
+def planted_cache(n=24, names=None):
     returns = planted_returns(n)
     returns = returns if names is None else returns.set_axis(names, axis=1)
     sectors = pd.Series(np.resize(["Energy", "Banks", "Software", "Food"], n), returns.columns)
@@ -96,3 +96,6 @@ def fitted(returns, method="alt", sectors=None, **settings):
 def forecast(returns, **parameters):
     with warnings.catch_warnings(action="ignore", category=lrpd.DataWarning):
         return lrpd.LRPDCovariance(**parameters).fit(returns)
+
+
+planted_study = planted_cache  # An old name.

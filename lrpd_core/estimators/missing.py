@@ -8,6 +8,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from lrpd_core.arrays import Floats, Indices, Mask
+from lrpd_core.estimators.near_duplicates import closest_seniors
 
 _MOST_FACTORS = 12
 _MOST_STEPS = 200
@@ -185,19 +186,13 @@ def _follow_near_duplicates(
 
     Changes `scores` and `own`. Each asset may follow one with a longer history.
     """
-    seniority = np.argsort(np.argsort(missing.sum(axis=0), kind="stable"))
-    followers = columns[np.argsort(seniority[columns])]
-    seen = np.where(missing, 0, scores)
-    leaders: list[int] = []
-    for part in np.array_split(followers, 1 + len(followers) // 64):
-        likeness = seen[:, part].T @ seen
-        leaders.extend((likeness * (seniority < seniority[part, None])).argmax(axis=1))
-
+    order, seen = np.argsort(missing.sum(axis=0), kind="stable"), np.where(missing, 0, scores)
+    leaders, closeness = closest_seniors(seen.T[order], len(order) - len(columns))
     rng = np.random.default_rng(1)
-    for asset, leader in zip(followers, leaders, strict=True):
+    for asset, leader in zip(order[closeness > 0], order[leaders[closeness > 0]], strict=True):
         both = ~missing[:, asset] & ~missing[:, leader]
         mine, theirs = seen[both, asset], seen[both, leader]
-        if seniority[leader] >= seniority[asset] or len(mine) < _LINK_DAYS or not theirs.any():
+        if len(mine) < _LINK_DAYS:
             continue
         slope = mine @ theirs / (theirs @ theirs)
         unexplained = np.var(mine - slope * theirs)

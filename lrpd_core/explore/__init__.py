@@ -9,11 +9,13 @@ from lrpd_core.evaluation.rank_choice import (
 from lrpd_core.explore.cluster_curve import ClusterCurve, cluster_range
 from lrpd_core.explore.curves import CURVES, Curve, Point
 from lrpd_core.explore.fit_cache import FitCache
-from lrpd_core.explore.heatmap import NO_SECTOR, HeatMaps, cluster_order, heat_maps, membership
+from lrpd_core.explore.heatmap import NO_SECTOR, Heatmaps, cluster_order, heatmaps, membership
 from lrpd_core.explore.stock_map import StockMap
 
 __all__ = [
-    "CURVES", "MOST_ASSETS", "NO_SECTOR", "ClusterCurve", "Curve", "FitCache", "HeatMaps", "Point",
-    "Recommendation", "StockMap", "cluster_order", "cluster_range", "heat_maps", "held_out_map",
+    "CURVES", "MOST_ASSETS", "NO_SECTOR", "ClusterCurve", "Curve", "FitCache", "Heatmaps", "Point",
+    "Recommendation", "StockMap", "cluster_order", "cluster_range", "heatmaps", "held_out_map",
     "membership", "recommended_rank",
 ]  # fmt: skip
+from lrpd_core.explore.heatmap import HeatMaps as HeatMaps
+from lrpd_core.explore.heatmap import heat_maps as heat_maps

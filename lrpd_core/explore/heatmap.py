@@ -15,7 +15,7 @@ NO_SECTOR = "(no sector)"
 
 
 @dataclass(frozen=True, eq=False)
-class HeatMaps:
+class Heatmaps:
     """In units of the sample's volatilities. A cell averages up to `assets_a_cell` assets a side.
 
     `boundaries` are where one cluster ends and the next begins, in cells.
@@ -28,7 +28,7 @@ class HeatMaps:
     assets_a_cell: int
 
 
-def heat_maps(covariance: Operator, risk_model: RiskModel) -> HeatMaps:
+def heatmaps(covariance: Operator, risk_model: RiskModel) -> Heatmaps:
     size, clusters = covariance.size, risk_model.clusters
     codes = pd.Categorical(clusters, cluster_order(clusters)).codes
     # Within a cluster, neighbours in a cell should resemble each other.
@@ -40,7 +40,7 @@ def heat_maps(covariance: Operator, risk_model: RiskModel) -> HeatMaps:
     averaging[order, cells] = covariance.diagonal()[order] ** -0.5 / np.bincount(cells)[cells]
     names = risk_model.assets[order]
     groups = [names[first : first + step] for first in range(0, size, step)]
-    return HeatMaps(
+    return Heatmaps(
         averaging.T @ covariance.times(averaging),
         averaging.T @ (risk_model.model @ averaging),
         [group[0] if len(group) == 1 else f"{group[0]} … {group[-1]}" for group in groups],
@@ -63,3 +63,6 @@ def membership(risk_model: RiskModel) -> pd.DataFrame:
     if UNKNOWN_SECTOR in counts:
         counts[NO_SECTOR] = counts.pop(UNKNOWN_SECTOR)
     return counts.loc[cluster_order(clusters)].rename_axis(index="cluster", columns="sector")
+
+
+heat_maps, HeatMaps = heatmaps, Heatmaps  # Old names.

@@ -18,9 +18,9 @@ from lrpd_core.model.long_only import long_only_minimum_variance
 from lrpd_core.model.settings import Grouping, Scale, Settings
 from planted import (
     fitted,
+    planted_cache,
     planted_prices,
     planted_returns,
-    planted_study,
     specific_part,
 )
 
@@ -168,6 +168,6 @@ def test_the_digest_sees_every_cell():
     ],
 )
 def test_forecast_records_how_it_grouped_and_refits_from_that(asked, recorded):
-    first = planted_study().fit(Settings("forecast", 2, **asked))
+    first = planted_cache().fit(Settings("forecast", 2, **asked))
     assert first.about["settings"]["grouping"] == recorded
     assert refit(first, dataset_of(first)).clusters.equals(first.clusters)

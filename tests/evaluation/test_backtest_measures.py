@@ -187,7 +187,7 @@ def test_the_factor_version_finds_a_planted_garch_market():
 
 
 def test_dynamic_peers_are_given_the_holding_period(returns):
-    returns["TWIN"] = returns.iloc[:, 0]
+    returns["COPY"] = returns.iloc[:, 0]
     result = lrpd.backtest(returns, ["dcc-nl", "afm-dcc-nl"], window=80, hold=7, correct=False)
     for name, estimator in DYNAMIC.items():
         variance = estimator(returns[:80], 7).diagonal().mean()

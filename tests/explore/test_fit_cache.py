@@ -5,10 +5,10 @@ from numpy.testing import assert_allclose
 import lrpd_core as lrpd
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.explore.fit_cache import FitCache
-from lrpd_core.explore.heatmap import heat_maps
+from lrpd_core.explore.heatmap import heatmaps
 from lrpd_core.model.settings import Scale, Settings
 from lrpd_core.solvers.engine.returns_operator import ReturnsOperator
-from planted import planted_returns, planted_study
+from planted import planted_cache, planted_returns
 
 
 def cache_of(returns):
@@ -21,7 +21,7 @@ def test_a_wide_universe_never_becomes_dense(monkeypatch):
     risk_model = cache.fit(settings)
     assert cache.eigenvalues(Scale.CORRELATION).sum() == pytest.approx(2400)
     assert risk_model.record.error < cache.curve("alt", settings).at(2).error
-    assert heat_maps(cache.covariance, risk_model).sample.shape == (120, 120)
+    assert heatmaps(cache.covariance, risk_model).sample.shape == (120, 120)
 
 
 def test_curves_outlive_settings_that_they_do_not_depend_on():
@@ -38,17 +38,17 @@ def test_a_curve_reaches_past_its_last_drawn_rank():
     assert point.error == pytest.approx(lrpd.low_rank(returns.cov(), 50).errors[-1])
 
 
-def test_heat_maps_order_the_correlations_by_cluster():
+def test_heatmaps_order_the_correlations_by_cluster():
     returns = planted_returns(12)
     cache = cache_of(returns)
-    maps = heat_maps(cache.covariance, cache.fit(Settings(clusters=4)))
+    maps = heatmaps(cache.covariance, cache.fit(Settings(clusters=4)))
     assert_allclose(maps.sample, returns[maps.labels].corr())
     assert (np.diff([int(name[1:]) % 4 for name in maps.labels]) != 0).sum() == 3
     assert maps.boundaries.tolist() == [3, 6, 9]
 
 
 def test_only_blocks_are_fitted_again_for_other_clusters():
-    cache = planted_study()
+    cache = planted_cache()
     for method, is_shared in (("alt", True), ("block", False)):
         few, many = (cache.fit(Settings(method, 3, clusters)) for clusters in (2, 4))
         assert (few.model is many.model) == is_shared

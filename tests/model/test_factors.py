@@ -4,13 +4,12 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.multivariate.factor_rotation import rotate_factors
 
-from lrpd_core.estimators.analysis import analyse
 from lrpd_core.model import factors
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.settings import Settings
 from lrpd_core.model.specific import Specific
-from planted import planted_study, specific_part
+from planted import planted_cache, specific_part
 
 
 def label_of(loadings, with_sectors=True, third="Food"):
@@ -42,7 +41,7 @@ def test_a_label_names_no_sector_that_the_listed_stocks_contradict():
 
 
 def test_variance_shares_and_the_specific_part_make_the_whole():
-    risk_model = analyse(planted_study(), Settings(rank=4)).risk_model
+    risk_model = planted_cache().fit(Settings(rank=4))
     specific = np.trace(specific_part(risk_model.model)) / np.trace(risk_model.model.to_dense())
     assert factors.factor_summary(risk_model)["variance_share"].sum() + specific == pytest.approx(1)
 
@@ -57,7 +56,7 @@ def test_varimax_agrees_with_statsmodels():
 
 
 def test_varimax_keeps_the_covariance_and_finds_the_sectors():
-    fitted = analyse(planted_study(), Settings(rank=4)).risk_model
+    fitted = planted_cache().fit(Settings(rank=4))
     rotated = factors.varimax(fitted)
     assert_allclose(rotated.model.to_dense(), fitted.model.to_dense())
     explained = (each.factor_returns @ each.model.exposures.T for each in (rotated, fitted))
@@ -66,7 +65,7 @@ def test_varimax_keeps_the_covariance_and_finds_the_sectors():
 
 
 def test_a_stocks_own_risk_is_its_conditional_variance():
-    risk_model = analyse(planted_study(), Settings("block", 1, 4)).risk_model
+    risk_model = planted_cache().fit(Settings("block", 1, 4))
     shares = factors.stock_risk(risk_model, "S005")
     own = 1 / np.linalg.inv(specific_part(risk_model.model))[5, 5]
     assert shares["Specific"] == pytest.approx(own / risk_model.model.to_dense().iloc[5, 5])
@@ -75,11 +74,11 @@ def test_a_stocks_own_risk_is_its_conditional_variance():
 
 
 def test_peers_are_ranked_by_the_correlation_of_residual_returns():
-    study = planted_study()
-    risk_model = analyse(study, Settings(rank=1)).risk_model
+    cache = planted_cache()
+    risk_model = cache.fit(Settings(rank=1))
     explained = risk_model.factor_returns.to_numpy() @ risk_model.model.exposures.T
-    expected = (study.dataset.values - explained).corr()["S002"].drop("S002").nlargest(5)
-    peers = factors.closest_peers(risk_model, "S002", study.covariance, 5)
+    expected = (cache.dataset.values - explained).corr()["S002"].drop("S002").nlargest(5)
+    peers = factors.closest_peers(risk_model, "S002", cache.covariance, 5)
     assert peers["residual_correlation"].to_dict() == pytest.approx(expected.to_dict())
     assert set(peers["sector"]) == {"Software"}
     assert factors.closest_peers(risk_model, "S002", None).empty

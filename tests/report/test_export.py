@@ -17,10 +17,10 @@ from lrpd_core.portfolio.risk import portfolio_risk
 from lrpd_core.report.charts import fit_charts
 from lrpd_core.report.model_report import model_report
 from lrpd_core.report.workbook import workbook_bytes
-from planted import planted_study
+from planted import planted_cache
 
 NAMES = ["NA", "=1+1", "{=A1}", "<b>x</b>", "</script><i>", "0700"]
-CACHE = planted_study(6, NAMES)
+CACHE = planted_cache(6, NAMES)
 VERSION_1 = Path(__file__).parents[1] / "model" / "export_v1"
 
 

@@ -9,21 +9,20 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lrpd_core.arrays import Floats, Indices, Mask
+from lrpd_core.arrays import Floats, Indices, Mask, Singles
+from lrpd_core.estimators.near_duplicates import closest_seniors
 from lrpd_core.model.specific import Layout, Specific
 
 # The least variance of a spread, as a share of its asset's. One with less is a mere copy.
 COPY_FLOOR = 1e-6
-_CLOSE = (
-    0.935  # The correlation that linked assets must clearly exceed: 0.95 does on two years of days.
-)
+# The correlation that linked assets must clearly exceed: 0.95 does on two years of days.
+_CLOSE = 0.935
 _CLEARLY = 3  # Standard errors.
 _FEWEST_PERIODS = 8
 _FAINT = 5e-4  # A spread with this share of its asset's variance keeps half its correlations.
 _CROWD = 8
 _TIGHT = 0.01  # A spread's share of the variance.
 _LARGEST_FAMILY = 250  # A family shares a block.
-_CHUNK = 256
 
 
 @dataclass(frozen=True)
@@ -154,17 +153,19 @@ def _close_pairs(
     order = np.lexsort((-np.abs(scores.sum(axis=1) @ scores), -seen.sum(axis=0)))
     rows, present = scores.T[order].astype(np.float32), seen.T[order].astype(np.float32)
     squares, has_gaps = rows**2, not seen.all()
-    leaders, closeness = np.zeros(len(order), np.intp), np.zeros(len(order))
-    for start in range(0, len(order), _CHUNK):
-        own, others = slice(start, start + _CHUNK), slice(start + _CHUNK)
-        likeness = np.tril(np.abs(rows[own] @ rows[others].T), start - 1)
+
+    def correlations(products: Singles, own: slice, others: slice) -> Singles:
+        """In size, over the periods that both have, and within a group."""
+        likeness = np.abs(products)
         if has_gaps:
             shared = (squares[own] @ present[others].T) * (present[own] @ squares[others].T)
             likeness /= np.sqrt(shared.clip(1e-30))
             likeness *= present[own] @ present[others].T >= _FEWEST_PERIODS
         if groups is not None:
             likeness *= groups[order[own], None] == groups[order[others]]
-        leaders[own], closeness[own] = likeness.argmax(axis=1), likeness.max(axis=1)
+        return likeness
+
+    leaders, closeness = closest_seniors(rows, likeness=correlations)
     close = np.argsort(-closeness, kind="stable")[: min(most, (closeness > _CLOSE).sum())]
     return [(int(order[place]), int(order[leaders[place]])) for place in np.sort(close)]
 

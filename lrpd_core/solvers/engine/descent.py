@@ -16,7 +16,7 @@ from scipy.linalg.blas import saxpy, sdot
 from lrpd_core.arrays import Floats, Singles
 from lrpd_core.solvers.engine.gauss_newton import GaussNewton
 from lrpd_core.solvers.engine.problem import SMALLEST_CHEAP_ERROR, Iterate, Problem, Step
-from lrpd_core.solvers.engine.rough import further_columns, product_in_strips
+from lrpd_core.solvers.engine.single_precision import further_columns, product_in_strips
 
 _MEMORY = 6
 _SHORTER, _SHORTEST_STEP = 0.4, 1e-3
@@ -113,7 +113,7 @@ class Descent:
             if afresh:
                 trial = self._start(point.iterate.loadings + move)
             else:
-                images = self._rough_images(shaped) if images is None else _SHORTER * images
+                images = self._approximate_images(shaped) if images is None else _SHORTER * images
                 captured = point.captured + 2 * np.vdot(move, point.images) + np.vdot(move, images)
                 trial = self._at(point.iterate.loadings + move, point.images + images, captured)
             if trial.iterate.error < point.iterate.error:
@@ -124,10 +124,10 @@ class Descent:
             length, direction, move = _SHORTER * length, _SHORTER * direction, _SHORTER * move
         return None
 
-    def _rough_images(self, direction: Singles) -> Floats:
+    def _approximate_images(self, direction: Singles) -> Floats:
         self.matvecs += direction.shape[1]
-        rough = product_in_strips(self._problem.operator.rough, direction)
-        images: Floats = np.multiply(rough, self._problem.scale**1.5, dtype=np.float64)
+        singles = product_in_strips(self._problem.operator.in_singles, direction)
+        images: Floats = np.multiply(singles, self._problem.scale**1.5, dtype=np.float64)
         return images
 
     def _exchanged(self, point: _Point) -> _Point | None:

@@ -15,7 +15,7 @@ from lrpd_core.solvers.engine.newton import is_affordable, newton_steps
 from lrpd_core.solvers.engine.operators import Operator
 from lrpd_core.solvers.engine.problem import Iterate, Problem, Step
 from lrpd_core.solvers.engine.restarts import LARGEST_SIZE, RESTARTS, is_suspect, lower_minimum
-from lrpd_core.solvers.engine.rough import further_columns, rough_loadings
+from lrpd_core.solvers.engine.single_precision import approximate_loadings, further_columns
 
 # Vectors beyond the rank, which catch an eigenvalue on its way into the top.
 GUARD_VECTORS = 4
@@ -63,7 +63,7 @@ def _product_steps(
 def _dense_steps(problem: Problem, rank: int, width: int, lower: Iterate | None) -> Iterator[Step]:
     operator = problem.operator
     if lower is None or not 0 < (more := rank - lower.loadings.shape[1]) < rank:
-        loadings, matvecs = rough_loadings(operator, rank)
+        loadings, matvecs = approximate_loadings(operator, rank)
         settled = _SETTLED
     else:  # The strongest factors left out have just come in, so none is looked for later.
         matvecs = _LANCZOS_STEPS + 3 * more

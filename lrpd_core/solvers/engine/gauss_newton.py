@@ -11,7 +11,7 @@ from scipy.linalg.lapack import spotrf, strtri
 
 from lrpd_core.arrays import Floats, Indices, Singles
 from lrpd_core.solvers.engine.problem import Iterate, Problem, symmetric_eigen
-from lrpd_core.solvers.engine.rough import product_in_strips
+from lrpd_core.solvers.engine.single_precision import product_in_strips
 
 # The weakest factor's eigenvalue over the strongest's, below which single precision loses it.
 _LEAST_STRENGTH = 1e-5
@@ -48,7 +48,7 @@ class GaussNewton:
         self.matvecs = 0
         if not layout.blocks and layout.size <= _LARGEST_CORRECTED_SIZE:
             weak = strengths[strengths < _WEAK * strengths[0]]
-            self._matrix, self.matvecs = problem.operator.rough, 2 * len(weak)
+            self._matrix, self.matvecs = problem.operator.in_singles, 2 * len(weak)
             self._reciprocals = (problem.scale / weak).astype(np.float32)
             self._variances = (iterate.specific[:, None] / problem.scale).astype(np.float32)
 

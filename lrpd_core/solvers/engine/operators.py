@@ -64,10 +64,10 @@ class Operator(NamedOperator):
         return False
 
     @cached_property
-    def rough(self) -> Singles:
+    def in_singles(self) -> Singles:
         """The matrix at unit norm, in single precision."""
-        rough = np.empty(self.shape, np.float32)
-        return np.multiply(self.to_dense(), 1 / (self.norm or 1), out=rough, casting="same_kind")
+        singles = np.empty(self.shape, np.float32)
+        return np.multiply(self.to_dense(), 1 / (self.norm or 1), out=singles, casting="same_kind")
 
     def entries(self, layout: Layout) -> Floats:
         blocks = [self.block(members).ravel() for members in layout.blocks]

@@ -32,9 +32,9 @@ def product_in_strips(matrix: _Array, vectors: _Array) -> _Array:
     return product
 
 
-def rough_loadings(operator: Operator, rank: int) -> tuple[Floats, int]:
+def approximate_loadings(operator: Operator, rank: int) -> tuple[Floats, int]:
     """U after a few alternations, each with two powers of A − D, and the products that it took."""
-    matrix, width = operator.rough, rank + _SPARE_VECTORS
+    matrix, width = operator.in_singles, rank + _SPARE_VECTORS
     variances = matrix.diagonal()[:, None].copy()
     specific = _SPECIFIC_SHARE * variances
     basis = np.random.default_rng(0).random((operator.size, width), np.float32) - 0.5
@@ -56,7 +56,7 @@ def further_columns(problem: Problem, iterate: Iterate, count: int, steps: int) 
     """The best to add to U, by Lanczos on the residual. Each of the `steps` takes a product."""
     loadings = (iterate.loadings / problem.scale**0.5).astype(np.float32)
     residual = loadings @ -loadings.T
-    residual += problem.operator.rough
+    residual += problem.operator.in_singles
     residual.ravel()[problem.layout.places] -= iterate.specific / problem.scale
     basis, images = np.zeros((2, steps, len(residual)))
     vector = np.random.default_rng(loadings.shape[1]).standard_normal(len(residual))
