@@ -42,14 +42,6 @@ def factor_names(rank: int) -> pd.Index:
     return pd.Index([f"factor_{number + 1}" for number in range(rank)], name="factor", dtype=str)
 
 
-def asset_names(model: Any) -> Any:  # An old name.
-    return model.names
-
-
-def model_tables(model: Any) -> Any:  # An old name.
-    return model.tables()
-
-
 def pair_table(specific: Specific, names: pd.Index) -> pd.DataFrame:
     """The diagonal, and each pair within a block once."""
     alone = specific.layout.alone
