@@ -33,7 +33,6 @@ __all__ = [
     "load", "offline_sample", "options_from", "read", "simulated_market", "suspect_values",
 ]  # fmt: skip
 
-Table = RawTable
 Source: TypeAlias = File | Sequence[File] | Download | RawTable | Returns
 Sectors: TypeAlias = "File | pd.Series[str] | Mapping[str, str] | None"
 

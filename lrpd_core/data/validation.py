@@ -18,7 +18,7 @@ from lrpd_core.data.timing.lead_lag import report_lead_lag
 from lrpd_core.data.timing.mixed import settle_frequencies
 from lrpd_core.dates.spacing import Spacing, spacing_of
 from lrpd_core.diagnostics import Finding, warn
-from lrpd_core.errors import CHECKED, InputError, already_checked, name_some
+from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers.options import Holds, Unit
 from lrpd_core.readers.prices import as_frame as as_frame
 from lrpd_core.readers.prices import dates_in as dates_in
@@ -83,8 +83,7 @@ def validate(returns: Returns, *, partial: bool = False) -> Validated:
     frame = as_frame(returns)
     table, rows, log = wide_table(returns if frame is None else frame)
     _refuse_without_covariance(table.to_numpy(), table.columns, partial)
-    if not CHECKED.get():
-        warn(*log, *_findings(table))
+    warn(*log, *_findings(table))
     return Validated(table, None if frame is None else table.columns, rows)
 
 
@@ -215,17 +214,3 @@ def _check_timing(panel: Panel, spacing: Spacing) -> None:
     settle_frequencies(replace(panel), False, ReturnOptions())
     if len(panel.findings) == before:
         report_lead_lag(panel, spacing)
-
-
-def usable(returns: Returns) -> Validated:
-    with already_checked():
-        return validate(returns)
-
-
-def returns_table(returns: Returns) -> pd.DataFrame:
-    return wide_table(returns)[0]
-
-
-def periods_a_year(index: pd.Index) -> float | None:
-    dataset = Dataset.of(pd.DataFrame(index=index))
-    return dataset.periods_per_year if dataset.frequency else None

@@ -1,6 +1,5 @@
 """The entry point for prices, returns or a ready matrix: in files, or in any table in memory."""
 
-import sys
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -197,14 +196,3 @@ def _merged(tables: list[RawTable]) -> Iterator[Finding]:
             likewise = f" Likewise in {name_some(files[1:])}." if others else ""
             problem = f"{files[0]}: {first.problem}{likewise}"
             yield replace(first, problem=problem, assets=tuple(assets), dates=dates)
-
-
-def _old_interpret(*arguments: Any) -> tuple[pd.DataFrame, str]:
-    values, _, unit = interpret(*arguments)
-    return values, "returns" if unit else "prices"
-
-
-# The old paths of two modules, until their last user calls data.load.
-for _name in ("history", "kind"):
-    sys.modules[f"{__name__}.{_name}"] = _old = type(sys)(_name)
-    vars(_old).update(History=DatedNumbers, interpret=_old_interpret)

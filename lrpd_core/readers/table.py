@@ -5,10 +5,7 @@ from typing import Any
 from lrpd_core.readers import prices
 from lrpd_core.readers.options import ReadOptions
 
-
-class Table(prices.RawTable):
-    def __init__(self, values: Any, holds: Any, source: str, _: Any, findings: Any) -> None:
-        super().__init__(values.tz_localize(None), holds, source, findings)
+Table = prices.RawTable
 
 
 def read_table(files: Any, options: ReadOptions = ReadOptions()) -> prices.RawTable:

@@ -36,10 +36,6 @@ class Grid:
     has_percent_formats: bool = False  # Then a cell that shows 60% may store 0.6.
 
     @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(map(str, self.diagnostics))
-
-    @property
     def height(self) -> int:
         return int(self.places.shape[0])
 
@@ -102,21 +98,12 @@ class Log(list[Finding]):
             self.append(Finding.listing(kind, heading, assets, *text))
 
 
-class Remarks(Log):
-    """For one last caller, until it uses data.load."""
-
-    findings = property(lambda self: self)
-    notes = property(lambda self: [str(it) for it in self if it.severity == Severity.NOTE])
-
-
 def reading_note(text: str, remedy: str = "") -> Finding:
     return Finding("reading", text, remedy=remedy, severity=Severity.NOTE)
 
 
 def grid_of(rows: Sequence[Sequence[str | float]], **about: Any) -> Grid:
     """A grid from rows of text and numbers, of any lengths."""
-    if notes := about.pop("notes", ()):
-        about["diagnostics"] = tuple(map(reading_note, notes))
     shape = len(rows), max(map(len, rows), default=0)
     places, stored = np.zeros(shape, np.int32), np.full(shape, np.nan)
     texts = [""]

@@ -43,10 +43,6 @@ class Numbers:
     has_currency: bool
     diagnostics: tuple[Finding, ...]
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(map(str, self.diagnostics))
-
 
 def is_number(cell: str) -> bool:
     """A loose test, for telling rows and columns of numbers from those of names."""
