@@ -89,6 +89,6 @@ def _load_and_tell(**flags: Any) -> "Dataset":
 
 
 DATA_FLAGS = flags_of(load_dataset)
-READING_FLAGS = {it.name: DATA_FLAGS[it.name] for it in fields(ReadOptions)}
+READING_FLAGS = {it.name: DATA_FLAGS[it.name] for it in fields(ReadOptions) if it.name != "as_of"}
 # Annotate the command's parameter `dataset` with the text "Dataset".
 takes_dataset = takes("dataset", _load_and_tell, DATA_FLAGS)

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from lrpd_core.explore.curves import CURVES
 from lrpd_core.explore.fit_cache import FitCache
-from lrpd_core.explore.heatmap import heat_maps, membership
+from lrpd_core.explore.heatmap import heatmaps, membership
 from lrpd_core.model import factors
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.settings import Settings
@@ -45,7 +45,7 @@ def _fit_section(study: FitCache, settings: Settings, risk_model: RiskModel) -> 
     yield Heading("Fit")
     yield fit_charts.eigenvalue_chart(study, settings.scale)
     yield fit_charts.error_chart(curves, risk_model.model.rank, study.max_rank, log=False)
-    yield fit_charts.heat_chart(heat_maps(study.covariance, risk_model))
+    yield fit_charts.heat_chart(heatmaps(study.covariance, risk_model))
     yield cluster_charts.membership_chart(membership(risk_model))
 
 

@@ -8,9 +8,9 @@ import lrpd_core as lrpd
 from lrpd_core.estimators import Settings, fit
 from lrpd_core.portfolio import risk as portfolio
 from lrpd_core.portfolio import shocks
-from planted import planted_study, specific_part
+from planted import planted_cache, specific_part
 
-STUDY = planted_study(names=["BRK-B", *(f"S{number}" for number in range(1, 24))])
+STUDY = planted_cache(names=["BRK-B", *(f"S{number}" for number in range(1, 24))])
 SETTINGS = Settings("block", 2, 4)
 WEIGHTS = pd.Series({"S1": 0.7, "S2": 0.6, "S7": -0.3})
 
