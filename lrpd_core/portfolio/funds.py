@@ -55,13 +55,15 @@ _implied: WeakKeyDictionary[RiskModel, dict[int, _Fund | None]] = WeakKeyDiction
 class LookThrough:
     """In `risk_model`, a fund's row is only its residual, and `weights` gives the weights for it.
 
-    `holdings` is assets × funds. `table` has a row a fund. With no fund, nothing changes.
+    `holdings` is assets × funds. `table` has a row a fund. `whole` is the model as it was
+    given. With no fund, nothing changes.
     """
 
     risk_model: RiskModel
     named: NamedFactors
     holdings: pd.DataFrame
     table: pd.DataFrame
+    whole: RiskModel
     findings: tuple[Finding, ...] = ()
 
     @property
@@ -80,6 +82,21 @@ class LookThrough:
     def per_asset(self, values: ByAsset) -> ByAsset:
         """Values by row of `risk_model`, such as covariances, as those of whole funds."""
         return values + (self.holdings.T @ values).reindex(values.index, fill_value=0)
+
+    def scale(self, held: "pd.Series[float]") -> float:
+        """What to multiply the variances of `weights(held)` by: 1, but for a book of whole funds.
+
+        Where none of their stocks is held beside them, the model's own forecast is better than
+        one through estimated holdings, and those only split it.
+        """
+        funds = self.funds[held[self.funds].to_numpy() != 0]
+        if funds.empty or (self.table.loc[funds, "holdings"] == "Given").any():
+            return 1.0
+        if held[self.holdings[funds].any(axis=1)].any():
+            return 1.0
+        own, seen = held.to_numpy(), self.weights(held).to_numpy()
+        variance = seen @ (self.risk_model.model @ seen)
+        return float(own @ (self.whole.model @ own) / variance) if variance > 0 else 1.0
 
     @cached_property
     def exposures(self) -> pd.DataFrame:
@@ -116,8 +133,8 @@ def look_through(
             if fund := known[place]:
                 funds[place] = fund
     if not funds:
-        nothing = pd.DataFrame({"in_stocks": []})
-        return LookThrough(risk_model, named, pd.DataFrame(index=assets, dtype=float), nothing)
+        nothing, table = pd.DataFrame(index=assets, dtype=float), pd.DataFrame({"in_stocks": []})
+        return LookThrough(risk_model, named, nothing, table, risk_model)
     return _with_residuals(risk_model, named, funds)
 
 
@@ -170,7 +187,7 @@ def _imply(risk_model: RiskModel, place: int, is_stock: Mask) -> _Fund | None:
 
 
 def _stated(risk_model: RiskModel, place: int, given: "pd.Series[float]") -> _Fund:
-    weights = given.to_numpy(np.float64)
+    weights = np.asarray(given, np.float64)
     if risk_model.returns is None or risk_model.returns.iloc[-MOST_PERIODS:, place].count() < 12:
         covariances = risk_model.model @ weights
         beta = covariances[place] / (weights @ covariances) - 1 if weights.sum() < 0.995 else 0.0
@@ -227,7 +244,7 @@ def _with_residuals(
     )
     held = pd.DataFrame(holdings, assets, names)
     named = _without(named, places, direct, betas)
-    return LookThrough(of_residuals, named, held, table, tuple(_findings(table)))
+    return LookThrough(of_residuals, named, held, table, risk_model, tuple(_findings(table)))
 
 
 def _without(named: NamedFactors, places: Indices, holdings: Floats, betas: Floats) -> NamedFactors:

@@ -39,9 +39,10 @@ class FactorPanel:
         returns: pd.DataFrame,
         periods_per_year: float,
         sectors: "pd.Series[str] | None" = None,
-        descriptors: Descriptors = Descriptors(),
+        descriptors: Descriptors | None = None,
         log: bool = False,
     ) -> None:
+        descriptors = descriptors or Descriptors()
         self.dates, self.assets = returns.index, returns.columns.astype(str)
         self._returns, self._per_year, self._log = returns.to_numpy(), periods_per_year, log
         self._classified = has_sector(sectors, len(self.assets))
@@ -71,7 +72,7 @@ class FactorPanel:
         """Of a Dataset of returns, or of a RiskModel, which may have no history."""
         returns = data.returns if hasattr(data, "returns") else data.values
         returns = pd.DataFrame(columns=data.assets, dtype=float) if returns is None else returns
-        known = getattr(data, "descriptors", Descriptors())
+        known = getattr(data, "descriptors", None)
         return cls(returns, data.periods_per_year, data.sectors, known, data.holds == "log returns")
 
     def _add(self, name: str, family: str) -> str:
@@ -146,7 +147,7 @@ class FactorPanel:
         market = np.nansum(shares * returns, axis=1) / shares.sum(axis=1).clip(1e-300)
         raw |= styles.raw_styles(returns, market, self._per_year, dates)
         beta, residual = raw[styles.BETA], raw[styles.VOLATILITY]
-        # Bonds and gold: no sector, little to do with the market, and calm or among stocks with one.
+        # Bonds and gold: no sector, unlike the market, and calm or among stocks with sectors.
         calm = residual < np.nansum(residual, axis=1, keepdims=True) / len(self.assets) / 3
         unrelated = (beta < _LEAST_STOCK_BETA) | (raw[styles.EXPLAINED] < _LEAST_EXPLAINED)
         apart = ~self._classified & unrelated & (calm | ~self._stocks)
@@ -249,7 +250,7 @@ class FactorPanel:
 
     def exposures_of(self, weights: pd.DataFrame) -> pd.DataFrame:
         """Of the weights held into each of their dates, as known at the close before it."""
-        first, last = self.dates.get_indexer(weights.index[[0, -1]])
+        first, last = self.dates.get_indexer(weights.index[[0, -1]]).tolist()
         held = weights.reindex(self.dates, columns=self.assets).fillna(0).to_numpy()
         runs = [
             (it @ held[rows, :, None])[:, :, 0] for rows, it, _ in self._periods(first, last + 1)
