@@ -41,7 +41,8 @@ def main(path: str) -> None:
                 chosen = weights[model.assets]
                 volatility = float(np.sqrt(chosen @ (model.model @ chosen)))
                 for horizon, confidence in CASES:
-                    losses = 1 - sliding_window_view(1 + held @ weights, horizon).prod(axis=1)
+                    growth = sliding_window_view(1 + held, horizon, axis=0).prod(axis=2)
+                    losses = (1 - growth) @ weights.to_numpy()
                     tails = simulate(
                         simulate_history(model, chosen), volatility * 252**0.5, confidence, horizon
                     )

@@ -1,24 +1,32 @@
 """A portfolio and a model's factors, in terms of series that have names."""
 
-from dataclasses import dataclass, replace
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, fields, replace
+from datetime import date
+from itertools import product
 
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Mask
+from lrpd_core.arrays import Floats, Mask
 from lrpd_core.data.load import Dataset, Source, load
-from lrpd_core.dates.spacing import spacing_of
-from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.data.timing.lead_lag import find_lead_lag
+from lrpd_core.diagnostics import Finding, Severity
+from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.model.factors import factor_titles
 from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.portfolio.alignment import Intervals, aligned
 from lrpd_core.portfolio.findings import is_warning, sourced
 from lrpd_core.portfolio.historical import HistoricalSimulation
-from lrpd_core.readers.options import ReadOptions
+from lrpd_core.readers.options import AmbiguousFile, ReadOptions
 
-_RISK_FREE = {"rf", "riskfree", "risk-free", "risk free"}
-_CALENDARS = {52: "W-FRI", 12: "M", 4: "Q", 1: "Y"}
-_PERIODS_A_SERIES = 4
+_RISK_FREE = re.compile(r"(rf|riskfree)(r|rate|ret|return)?")
+_LEAST_PERIODS, _LEAST_A_SERIES = 12, 4
+_RECENT_PERIODS, _RECENT_A_SERIES = 60, 10
+_YEAR = pd.Timedelta(days=365)
+_LEADING_FACTORS = 3
+_CLEARLY_BETTER = 0.1  # In squared correlation.
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,108 +34,186 @@ class NamedExposures:
     """`betas` has a row a named series, and is None without the history.
 
     `resemblance` has, for each of the model's factors, the series that it correlates with most.
+    Both are from the returns that end on the dates `first` to `last`.
     """
 
     betas: pd.DataFrame | None
     r_squared: float | None
     resemblance: pd.DataFrame
     note: str
+    first: str
+    last: str
 
 
 def named_series(given: Source, options: ReadOptions = ReadOptions()) -> Dataset:
     """From a file or a table, of returns or of prices."""
-    named = load(given, options if isinstance(options, ReadOptions) else ReadOptions(unit=options))
+    named = load(given, options)
     if any(it.kind == "no dates" for it in named.findings):
         raise InputError("The named series have no dates. Index them by date.")
     return named
 
 
-def _is_rate(named: pd.DataFrame) -> Mask:
-    """RF is a bank's ticker too, and the bank has losses."""
-    return np.asarray(named.columns.str.lower().isin(_RISK_FREE) & (named.min() > -0.002))
-
-
-def _findings(named: Dataset) -> list[Finding]:
-    """A risk-free rate stands still, which is no fault in it. The prices' remedies don't apply."""
-    rates = set(named.assets[_is_rate(named.values)])
-    found = (it for it in named.findings if set(it.assets) - rates or not it.assets)
-    return list(
-        sourced(
-            "factors",
-            (replace(it, remedy="") for it in found if is_warning(it) and it.kind != "prices"),
-        )
-    )
+def series_of(factors: "Source | list[Source] | None") -> list[Dataset]:
+    """From the library's `factors`: a table, a file, or a list of them."""
+    given = [] if factors is None else factors if isinstance(factors, list) else [factors]
+    try:
+        return list(map(named_series, given))
+    except AmbiguousFile as error:
+        advice = "For factors, do that in read_returns, and give its table."
+        raise InputError(*error.sentences, advice) from None
 
 
 def named_exposures(
     risk_model: RiskModel,
-    given: Dataset,
-    past: HistoricalSimulation | None,
-    active: HistoricalSimulation | None,
+    given: Sequence[Dataset],
+    books: tuple[HistoricalSimulation | None, HistoricalSimulation | None],
     net: float,
+    start: date | str | None,
 ) -> tuple[NamedExposures, list[Finding]]:
-    """A column RF is what the `net` weight earns anyway."""
-    named = given.returns_for("A regression")
-    if risk_model.factor_returns is None:
+    """`books` are the holdings, and those less the benchmark. `net` earns the risk-free rate."""
+    if (factors := risk_model.factor_returns) is None:
         raise InputError(
             "Named exposures need a model of returns with dates. Fit prices or returns."
         )
+    own = {name: it.reliable for name, it in zip(("", "active_"), books, strict=True) if it}
+    factors = factors.apply(np.expm1) if risk_model.holds == "log returns" else factors
+    model = Intervals.of(pd.concat([pd.DataFrame(own, factors.index), factors], axis=1))
+    ours, named, spacing = paired(model, given, risk_model.last_prices is not None)
     is_rate = _is_rate(named)
     if is_rate.all():
         raise InputError("The named series are only a risk-free rate. Add factors or indices.")
-    books = {"": past, "active_": active}
-    own = {
-        name: it.returns.where(it.returns.index.isin(it.reliable.index))
-        for name, it in books.items()
-        if it
-    }
-    ours = pd.concat(
-        [risk_model.factor_returns, pd.DataFrame(own, risk_model.factor_returns.index)], axis=1
-    )
-    ours, named, spacing = _on_one_calendar(ours, named)
-    series = named.loc[:, ~is_rate]
-    least = max(12, _PERIODS_A_SERIES * (series.shape[1] + 1))
-    if len(series) < least:
-        dates = risk_model.factor_returns.index
-        raise InputError(
-            f"The named series share {len(series):,} periods with the model's returns "
-            f"({dates[0]:%Y-%m-%d} to {dates[-1]:%Y-%m-%d}), and {least} are needed. Give a file "
-            "that covers those dates, or fewer series."
-        )
-    note = f"From {len(series):,} {spacing} returns, {series.index[0]} to {series.index[-1]}."
-    resemblance = _resemblance(ours.iloc[:, : risk_model.model.rank], series, risk_model)
-    if past is None:
-        return NamedExposures(None, None, resemblance, note), _findings(given)
-    if is_rate.any():
-        ours[""] -= net * named.loc[:, is_rate].iloc[:, 0]
-        note += " The portfolio's are in excess of the risk-free rate."
-    fits = {name: _regress(ours[name].dropna(), series) for name in own}
-    betas = pd.concat([table.add_prefix(name) for name, (table, _) in fits.items()], axis=1)
-    return NamedExposures(betas.rename_axis("series"), fits[""][1], resemblance, note), _findings(
-        given
-    )
+    series, rates = named.loc[:, ~is_rate], named.loc[:, is_rate]
+    is_known = named.notna().all(axis=1) & ours.notna().any(axis=1)
+    dates = recent_window(pd.DatetimeIndex(named.index[is_known]), series.shape[1], start)
+    if len(dates) < (least := max(_LEAST_PERIODS, _LEAST_A_SERIES * (series.shape[1] + 1))):
+        raise _too_few(len(dates), least, model, given, start)
+    first, last = (f"{it:%Y-%m-%d}" for it in dates[[0, -1]])
+    note = f"From {len(dates):,} {spacing} returns, {first} to {last}."
+    found = [*_data_findings(given, set(rates), first), *lag_findings(ours, series, dates)]
+    if model.dates[-1] - dates[-1] > _YEAR:
+        problem = f"They end on {last}, over a year before the model."
+        found.append(Finding("old series", problem, "The betas are of that time.", "Update them."))
+
+    ours, series = ours.loc[dates], series.loc[dates]
+    resemblance = _resemblance(ours.iloc[:, len(own) :], series, risk_model)
+    betas = r_squared = None
+    if own:
+        if is_rate.any():
+            ours[""] -= net * rates.iloc[:, 0]
+            note += " The portfolio's are in excess of the risk-free rate."
+        fits = {name: _regress(ours[name].dropna(), series) for name in own}
+        betas = pd.concat([table.add_prefix(name) for name, (table, _) in fits.items()], axis=1)
+        betas, r_squared = betas.rename_axis("series"), fits[""][1]
+    exposures = NamedExposures(betas, r_squared, resemblance, note, first, last)
+    return exposures, list(sourced("factors", found))
 
 
-def _on_one_calendar(
-    ours: pd.DataFrame, named: pd.DataFrame
+def paired(
+    model: Intervals, given: Sequence[Dataset], of_prices: bool
 ) -> tuple[pd.DataFrame, pd.DataFrame, str]:
-    """Both as returns over the coarser one's periods, where the named series are all known."""
-    spacings = [spacing_of(pd.DatetimeIndex(it.index)) for it in (ours, named)]
-    coarser = max(spacings, key=lambda it: it.days)
-    calendar = _CALENDARS.get(round(coarser.per_year), "D")
-
-    def compounded(table: pd.DataFrame, is_finer: bool) -> pd.DataFrame:
-        periods = pd.DatetimeIndex(table.index).to_period(calendar)
-        whole = table.notna().groupby(periods).all()
-        growth = ((1 + table).groupby(periods).prod() - 1).where(whole)
-        return growth.iloc[1:-1] if is_finer else growth  # The ends may be parts of a period.
-
-    ours, named = (
-        compounded(it, own.days < coarser.days)
-        for it, own in zip((ours, named), spacings, strict=True)
+    """The model's returns and the named ones over the same intervals, and what those are called."""
+    tables = []
+    for dataset in given:
+        table = Intervals.of(dataset.returns_for("A regression"), getattr(dataset, "starts", None))
+        tables.append(table.without_skips(model) if dataset.last_prices is None else table)
+        model = model if of_prices else model.without_skips(table)
+    pairs = [_best_dated(model, table) for table in tables]
+    ours, *theirs = aligned([pairs[0][0], *(table for _, table in pairs)])
+    named = pd.concat(theirs, axis=1)
+    sources = [it.source for it in given for _ in it.assets]
+    repeated = named.columns.duplicated(keep=False) & ~_is_rate(named)
+    labels = [f"{name} ({source})" for name, source in zip(named, sources, strict=True)]
+    coarsest = max((it.spacing for it in (model, *tables)), key=lambda it: it.days)
+    return (
+        ours,
+        named.set_axis(named.columns.where(~repeated, pd.Index(labels)), axis=1),
+        coarsest.name,
     )
-    shared = ours.index.intersection(named.dropna().index)
-    return ours.loc[shared], named.loc[shared], coarser.name
+
+
+def _best_dated(model: Intervals, table: Intervals) -> tuple[Intervals, Intervals]:
+    """Where a date may be a period's start or its end, the returns tell which."""
+
+    def fit(pair: tuple[Intervals, Intervals]) -> float:
+        ours, theirs = aligned(pair)
+        squares = _correlations(ours.iloc[:, : _LEADING_FACTORS + 2], theirs) ** 2
+        return float(squares.max()) - 4 / max(len(ours), 1)  # Less what luck gives.
+
+    likeliest, *others = product(model.readings(), table.readings())
+    best = max(others, key=fit, default=None)
+    return best if best and fit(best) > max(fit(likeliest), 0) + _CLEARLY_BETTER else likeliest
+
+
+def recent_window(
+    dates: pd.DatetimeIndex, n_series: int, start: date | str | None
+) -> pd.DatetimeIndex:
+    """By default the latest year, or more where that has too few returns."""
+    if start is not None:
+        try:
+            return dates[dates >= pd.Timestamp(str(start))]
+        except (ValueError, TypeError):
+            raise InputError(
+                Remedy("Give {factors_start} as a date, such as 2020-01-31.")
+            ) from None
+    in_a_year = int((dates > dates.max() - _YEAR).sum())
+    return dates[-max(in_a_year, _RECENT_PERIODS, _RECENT_A_SERIES * n_series) :]
+
+
+def _too_few(
+    count: int, least: int, model: Intervals, given: Sequence[Dataset], start: object
+) -> InputError:
+    tables = [model, *(Intervals.of(it.values) for it in given)]
+    days = {
+        it.dates.day_name().value_counts().idxmax() for it in tables if it.spacing.name == "weekly"
+    }
+    return InputError(
+        f"The named series share {count:,} periods with the model's returns "
+        f"({model.dates[0]:%Y-%m-%d} to {model.dates[-1]:%Y-%m-%d}), and {least} are needed.",
+        f"The weeks end on different days: {name_some(sorted(map(str, days)))}." * (len(days) > 1),
+        "Give a file that has those dates, or fewer series.",
+        Remedy("Or set an earlier {factors_start}.") if start else "",
+    )
+
+
+def _is_rate(named: pd.DataFrame) -> Mask:
+    """RF is a bank's ticker too, and the bank has losses."""
+    is_named = [bool(_RISK_FREE.fullmatch(re.sub("[^a-z]", "", str(it).lower()))) for it in named]
+    return np.asarray(is_named & ~(named.min() < -0.002).to_numpy())
+
+
+def _data_findings(given: Sequence[Dataset], rates: set[object], first: str) -> Iterator[Finding]:
+    """Those within the window. A rate stands still, and a missing return only costs its row."""
+    reading = {it.name for it in fields(ReadOptions)}
+    for it in (finding for named in given for finding in named.findings if is_warning(finding)):
+        is_routine = it.kind in ("prices", "late start", "early end", "gap")
+        is_of_rates = it.assets and rates.issuperset(it.assets)
+        if not (is_routine or is_of_rates) and max(it.dates, default=first) >= first:
+            options = {option for _, option in getattr(it.remedy, "parts", ()) if option}
+            yield it if options <= reading else replace(it, remedy="")
+
+
+def lag_findings(
+    ours: pd.DataFrame, series: pd.DataFrame, window: pd.DatetimeIndex
+) -> Iterator[Finding]:
+    """Each series against the portfolio and the first factors, in the window and in all."""
+    per_year = len(window) * (_YEAR / (window[-1] - window[0]))
+    references, found = ours.iloc[:, :_LEADING_FACTORS], {}
+    for name, rows in product(series.columns, (series.index, window)):
+        lags = find_lead_lag(
+            np.column_stack([references.loc[rows], series.loc[rows, name]]), per_year
+        )
+        if lags.late[-1] or lags.early[-1]:
+            found[str(name)] = "late" if lags.late[-1] else "early"
+    if found:
+        yield Finding.listing(
+            "lagged series",
+            "Series that lag or lead the model's returns by a period",
+            found,
+            "Their betas are too near zero.",
+            "Correct their dates. If their market closes at another hour, use weekly returns.",
+            severity=Severity.SERIOUS,
+            details=found,
+        )
 
 
 def _regress(returns: "pd.Series[float]", series: pd.DataFrame) -> tuple[pd.DataFrame, float]:
@@ -153,11 +239,15 @@ def _regress(returns: "pd.Series[float]", series: pd.DataFrame) -> tuple[pd.Data
     return table, float(1 - residuals.var() / (returns.to_numpy().var() or 1))
 
 
+def _correlations(one: pd.DataFrame, other: pd.DataFrame) -> Floats:
+    both = pd.DataFrame(np.column_stack([one, other])).corr(min_periods=3)
+    return np.asarray(both.fillna(0), np.float64)[: one.shape[1], one.shape[1] :]
+
+
 def _resemblance(
     factors: pd.DataFrame, series: pd.DataFrame, risk_model: RiskModel
 ) -> pd.DataFrame:
-    both = pd.DataFrame(np.column_stack([factors, series]))
-    correlations = np.nan_to_num(both.corr().to_numpy()[: factors.shape[1], factors.shape[1] :])
+    correlations = _correlations(factors, series)
     closest = np.abs(correlations).argmax(axis=1)
     best = correlations[np.arange(len(closest)), closest]
     clear = np.abs(best) > max(0.3, 3 / np.sqrt(len(series)))

@@ -1,18 +1,14 @@
-"""Which findings bear on one portfolio, and the input that each comes from."""
+"""The findings that a risk report and the optimiser share, and the input that each comes from."""
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
-import pandas as pd
-
 from lrpd_core.diagnostics import Finding, Severity, note
-from lrpd_core.errors import Remedy, name_some
+from lrpd_core.errors import Remedy
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.positions import Positions
-from lrpd_core.tickers import match_tickers
 
 _SOURCES = {"prices": "model's data", "benchmark": "benchmark", "factors": "named series"}
-_OF_PAIRS = {"identical series", "near-identical series", "floor"}
 
 
 @dataclass(frozen=True)
@@ -32,6 +28,11 @@ def is_warning(finding: Finding) -> bool:
     return finding.severity in (Severity.SERIOUS, Severity.WARNING)
 
 
+def in_order(findings: Iterable[Finding]) -> tuple[Finding, ...]:
+    """The worst first, and otherwise as they came."""
+    return tuple(sorted(findings, key=lambda it: list(Severity).index(it.severity)))
+
+
 def text_of(findings: Iterable[Finding], kind: str) -> str:
     return " ".join(str(it) for it in findings if it.kind == kind)
 
@@ -41,8 +42,8 @@ def book_findings(held: Positions | None, benchmark: Positions | None) -> Iterat
     yield from sourced("benchmark", filter(is_warning, benchmark.findings if benchmark else ()))
 
 
-def model_findings(risk_model: RiskModel, held: pd.Index) -> Iterator[Finding]:
-    """Whether it is a forecast, and its warnings about these assets or about all."""
+def model_findings(risk_model: RiskModel) -> Iterator[Finding]:
+    """Whether it is a forecast, and of known frequency."""
     if not risk_model.method:
         text = "The model doesn't say how it was fitted, so this may not be a forecast."
         yield note("in sample", text)
@@ -56,20 +57,6 @@ def model_findings(risk_model: RiskModel, held: pd.Index) -> Iterator[Finding]:
     if risk_model.record.periods_assumed:
         problem = "The model states no frequency, and is taken as daily."
         yield Finding("no frequency", problem, remedy=Remedy("Set {periods_per_year} if not."))
-    found = sorted(risk_model.findings, key=lambda it: it.severity != Severity.SERIOUS)
-    yield from sourced("prices", filter(None, (_about(it, held) for it in found if is_warning(it))))
-
-
-def _about(finding: Finding, held: pd.Index) -> Finding | None:
-    touched = tuple(dict.fromkeys(filter(None, match_tickers(held, finding.assets))))
-    if len(touched) == len(finding.assets):
-        return finding
-    if len(touched) < (2 if finding.kind in _OF_PAIRS else 1):
-        return None
-    if finding.heading:
-        return finding.about(touched)
-    problem = f"{finding.problem} You hold {name_some(touched)}."
-    return replace(finding, problem=problem, assets=touched)
 
 
 def why_no_history(risk_model: RiskModel) -> tuple[str, str]:

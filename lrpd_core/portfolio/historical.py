@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats
+from lrpd_core.arrays import Floats, Mask
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import Remedy
 from lrpd_core.model.risk_model import RiskModel
@@ -22,17 +22,23 @@ class HistoricalSimulation:
     """A portfolio's simple returns, rebalanced each period to today's weights.
 
     A holding without a return takes what the factors gave it. `known` is the share of the gross
-    weight that had one.
+    weight that had one. `asset_returns` has a column for each of the `weights`.
     """
 
     returns: "pd.Series[float]"
     known: "pd.Series[float]"
     periods_per_year: float
+    asset_returns: Floats
+    weights: Floats
+
+    @property
+    def is_reliable(self) -> Mask:
+        """The periods in which most of the portfolio had returns of its own."""
+        return np.asarray(self.known >= _LEAST_KNOWN)
 
     @property
     def reliable(self) -> "pd.Series[float]":
-        """The periods in which most of the portfolio had returns of its own."""
-        return self.returns[self.known >= _LEAST_KNOWN]
+        return self.returns[self.is_reliable]
 
     @property
     def volatility(self) -> float | None:
@@ -55,7 +61,7 @@ def simulate_history(
     if risk_model.returns is None or risk_model.factor_returns is None:
         return None
     held = np.flatnonzero(weights)
-    returns, sizes = risk_model.returns.to_numpy()[:, held], weights.to_numpy()[held]
+    returns, sizes = risk_model.returns.to_numpy()[:, held], np.asarray(weights, np.float64)[held]
     absent = np.isnan(returns)
     if absent.any():
         expected = risk_model.factor_returns.to_numpy() @ risk_model.model.exposures[held].T
@@ -64,9 +70,8 @@ def simulate_history(
         returns = np.expm1(returns)
     known = 1 - absent @ np.abs(sizes) / (np.abs(sizes).sum() or 1)
     dates = risk_model.returns.index
-    return HistoricalSimulation(
-        pd.Series(returns @ sizes, dates), pd.Series(known, dates), risk_model.periods_per_year
-    )
+    series = pd.Series(returns @ sizes, dates), pd.Series(known, dates)
+    return HistoricalSimulation(*series, risk_model.periods_per_year, returns, sizes)
 
 
 def disagreement(past: HistoricalSimulation, modelled: float, measure: str) -> Iterator[Finding]:

@@ -3,22 +3,27 @@
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
+from functools import cached_property
 from numbers import Real
-from os import PathLike
 from statistics import NormalDist
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Returns, whole_number
-from lrpd_core.data.dataset import Dataset
+from lrpd_core.arrays import whole_number
+from lrpd_core.data.load import Dataset, Source
 from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.errors import InputError
+from lrpd_core.estimators import Settings, fit
+from lrpd_core.estimators.sample import dataset_of
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.breakdown import Breakdown, breakdown
-from lrpd_core.portfolio.exposures import NamedExposures, named_exposures, named_series
+from lrpd_core.portfolio.exposures import NamedExposures, named_exposures, series_of
 from lrpd_core.portfolio.findings import (
     book_findings,
+    in_order,
     is_warning,
     model_findings,
     text_of,
@@ -26,10 +31,11 @@ from lrpd_core.portfolio.findings import (
 )
 from lrpd_core.portfolio.historical import HistoricalSimulation, disagreement, simulate_history
 from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
+from lrpd_core.portfolio.relevance import MATERIAL, relevant_findings
 from lrpd_core.portfolio.stress import Dates, period_name, replays
 from lrpd_core.portfolio.tails import Tails, simulate
 
-_MATERIAL = 0.02
+_forecasts: WeakKeyDictionary[RiskModel, RiskModel | None] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -64,6 +70,15 @@ class PortfolioRisk:
     @property
     def tracking_error(self) -> float | None:
         return self.active.volatility if self.active else None
+
+    @cached_property
+    def forecast_volatility(self) -> float | None:
+        """Beside an in-sample model's figure. It takes a fit to the history, when first read."""
+        return _forecast(self.risk_model, self.holdings.weights)
+
+    @cached_property
+    def forecast_tracking_error(self) -> float | None:
+        return _forecast(self.risk_model, self.active_weights) if self.benchmark else None
 
     @property
     def factor_volatility(self) -> float:
@@ -143,18 +158,28 @@ def portfolio_risk(
     confidence: float = 0.95,
     horizon: int = 1,
     *,
-    factors: "Returns | PathLike[str] | None" = None,
+    factors: "Source | list[Source] | None" = None,
+    factors_start: date | str | None = None,
     replay: Dates | list[Dates] | None = None,
 ) -> PortfolioRisk:
     """The risk of decimal weights by ticker. Each of its `warnings` is a `DataWarning` too.
 
     horizon: the periods that the simulated value at risk and the shortfall span.
-    factors: named factor or index returns, as a table or a file, for betas to them.
+    factors: named factor or index returns, for betas to them: a table, a file, or a list.
+    factors_start: the first date of that regression. By default it takes the latest year or so.
     replay: dates to replay beside the worst: "2020-03", ("2020-02-20", "2020-03-23"), or a list.
     """
     chosen = [] if replay is None else replay if isinstance(replay, list) else [replay]
-    named = [] if factors is None else [named_series(factors)]
-    risk = assess(risk_model, weights, benchmark, confidence, horizon, factors=named, replay=chosen)
+    risk = assess(
+        risk_model,
+        weights,
+        benchmark,
+        confidence,
+        horizon,
+        factors=series_of(factors),
+        factors_start=factors_start,
+        replay=chosen,
+    )
     warn(*risk.findings)
     return risk
 
@@ -167,6 +192,7 @@ def assess(
     horizon: int = 1,
     *,
     factors: Sequence[Dataset] = (),
+    factors_start: date | str | None = None,
     replay: Sequence[Dates] = (),
     lenient: bool = False,
 ) -> PortfolioRisk:
@@ -187,7 +213,8 @@ def assess(
     active_history = against and simulate_history(risk_model, holdings.weights - against.weights)
     findings = [
         *book_findings(holdings, against),
-        *model_findings(risk_model, _names_that_matter(holdings, against, active)),
+        *model_findings(risk_model),
+        *relevant_findings(risk_model, _sizes(holdings, total, against, active)),
     ]
 
     @contextmanager
@@ -218,7 +245,9 @@ def assess(
     if factors:
         with optional("factors failed"):
             net = float(holdings.weights.sum())
-            named, found = named_exposures(risk_model, factors[0], history, active_history, net)
+            named, found = named_exposures(
+                risk_model, factors, (history, active_history), net, factors_start
+            )
             findings += found
     return PortfolioRisk(
         risk_model,
@@ -235,7 +264,7 @@ def assess(
         active_history,
         replayed,
         named,
-        tuple(findings),
+        in_order(findings),
     )
 
 
@@ -250,19 +279,34 @@ def with_named(risk: PortfolioRisk, named: Dataset) -> PortfolioRisk:
     from dataclasses import replace
 
     net = float(risk.holdings.weights.sum())
-    it, found = named_exposures(risk.risk_model, named, risk.history, risk.active_history, net)
+    it, found = named_exposures(
+        risk.risk_model, [named], (risk.history, risk.active_history), net, None
+    )
     return replace(risk, named_exposures=it, findings=(*risk.findings, *found))
 
 
-def _names_that_matter(
-    holdings: Positions, benchmark: Positions | None, active: Breakdown | None
-) -> pd.Index:
+def _sizes(
+    holdings: Positions, total: Breakdown, benchmark: Positions | None, active: Breakdown | None
+) -> "pd.Series[float]":
     """All that is held. Of a broad benchmark, what weighs much or drives the tracking error."""
-    names = [part[part != 0] for part in (holdings.weights, holdings.missing)]
+    parts = [holdings.weights, holdings.missing, total.tables["stock"]["share"]]
     if benchmark and active:
         sizes = (benchmark.weights, benchmark.missing, active.tables["stock"]["share"])
-        names += [part[part.abs() >= _MATERIAL] for part in sizes]
-    return pd.concat(names).index
+        parts += [part[part.abs() >= MATERIAL] for part in sizes]
+    held: pd.Series[float] = pd.concat([part[part != 0].abs() for part in parts])
+    return held.groupby(level=0).max()
+
+
+def _forecast(risk_model: RiskModel, weights: "pd.Series[float]") -> float | None:
+    if risk_model.record.is_forecast or risk_model.returns is None:
+        return None
+    if risk_model not in _forecasts:
+        try:
+            _forecasts[risk_model] = fit(dataset_of(risk_model), Settings("forecast"))
+        except InputError:  # The history is too short for one.
+            _forecasts[risk_model] = None
+    forecast = _forecasts[risk_model]
+    return breakdown(forecast, weights).volatility if forecast else None
 
 
 def _beta(

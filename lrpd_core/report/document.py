@@ -7,7 +7,7 @@ from html import escape
 import pandas as pd
 from plotly.offline import get_plotlyjs
 
-from lrpd_core.diagnostics import Finding
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.report.sections import Figures, Table, Wording
 from lrpd_core.report.style import Chart
 from lrpd_core.report.tables import readable
@@ -69,6 +69,8 @@ def _render(part: Part, word: Wording) -> str:
             if most and len(rows) > most:
                 page += f"<p>The first {most} of {len(rows):,}. The Excel report has all.</p>"
             return page
+        case Finding(severity=Severity.NOTE):
+            return _render(word(part), word)
         case Finding():
             return f'<p class="finding">{escape(word(part))}</p>'
         case Figures():

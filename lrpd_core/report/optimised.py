@@ -14,7 +14,7 @@ from lrpd_core.model.tables import csv_bytes
 from lrpd_core.portfolio.optimise import Optimised
 from lrpd_core.portfolio.positions import positions
 from lrpd_core.report.bars import bars
-from lrpd_core.report.portfolio import findings_json
+from lrpd_core.report.portfolio import findings_json, in_sample_label
 from lrpd_core.report.sections import Figures, Part, Section, Table, Wording
 from lrpd_core.report.style import Chart
 from lrpd_core.report.tables import Figure
@@ -58,7 +58,7 @@ def headline(best: Optimised) -> dict[str, Figure]:
     if best.tracking_error is not None:
         name, own, corrected = "Tracking error", best.tracking_error, best.corrected_tracking_error
     figures = {} if corrected is None else {f"{name}, corrected": Figure(corrected)}
-    figures[f"{name}, uncorrected"] = Figure(own)
+    figures[f"{name}, uncorrected"] = Figure(own, caveat=in_sample_label(best.risk_model))
     figures["Holdings"] = Figure(int((best.weights != 0).sum()), ",.0f")
     if best.turnover is not None:
         figures["Turnover"] = Figure(best.turnover)

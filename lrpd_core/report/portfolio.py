@@ -8,9 +8,11 @@ from typing import Any
 import pandas as pd
 
 from lrpd_core.diagnostics import Finding, unsilenced
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.breakdown import Breakdown
 from lrpd_core.portfolio.exposures import NamedExposures
 from lrpd_core.portfolio.findings import is_warning
+from lrpd_core.portfolio.positions import Positions
 from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.portfolio.stress import period_name
 from lrpd_core.report.bars import bars
@@ -24,6 +26,7 @@ _JSON_FIGURES = (
     "annual_volatility", "tracking_error", "beta", "value_at_risk", "confidence", "assumption",
     "horizon", "simulated_value_at_risk", "expected_shortfall", "factor_volatility",
     "specific_volatility", "historical_volatility", "historical_tracking_error", "coverage",
+    "forecast_volatility", "forecast_tracking_error",
 )  # fmt: skip
 
 
@@ -39,7 +42,7 @@ def summary(risk: PortfolioRisk) -> Iterator[Part]:
 
 def _contributions(kind: str, is_active: bool, risk: PortfolioRisk) -> Iterator[Part]:
     parts, measure = (risk.active, "tracking error") if is_active else (risk.total, "volatility")
-    if parts and kind in parts.tables:
+    if parts and len(parts.tables.get(kind, ())):
         rows = parts.tables[kind].sort_values("share", key=abs, ascending=False)
         chart = partial(contribution_chart, parts, kind, measure)
         yield Table(rows, f"contributions_by_{kind}", chart=lambda: replace(chart(), title=""))
@@ -108,7 +111,7 @@ RISK_SECTIONS: dict[str, Section[PortfolioRisk]] = {
 
 
 def headline(risk: PortfolioRisk) -> dict[str, Figure]:
-    """The four figures. Each says so if it is that of only part of the holdings."""
+    """Each figure says so if it is in sample, or that of only part of the holdings."""
     period = period_name(risk.risk_model.periods_per_year)
     level = f"{risk.horizon}-{period} {100 * risk.confidence:g}%"
     figures = {"Annual volatility": Figure(risk.annual_volatility)}
@@ -117,35 +120,64 @@ def headline(risk: PortfolioRisk) -> dict[str, Figure]:
     else:
         figures["Tracking error"] = Figure(risk.tracking_error)
     if risk.simulated_value_at_risk is None or risk.expected_shortfall is None:
-        figures[f"{level} VaR, if normal"] = Figure(risk.value_at_risk * risk.horizon**0.5)
+        normal, weights = risk.value_at_risk * risk.horizon**0.5, risk.holdings.weights
+        at_stake = weights.sum() if weights.min() >= 0 else normal
+        figures[f"{level} VaR, if normal"] = Figure(min(normal, at_stake))
     else:
         figures[f"{level} VaR"] = Figure(risk.simulated_value_at_risk)
         figures[f"{level} shortfall"] = Figure(risk.expected_shortfall)
-    for role, book in (("benchmark", risk.benchmark), ("holdings", risk.holdings)):
-        if book and book.coverage < _ENOUGH_COVERED:
-            caveat = f"lacks {1 - book.coverage:.0%} of the {role}"
-            for name in figures if role == "holdings" else ["Tracking error"]:
-                figures[name] = replace(figures[name], caveat=caveat)
+    forecasts = {
+        "Annual volatility": risk.forecast_volatility,
+        "Tracking error": risk.forecast_tracking_error,
+    }
+    for name, figure in figures.items():
+        caveats = [in_sample_label(risk.risk_model), figure.caveat]
+        if forecast := forecasts.get(name):
+            caveats[0] += f", forecast {forecast:.2%}"
+        books = {
+            "holdings": risk.holdings,
+            "benchmark": name == "Tracking error" and risk.benchmark,
+        }
+        for role, book in books.items():
+            if isinstance(book, Positions) and book.coverage < _ENOUGH_COVERED:
+                caveats.append(f"lacks {1 - book.coverage:.0%} of the {role}")
+        figures[name] = replace(figure, caveat="; ".join(filter(None, caveats)))
     return figures
 
 
+def in_sample_label(risk_model: RiskModel) -> str:
+    return "in sample" if risk_model.method and not risk_model.record.is_forecast else ""
+
+
 def details(risk: PortfolioRisk) -> dict[str, Figure]:
-    """The figures behind the headline."""
+    """The figures behind the headline. Those of the history name their period."""
     period = period_name(risk.risk_model.periods_per_year)
-    percents = {
-        "Factor risk": risk.factor_volatility,
-        "Specific risk": risk.specific_volatility,
-        "Volatility in the history": risk.historical_volatility,
-        "Tracking error in the history": risk.historical_tracking_error,
-        f"1-{period} {100 * risk.confidence:g}% VaR, if normal": risk.value_at_risk,
+    figures = {
+        "Factor risk": Figure(risk.factor_volatility),
+        "Specific risk": Figure(risk.specific_volatility),
+        f"1-{period} {100 * risk.confidence:g}% VaR, if normal": Figure(risk.value_at_risk),
     }
-    figures = {name: Figure(value) for name, value in percents.items() if value is not None}
-    return figures | ({"Beta to the benchmark": Figure(risk.beta, ".2f")} if risk.benchmark else {})
+    if risk.benchmark:
+        kind = "forecast" if risk.risk_model.record.is_forecast else "the model's"
+        figures[f"Beta to the benchmark, {kind}"] = Figure(risk.beta, ".2f")
+    for name, past in (("Volatility", risk.history), ("Tracking error", risk.active_history)):
+        if past and past.volatility is not None:
+            first, last = past.reliable.index[[0, -1]]
+            figures[f"{name}, {first:%b %Y} to {last:%b %Y}"] = Figure(past.volatility)
+    return figures
 
 
 def explanation(risk: PortfolioRisk) -> str:
     """What the headline figures are a share of, and how to read the tails."""
-    text = f"Figures are shares of {risk.holdings.basis}."
+    text, record = f"Figures are shares of {risk.holdings.basis}.", risk.risk_model.record
+    if record.data.end:
+        start, end = record.data.start, record.data.end
+        span = (
+            f"forecast the month after {end}"
+            if record.is_forecast
+            else f"describe {start} to {end}"
+        )
+        text += f" They {span}."
     if risk.simulated_value_at_risk is None or risk.expected_shortfall is None:
         return f"{text} {risk.assumption}"
     statement = risk.holdings.statement
@@ -158,6 +190,8 @@ def explanation(risk: PortfolioRisk) -> str:
         f"{text} VaR{var} is the loss exceeded {100 * (1 - risk.confidence):.3g}% of the time, and "
         f"shortfall{shortfall} the mean loss beyond it. Both come from these weights' past "
         "returns, rescaled to the model's volatility."
+        + " The positions are bought and held, not rebalanced."
+        * (risk.horizon > 1)
     )
 
 
@@ -219,7 +253,7 @@ def risk_json(risk: PortfolioRisk, word: Wording) -> dict[str, Any]:
         result["benchmark_missing"] = risk.benchmark.missing.to_dict()
     if named := risk.named_exposures:
         tables = {"betas": _records(named.betas), "resemblance": _records(named.resemblance)}
-        result["named_exposures"] = tables | {"r_squared": named.r_squared, "note": named.note}
+        result["named_exposures"] = vars(named) | tables
     return result
 
 

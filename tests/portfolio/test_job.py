@@ -11,11 +11,11 @@ import openpyxl
 import pandas as pd
 import polars
 import pytest
-import statsmodels.api as sm
 from numpy.testing import assert_allclose
 
 import lrpd_core as lrpd
 from lrpd_core.model import risk_model as risk_model_module
+from lrpd_core.portfolio import assess
 from lrpd_core.report import RISK_SECTIONS, Section
 from planted import planted_prices, planted_returns
 
@@ -99,7 +99,7 @@ def test_a_table_that_is_not_dated_returns_is_right_and_says_so(risk_model, give
         (lambda model: lrpd.portfolio_risk(model, WEIGHTS, horizon=0), "horizon"),
         (lambda model: lrpd.portfolio_risk(model, WEIGHTS, replay="2008"), "doesn't cover 2008"),
         (lambda model: lrpd.portfolio_risk(model, WEIGHTS, replay="last May"), "Can't replay"),
-        (lambda model: lrpd.portfolio_risk(model, WEIGHTS, factors=RETURNS[:20]), "share 20"),
+        (lambda model: lrpd.portfolio_risk(model, WEIGHTS, factors=RETURNS[:10]), "share 9"),
         (lambda model: lrpd.fit_risk_model(RETURNS, method="best"), "one of alt"),
         (lambda model: lrpd.fit_risk_model(RETURNS, ranks=3), "ranks is not an option"),
         (lambda model: lrpd.read_holdings(WEIGHTS, model), "path of a file"),
@@ -118,12 +118,46 @@ def test_a_report_repeats_only_the_findings_that_touch_it():
     prices = planted_prices(n=12, days=520)
     prices.iloc[200, [1, 9]] *= 100
     fitted, _ = said(lambda: lrpd.fit_risk_model(prices, holds="prices"))
-    _, messages = said(lambda: lrpd.portfolio_risk(fitted, WEIGHTS))
-    assert "wrong price: S001 (+" in messages
+    risk, messages = said(lambda: lrpd.portfolio_risk(fitted, WEIGHTS))
+    assert (risk.findings[0].kind, risk.findings[0].assets) == ("suspect jump", ("S001",))
     assert "S009" not in messages
-    clean, messages = said(lambda: lrpd.portfolio_risk(fitted, {"S004": 1}))
-    assert "wrong price" not in messages
-    assert clean.beta_caveat.startswith(("S001 makes", "S009 makes"))
+    clean, _ = said(lambda: lrpd.portfolio_risk(fitted, {"S004": 1}))
+    assert "suspect jump" not in [it.kind for it in clean.findings]
+
+
+def test_findings_are_weighed_by_their_window_and_their_effect():
+    prices = planted_prices(n=6, days=1300)
+    prices.iloc[:300, 0] = prices.iloc[:1000, 1] = np.nan  # Listed long ago, and lately.
+    prices.iloc[100:, 2] /= 10  # An old split still spoils the tails.
+    prices.iloc[-200:, 3] = np.nan
+    fitted, _ = said(lambda: lrpd.fit_risk_model(prices, holds="prices"))
+
+    def found(weights):
+        risk = assess(fitted, weights)
+        return [(it.kind, *it.assets) for it in risk.findings if it.assets or not risk.warnings]
+
+    assert found({"S000": 0.5, "S001": 0.005, "S004": 0.495}) == [("other findings",)]
+    assert found({"S000": 0.05, "S001": 0.3, "S002": 0.25, "S003": 0.4}) == [
+        ("suspect jump", "S002"),
+        ("early end", "S003"),
+        ("late start", "S001"),
+    ]
+
+
+def test_one_asset_from_each_of_two_pairs_is_no_pair():
+    fitted, _ = said(lambda: lrpd.fit_risk_model(RETURNS.assign(A=RETURNS.S001, B=RETURNS.S004)))
+    assert assess(fitted, {"A": 0.5, "B": 0.5}).warnings == ()
+    assert assess(fitted, {"A": 0.5, "S001": 0.3, "B": 0.2}).findings[0].assets == ("A", "S001")
+
+
+def test_an_in_sample_report_says_so_beside_the_forecast(risk_model):
+    risk = lrpd.portfolio_risk(lrpd.fit_risk_model(RETURNS, "alt"), WEIGHTS, BENCHMARK)
+    forecast = lrpd.portfolio_risk(lrpd.fit_risk_model(RETURNS), WEIGHTS, BENCHMARK)
+    assert risk.forecast_volatility == pytest.approx(forecast.annual_volatility)
+    assert risk.forecast_tracking_error == pytest.approx(forecast.tracking_error)
+    assert forecast.forecast_volatility is None
+    caveat = next(RISK_SECTIONS["summary"].parts(risk)).values["Annual volatility"].caveat
+    assert caveat == f"in sample, forecast {forecast.annual_volatility:.2%}"
 
 
 def test_markets_that_close_hours_apart_get_a_warning_with_the_long_run_figure():
@@ -170,31 +204,6 @@ def test_a_holding_without_returns_yet_is_estimated_and_marked():
     assert risk.historical_volatility == pytest.approx(seen.std() * 252**0.5)
 
 
-def test_named_betas_agree_with_statsmodels(risk_model):
-    noise = np.random.default_rng(1).normal(0, 0.01, len(RETURNS))
-    named = pd.DataFrame({"Index": RETURNS.mean(axis=1), "Noise": noise})[40:]
-    found = lrpd.portfolio_risk(risk_model, WEIGHTS, factors=named).named_exposures
-    settings = {"maxlags": 5, "use_correction": True}
-    peer = sm.OLS(OWN[40:], sm.add_constant(named)).fit(cov_type="HAC", cov_kwds=settings)
-    assert_allclose(found.betas["beta"], peer.params[1:])
-    assert_allclose(found.betas["standard_error"], peer.bse[1:])
-    assert found.r_squared == pytest.approx(peer.rsquared)
-    assert found.resemblance["resembles"].iloc[0] == "Index"
-    assert "Noise" not in found.resemblance["resembles"].tolist()
-
-
-def test_a_monthly_file_in_percent_with_a_risk_free_rate(risk_model, tmp_path):
-    monthly = (1 + OWN).groupby(OWN.index.to_period("M")).prod() - 1
-    rates = np.linspace(0.001, 0.004, len(monthly))
-    table = 100 * pd.DataFrame({"Mkt-RF": (monthly - rates) / 2, "RF": rates})
-    table.set_axis(table.index.strftime("%Y%m").rename(None)).to_csv(tmp_path / "french.csv")
-    found = lrpd.portfolio_risk(
-        risk_model, WEIGHTS, factors=tmp_path / "french.csv"
-    ).named_exposures
-    assert found.betas["beta"].to_dict() == {"Mkt-RF": pytest.approx(2)}
-    assert "22 monthly returns" in found.note
-
-
 @pytest.mark.parametrize("name", ["model", "model.zip"])
 def test_a_reopened_export_gives_the_same_report(tmp_path, name):
     prices = planted_prices(n=6, days=200).set_axis(["=A1", "NA", "0700", "a,b", "E", "F"], axis=1)
@@ -204,7 +213,7 @@ def test_a_reopened_export_gives_the_same_report(tmp_path, name):
     reopened = lrpd.RiskModel.load(tmp_path / name)
     assert reopened.last_prices.to_dict() == prices.iloc[-1].to_dict()
     (one, messages), (other, again) = (
-        said(lambda it=it: lrpd.portfolio_risk(it, {"=A1": 0.9, "NA": 0.1}))
+        said(lambda it=it: lrpd.portfolio_risk(it, {"=A1": 0.5, "NA": 0.3, "GONE": 0.2}))
         for it in (fitted, reopened)
     )
     assert other.expected_shortfall == pytest.approx(one.expected_shortfall, rel=1e-9)

@@ -10,7 +10,8 @@ from scipy.optimize import minimize
 
 import lrpd_core as lrpd
 from lrpd_core.model.specific import Layout, Specific
-from lrpd_core.portfolio.optimise import calibration
+from lrpd_core.portfolio.optimise import calibration, solve
+from lrpd_core.report import report_bytes
 from planted import planted_returns
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")
@@ -294,6 +295,57 @@ def test_the_correction_is_of_the_measure_that_was_optimised(benchmark):
     corrected = [best.corrected_volatility, best.corrected_tracking_error]
     expected = [best.correction * (best.tracking_error or best.annual_volatility), None]
     assert corrected == (expected if benchmark is None else expected[::-1])
+
+
+def test_only_what_the_optimiser_chose_is_corrected():
+    returns = RETURNS.copy()
+    returns.iloc[-63:] *= 2
+    risk_model = fitted(returns)
+    none, little, some, ample = (
+        lrpd.optimise(risk_model, current=EQUAL, max_turnover=it) for it in (0, 0.01, 0.5, 2)
+    )
+    assert none.corrected_volatility == none.current_volatility
+    assert 1 < little.correction < 1.02 < some.correction < ample.correction
+    assert ample.correction == pytest.approx(lrpd.optimise(risk_model).correction)
+    assert lrpd.optimise(risk_model, bounds=(0, 1 / 24)).correction == 1
+
+
+@pytest.mark.parametrize("history", [True, False])
+def test_an_asset_whose_prices_have_ended_can_only_be_closed(risk_model, history):
+    favourite, returns = lrpd.optimise(risk_model).weights.idxmax(), RETURNS.copy()
+    returns.loc[returns.index[-100:], favourite] = np.nan
+    ended = lrpd.RiskModel.from_files(fitted(returns).files(history))
+    for limits in ({}, {"bounds": None}, {"bounds": (0.01, 1)}, {"benchmark": EQUAL}):
+        best = lrpd.optimise(ended, **limits)
+        assert (best.weights[favourite], best.weights.sum()) == (0, pytest.approx(1))
+        assert {it.kind: it.assets for it in best.findings}["not bought"] == (favourite,)
+    assert 0 <= lrpd.optimise(ended, current=EQUAL).weights[favourite] <= 1 / 24
+
+
+def test_a_solver_that_stops_short_gives_no_portfolio(risk_model, monkeypatch):
+    monkeypatch.setitem(solve.SOLVER, "max_iter", 2)
+    with pytest.raises(lrpd.InputError, match="solver failed"):
+        lrpd.optimise(risk_model, bounds=(0, 0.06))
+
+
+@pytest.mark.xfail(raises=lrpd.InputError, reason="The holdings reader refuses it.")
+def test_an_all_cash_book_is_invested(risk_model):
+    best, fresh = lrpd.optimise(risk_model, current={"Cash": 1.0}), lrpd.optimise(risk_model)
+    assert_allclose(best.trades, fresh.weights)
+    assert (best.turnover, best.current_volatility) == pytest.approx((1, 0))
+    assert (best.correction, best.warnings) == (fresh.correction, fresh.warnings)
+    risk = lrpd.portfolio_risk(risk_model, {"Cash": 1.0}, EQUAL, horizon=5, factors=RETURNS[["S1"]])
+    index = lrpd.portfolio_risk(risk_model, EQUAL).annual_volatility
+    assert (risk.annual_volatility, risk.tracking_error) == pytest.approx((0, index))
+    assert b"<b>0.00%</b>" in report_bytes(risk, ".html")
+
+
+def test_tilts_need_the_benchmarks_sectors(risk_model):
+    with_fund = replace(risk_model, sectors=SECTORS.mask(NAMES == "S1", "Unknown"))
+    with pytest.raises(lrpd.InputError, match="has no sector"):
+        lrpd.optimise(with_fund, {"S1": 1.0}, sector_tilts={"Food": 0.02})
+    best = lrpd.optimise(with_fund, EQUAL, sector_tilts={"Food": 0.02})
+    assert "benchmark sectors" in [it.kind for it in best.findings]
 
 
 def test_the_calibration_survives_limits_that_need_the_newest_listings():

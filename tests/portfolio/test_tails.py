@@ -10,8 +10,10 @@ DAILY = 0.01
 ANNUAL = DAILY * 252**0.5
 
 
-def past(returns):
-    return HistoricalSimulation(pd.Series(returns), pd.Series(np.ones(len(returns))), 252)
+def past(returns, weights=(1.0,)):
+    assets, weights = returns.reshape(len(returns), -1), np.array(weights)
+    series = pd.Series(assets @ weights), pd.Series(np.ones(len(returns)))
+    return HistoricalSimulation(*series, 252, assets, weights)
 
 
 @pytest.mark.parametrize("confidence", [0.95, 0.99])
@@ -34,6 +36,23 @@ def test_a_horizon_compounds_and_thins_the_tails():
     assert tails.value_at_risk == pytest.approx(exact, rel=0.05)
 
 
+@pytest.mark.parametrize("weights", [(1.0,), (-1.0,), (3.0,), (1.0, -1.0)])
+def test_a_year_is_bought_and_held(weights):
+    random, daily = np.random.default_rng(0), 0.04
+    returns = daily * random.standard_normal((4000, len(weights)))
+    annual = daily * 252**0.5
+    growth = random.lognormal(-(annual**2) / 2, annual, (400_000, len(weights)))
+    tails = simulate(past(returns, weights), annual * np.linalg.norm(weights), 0.99, 252)
+    exact = np.quantile((1 - growth) @ weights, 0.99)
+    assert tails.value_at_risk == pytest.approx(exact, rel=0.06)
+
+
+def test_a_long_position_loses_no_more_than_itself():
+    returns = np.random.default_rng(0).standard_t(3, 1000) * 0.1
+    tails = simulate(past(returns, (0.5,)), 4.0, 0.99, 63)
+    assert 0.49 < tails.value_at_risk <= tails.expected_shortfall <= 0.5
+
+
 def test_a_past_crisis_is_rescaled_to_today():
     returns = DAILY * np.random.default_rng(0).standard_normal(2000)
     returns[600:800] *= 5
@@ -50,7 +69,7 @@ def test_a_short_history_is_said():
     assert rough.value_at_risk > 0
     assert rough.findings[0].figures == {"returns": 250, "needed": 500}
     assert (none.value_at_risk, none.expected_shortfall) == (None, None)
-    assert none.findings[0].kind == "short history"
+    assert none.findings[0].kind == "few tail losses"
 
 
 def test_the_history_contradicts_only_a_wrong_model():

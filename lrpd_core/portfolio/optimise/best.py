@@ -4,16 +4,24 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 
+import numpy as np
 import pandas as pd
 
 from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.findings import book_findings, is_warning, model_findings, text_of
+from lrpd_core.portfolio.findings import (
+    book_findings,
+    in_order,
+    is_warning,
+    model_findings,
+    text_of,
+)
 from lrpd_core.portfolio.optimise.calibration import calibrate
 from lrpd_core.portfolio.optimise.constraints import Bounds, Constraints, Range, mandate_of
 from lrpd_core.portfolio.optimise.mandate import Mandate
 from lrpd_core.portfolio.optimise.solve import least_variance
 from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
+from lrpd_core.portfolio.relevance import relevant_findings
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -110,7 +118,8 @@ class Optimised:
 
     @cached_property
     def _calibration(self) -> Finding:
-        return calibrate(self.risk_model, self._mandate, self.tracking_error)
+        weights = np.asarray(self.weights, np.float64)[: len(self.risk_model.assets)]
+        return calibrate(self.risk_model, self._mandate, weights)
 
     def _volatility(self, weights: "pd.Series[float]", less: Positions | None = None) -> float:
         values = weights.to_numpy()[: len(self.risk_model.assets)]
@@ -175,10 +184,12 @@ def best_portfolio(
     if held and asked.keep_missing and len(held.missing):
         weights = pd.concat([weights, held.missing]).rename("weight")
 
-    books = list(filter(None, (held, tracked)))
-    involved = risk_model.assets[(found != 0) | (mandate.target != 0) | (mandate.current != 0)]
+    sizes = pd.Series(
+        np.abs([found, mandate.target, mandate.current]).max(axis=0), risk_model.assets
+    )
     # Spelling out a whole index for each finding would take as long as the solve.
-    involved = involved[involved.isin([name for it in risk_model.findings for name in it.assets])]
-    involved = involved.append([book.missing.index for book in books])
-    findings = (*book_findings(held, tracked), *slips, *model_findings(risk_model, involved))
-    return Optimised(risk_model, weights, tracked, held, findings, mandate)
+    sizes = sizes[sizes.index.isin([name for it in risk_model.findings for name in it.assets])]
+    sizes = pd.concat([sizes[sizes > 0], *(it.missing.abs() for it in (held, tracked) if it)])
+    findings = [*book_findings(held, tracked), *slips, *model_findings(risk_model)]
+    findings += relevant_findings(risk_model, sizes)
+    return Optimised(risk_model, weights, tracked, held, in_order(findings), mandate)

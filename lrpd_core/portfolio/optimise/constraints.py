@@ -8,8 +8,8 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Indices, as_floats
-from lrpd_core.diagnostics import Finding
+from lrpd_core.arrays import Floats, Indices, Mask, as_floats
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.optimise.feasible_set import ROUNDING
@@ -85,6 +85,7 @@ def mandate_of(
         nothing if current is None else np.asarray(current.weights, np.float64),
         total,
         0.0 if asked.keep_missing else float(missing.abs().sum()),
+        _has_ended(risk_model),
     )
     if benchmark and not mandate.target.any():
         raise InputError("The benchmark's weights are all zero. Give others, or no benchmark.")
@@ -94,7 +95,42 @@ def mandate_of(
         findings.append(
             Finding.listing("unknown sector", "No sector is known for", unknown, action)
         )
+    if any(it.is_tilt for it in limits) and UNKNOWN_SECTOR in sectors:
+        findings += _unsorted_benchmark(mandate, codes == sectors.get_loc(UNKNOWN_SECTOR))
+    if (barred := mandate.ended & ~np.isin(np.arange(len(assets)), mandate.excluded)).any():
+        is_held = ((mandate.current != 0) | (mandate.target != 0))[barred].any()
+        findings.append(
+            Finding.listing(
+                "not bought",
+                "Assets whose prices have ended, as after a delisting",
+                assets[barred],
+                "The optimiser buys or shorts none, whatever their bounds.",
+                severity=Severity.WARNING if is_held else Severity.NOTE,
+            )
+        )
     return mandate, [*findings, *_slips(mandate), *_funding(asked, benchmark, current)]
+
+
+def _has_ended(risk_model: RiskModel) -> Mask:
+    """No return in the last two weeks. Without the history, what the fit found has to do."""
+    if risk_model.returns is None:
+        ended = (name for it in risk_model.findings if it.kind == "early end" for name in it.assets)
+        return np.asarray(risk_model.assets.isin(list(ended)))
+    latest = risk_model.returns.iloc[-max(round(risk_model.periods_per_year / 25), 1) :]
+    return np.asarray(latest.isna().all())
+
+
+def _unsorted_benchmark(mandate: Mandate, has_no_sector: Mask) -> Iterator[Finding]:
+    """As a fund is, whose own sectors are what a tilt is meant to count from."""
+    weights = np.abs(mandate.target)
+    if (share := weights[has_no_sector].sum() / (weights.sum() or 1)) > _NOTABLE:
+        names = tuple(mandate.assets[has_no_sector & (weights > 0)])
+        problem = f"{share:.1%} of the benchmark has no sector ({name_some(names)})."
+        action = "Sector tilts can't count from its true sector weights."
+        remedy = "Give a fund's holdings as the benchmark, or the missing sectors."
+        if share > 0.5:
+            raise InputError(problem, action, remedy)
+        yield Finding("benchmark sectors", problem, action, remedy, names)
 
 
 def _number(value: object, name: str) -> float:
@@ -290,7 +326,7 @@ def _funding(
             tuple(current.missing.index),
         )
     held = current.weights.sum() + current.missing.sum() if current else invested
-    if abs(invested - held) > _NOTABLE:
+    if abs(invested - held) > _NOTABLE and current and (held or current.weights.any()):
         what = "invest cash of" if invested > held else "raise cash of"
         yield Finding(
             "trades cash",

@@ -7,8 +7,8 @@ from typing import Literal, Self
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Indices
-from lrpd_core.errors import InputError, Remedy
+from lrpd_core.arrays import Floats, Indices, Mask
+from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.portfolio.optimise.feasible_set import FeasibleSet
 
 # Far beyond any portfolio: what this much slack doesn't cure, none does.
@@ -43,7 +43,7 @@ class Mandate:
     """On the assets of a model. A limit gives way before those ahead of it in `limits`.
 
     `target` is the benchmark, or zeros. `sold` is the turnover that goes on holdings outside
-    the model, and `total` what is left to invest.
+    the model, and `total` what is left to invest. An asset that has `ended` can only be closed.
     """
 
     assets: pd.Index
@@ -55,6 +55,7 @@ class Mandate:
     current: Floats
     total: float
     sold: float
+    ended: Mask
 
     def feasible_set(self) -> FeasibleSet:
         sizes = {"assets": len(self.assets), "sectors": self.n_sectors, "turnover": 1}
@@ -68,6 +69,8 @@ class Mandate:
                 edges[limit.on, sign] = np.fmin(edges[limit.on, sign], edge)
         low, high = 0 - edges["assets", -1], edges["assets", 1]
         low[self.excluded] = high[self.excluded] = 0
+        closing = np.minimum(self.current, 0), np.maximum(self.current, 0)
+        low, high = (np.where(self.ended, it.clip(*closing), it) for it in (low, high))
         sectors = self.sectors, -edges["sectors", -1], edges["sectors", 1]
         turnover = float(edges["turnover", 1][0]) - self.sold
         return FeasibleSet(low, high, *sectors, self.total, self.current, turnover)
@@ -90,6 +93,7 @@ class Mandate:
             ),
             excluded=np.flatnonzero(np.isin(places, self.excluded)),
             sectors=self.sectors[places],
+            ended=self.ended[places],
             target=part(self.target),
             current=part(self.current),
         )
@@ -102,7 +106,7 @@ class Mandate:
         for limit in self.limits:
             slack = replace(self, limits=limits).slack(limit)
             if slack is None:
-                raise InputError("Every asset is excluded. Exclude fewer.")
+                raise InputError("Every asset that has prices is excluded. Exclude fewer.")
             limits += (limit.loosened(_rounded_slack(limit, slack)) if slack else limit,)
         return replace(self, limits=limits)
 
@@ -134,13 +138,16 @@ class Mandate:
                 ways.append(_change(limit, limit.loosened(_rounded_slack(limit, slack))))
         if not replace(self, excluded=self.excluded[:0]).feasible_set().is_empty:
             ways.append("exclude fewer assets")
+        is_barred = self.ended & (self.current == 0)
+        is_barred[self.excluded] = True
         stated, remedy = " and ".join(map(_stated, changed)), ", or ".join(ways)
         cure = {it.option: round(_single(it) or 0, 12) for it in changed.values()}
         why, *more = self._why(list(changed))
         raise InputError(
-            f"No portfolio of these {len(self.assets) - len(self.excluded):,} assets can meet "
-            f"{stated}{why}.",
+            f"No portfolio of these {(~is_barred).sum():,} assets can meet {stated}{why}.",
             *more,
+            f"The prices of {name_some(self.assets[self.ended])} have ended, so none is bought."
+            * bool(self.ended.any()),
             Remedy("{}.", remedy[0].upper() + remedy[1:], **({} if "" in cure else cure)),
         )
 

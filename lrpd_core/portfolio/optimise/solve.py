@@ -70,12 +70,9 @@ def _solved(loadings: Floats, specific: Any, feasible: FeasibleSet, target: Floa
     if loadings.size:
         variance += cp.sum_squares(loadings.T @ active)
     problem = cp.Problem(cp.Minimize(variance), _constraints(cp, active, feasible, target))
-    try:
-        with warnings.catch_warnings(action="ignore", category=UserWarning):
-            problem.solve(**SOLVER, **_GOOD_ENOUGH)
-    except cp.SolverError:
-        active.value = None
-    if active.value is None:
+    with suppress(cp.SolverError), warnings.catch_warnings(action="ignore", category=UserWarning):
+        problem.solve(**SOLVER, **_GOOD_ENOUGH)
+    if problem.status not in (cp.OPTIMAL, cp.OPTIMAL_INACCURATE):  # The second is _GOOD_ENOUGH.
         raise InputError(
             "The limits can be met, but the solver failed to find the best portfolio within them. "
             "Loosen the tightest a little, or leave out assets that have almost no risk."
