@@ -16,12 +16,13 @@ def flags_of(function: Callable[..., Any]) -> Flags:
     return {name: it.replace(kind=it.KEYWORD_ONLY) for name, it in parameters.items()}
 
 
-def prefixed(prefix: str, flags: Flags) -> Flags:
+def prefixed(prefix: str, flags: Flags, repeatable: bool = False) -> Flags:
     """The same flags for another input, as --benchmark-sheet is for the benchmark."""
 
     def copy(name: str, flag: inspect.Parameter) -> inspect.Parameter:
         panel = f"{prefix.capitalize()} (detected unless set)"
         kind, original = get_args(flag.annotation)
+        kind = cast(Any, list)[get_args(kind)[0]] | None if repeatable else kind
         option = typer.Option(help=original.help, metavar=original.metavar, rich_help_panel=panel)
         return flag.replace(name=f"{prefix}_{name}", annotation=cast(Any, Annotated)[kind, option])
 

@@ -9,14 +9,16 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from lrpd_core.cli.flags import flags_of, takes
-from lrpd_core.cli.output import detail, say, tell
+from lrpd_core.cli.output import errors_of, say, tell
 from lrpd_core.data.options import Duplicates, Frequency, ReturnOptions, options_from
+from lrpd_core.diagnostics import Severity
 from lrpd_core.readers.options import DateOrder, DecimalMark, Holds, ReadOptions, Unit
 
 if TYPE_CHECKING:
     from lrpd_core.data.dataset import Dataset
 
 _reading = functools.partial(typer.Option, rich_help_panel="Reading (detected unless set)")
+_sectors = functools.partial(typer.Option, rich_help_panel="Sectors (detected unless set)")
 _returns = functools.partial(typer.Option, rich_help_panel="Returns")
 _day = functools.partial(_returns, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD")
 
@@ -31,6 +33,9 @@ def load_dataset(
     ] = None,
     *,
     sectors: Annotated[Path | None, typer.Option(help="A file of tickers and sectors.")] = None,
+    sectors_sheet: Annotated[str | None, _sectors(help="The workbook's sheet.")] = None,
+    sectors_encoding: Annotated[str | None, _sectors(help="Such as utf-8 or cp1252.")] = None,
+    sectors_column: Annotated[str | None, _sectors(help="The column of sectors.")] = None,
     holds: Annotated[Holds | None, _reading(help="What the numbers are.", metavar="KIND")] = None,
     unit: Annotated[Unit | None, _reading(help="The unit of returns.")] = None,
     date_order: Annotated[
@@ -71,19 +76,21 @@ def load_dataset(
 ) -> "Dataset":
     flags = dict(locals())
     from lrpd_core.data.load import load, offline_sample
+    from lrpd_core.readers.sectors import read_sectors
 
     if not files:
         say("No file given: using the offline sample.")
     options = options_from(ReadOptions, flags), options_from(ReturnOptions, flags)
-    dataset = load(files or offline_sample(), *options, sectors)
-    detail(f"{dataset.source}: {dataset.summary}")
-    for note in dataset.notes:
-        detail(f"Note: {note}")
-    return dataset
+    with errors_of("sectors"):
+        reading = ReadOptions(sheet=sectors_sheet, encoding=sectors_encoding, column=sectors_column)
+        sector_of = read_sectors(sectors, reading) if sectors else None
+    return load(files or offline_sample(), *options, sector_of)
 
 
 def _load_and_tell(**flags: Any) -> "Dataset":
     dataset = load_dataset(**flags)
+    say(f"{dataset.source}: {dataset.summary}")
+    tell((it for it in dataset.diagnostics if it.severity == Severity.NOTE), routine=True)
     tell(dataset.findings)
     return dataset
 

@@ -14,7 +14,7 @@ from rich.console import Console
 from rich.progress import Progress
 
 from lrpd_core.cli.flags import Command, flags_of, takes
-from lrpd_core.diagnostics import Finding, Severity, silence, unsilenced
+from lrpd_core.diagnostics import Finding, Severity, folded, silence, unsilenced
 from lrpd_core.errors import InputError, as_flag
 
 if TYPE_CHECKING:
@@ -31,21 +31,27 @@ class _Running:
     """The command that is running."""
 
     flags: Collection[str] = ()
-    verbose: bool = True
+    verbose: bool = False
 
 
 _running = _Running()
 
 
 def prints_findings(command: Command) -> Command:
+    """Add --silence and --verbose."""
+
     def begin(
         codes: Annotated[
             list[str] | None,
             typer.Option("--silence", metavar="CODE", help="Don't print this warning. Repeatable."),
         ] = None,
+        verbose: Annotated[
+            bool, typer.Option("--verbose", help="Also say how each file was read.")
+        ] = False,
     ) -> None:
         silence(*codes or ())
-        _running.flags = flags_of(command)
+        _running.flags, _running.verbose = flags_of(command), verbose
+        _running.verbose |= command.__name__ == "returns"  # That is what it is for.
 
     return takes("", begin)(command)
 
@@ -70,9 +76,9 @@ def errors_of(source: str) -> Iterator[None]:
         raise InputError(error.text(partial(spell, source=source))) from None
 
 
-def tell(findings: Iterable[Finding]) -> None:
-    """Each with the code that silences it."""
-    for it in unsilenced(findings):
+def tell(findings: Iterable[Finding], routine: bool = False) -> None:
+    """Each with the code that silences it. What is `routine` waits for --verbose."""
+    for it in unsilenced(findings) if _running.verbose else () if routine else folded(findings):
         label = "Note" if it.severity in (Severity.NOTE, Severity.MINOR) else "Warning"
         code = "" if it.severity == Severity.NOTE else f" [{it.kind.replace(' ', '-')}]"
         say(f"{label}{code}: {in_flags(it)}")

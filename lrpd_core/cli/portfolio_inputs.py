@@ -10,13 +10,13 @@ import typer
 
 from lrpd_core.cli.flags import Command, flags_of, prefixed, takes
 from lrpd_core.cli.inputs import DATA_FLAGS, load_dataset
-from lrpd_core.cli.output import detail, errors_of, spell
+from lrpd_core.cli.output import detail, errors_of, spell, tell
 from lrpd_core.data.options import ReturnOptions, options_from
-from lrpd_core.errors import InputError, counted, name_some
+from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers.holdings_options import (
-    SHARED_OPTIONS,
     HoldingsOptions,
     HoldingsUnit,
+    parse_quotes,
     parse_rates,
 )
 from lrpd_core.readers.options import DecimalMark
@@ -43,15 +43,22 @@ def _holdings_options(
     fx: Annotated[
         list[str] | None, _holdings(metavar="CCY=RATE", help="Such as JPY=0.0067. Repeatable.")
     ] = None,
+    quoted_in: Annotated[
+        list[str] | None,
+        _holdings(
+            metavar="TICKER=CCY", help="A price's currency: VOD.L=GBX, or GBX for all in doubt."
+        ),
+    ] = None,
     decimal: Annotated[DecimalMark | None, _holdings(help="The decimal mark.")] = None,
     sheet: Annotated[str | None, _holdings(help="The workbook's sheet.")] = None,
     encoding: Annotated[str | None, _holdings(help="Such as utf-8 or cp1252.")] = None,
 ) -> HoldingsOptions:
-    return options_from(HoldingsOptions, locals() | {"fx": parse_rates(*fx or ())})
+    parsed = {"fx": parse_rates(*fx or ()), "quoted_in": parse_quotes(*quoted_in or ())}
+    return options_from(HoldingsOptions, locals() | parsed)
 
 
 _HOLDINGS_FLAGS = flags_of(_holdings_options)
-_OWN_FLAGS = {name: it for name, it in _HOLDINGS_FLAGS.items() if name not in SHARED_OPTIONS}
+_OWN_FLAGS = {name: it for name, it in _HOLDINGS_FLAGS.items() if name not in ("fx", "quoted_in")}
 takes_holdings_options = takes("options", _holdings_options)
 
 
@@ -95,9 +102,8 @@ def _load_model(flags: dict[str, Any], path: Path) -> "RiskModel":
     else:
         with errors_of("prices"):
             dataset = load_dataset([path], **flags)
-        if dataset.findings:
-            found = counted(len(dataset.findings), "finding")
-            detail(f"Note: {found} in all; lrpd returns lists those that touch no holding.")
+        detail(f"{dataset.source}: {dataset.summary}")
+        tell(dataset.diagnostics, routine=True)
         risk_model = fit(dataset, Settings("forecast" if dataset.has_returns else "alt"))
     return checked_model(risk_model)
 

@@ -1,8 +1,9 @@
 """`lrpd risk`."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
@@ -10,12 +11,13 @@ from lrpd_core.cli.flags import prefixed, takes
 from lrpd_core.cli.inputs import READING_FLAGS
 from lrpd_core.cli.output import Overwrite, errors_of, in_flags, say, show_report, tell
 from lrpd_core.cli.portfolio_inputs import LoadModel, read_book, takes_portfolio
+from lrpd_core.errors import InputError, Remedy
 from lrpd_core.files import check_file, write_file
 from lrpd_core.readers.holdings_options import HoldingsOptions
 from lrpd_core.readers.options import ReadOptions
 
 
-@takes("factors_options", ReadOptions, prefixed("factors", READING_FLAGS))
+@takes("factors_options", dict, prefixed("factors", READING_FLAGS, repeatable=True))
 @takes_portfolio
 def risk(
     model: Annotated[
@@ -30,7 +32,10 @@ def risk(
     confidence: Annotated[float, typer.Option(help="For the value at risk.")] = 0.95,
     horizon: Annotated[int, typer.Option(help="Periods that VaR and shortfall span.")] = 1,
     factors: Annotated[
-        Path | None, typer.Option(help="Named factor or index returns, for betas to them.")
+        list[Path] | None, typer.Option(help="Factor or index returns, for betas. Repeatable.")
+    ] = None,
+    factors_start: Annotated[
+        str | None, typer.Option(metavar="YYYY-MM-DD", help="Of those betas. Default: a year back.")
     ] = None,
     replay: Annotated[
         list[str] | None,
@@ -43,7 +48,7 @@ def risk(
     as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
     options: HoldingsOptions,
     benchmark_options: HoldingsOptions,
-    factors_options: ReadOptions,
+    factors_options: dict[str, list[Any] | None],
     load_model: LoadModel,
 ) -> None:
     """Report a portfolio's risk, from prices or from an exported model."""
@@ -60,9 +65,16 @@ def risk(
         risk_model, benchmark, "benchmark", benchmark_options, options
     )
     with errors_of("factors"):
-        named = [named_series(factors, factors_options)] if factors else []
+        named = [named_series(*it) for it in _with_options(factors or [], factors_options)]
     result = assess(
-        risk_model, held, tracked, confidence, horizon, factors=named, replay=replay or ()
+        risk_model,
+        held,
+        tracked,
+        confidence,
+        horizon,
+        factors=named,
+        factors_start=factors_start,
+        replay=replay or (),
     )
     if out:
         write_file(out, report_bytes(result, report_kind(out), in_flags), overwrite=overwrite)
@@ -73,3 +85,17 @@ def risk(
         show_report(RISK_SECTIONS, result)
     if out:
         say(f"Wrote {out}.")
+
+
+def _with_options(
+    files: list[Path], flags: dict[str, list[Any] | None]
+) -> Iterator[tuple[Path, ReadOptions]]:
+    """A flag is given once for all the files, or once for each. A text file has no sheet."""
+    given = {name: values for name, values in flags.items() if values}
+    for name, values in given.items():
+        if not files or len(values) not in (1, len(files)):
+            raise InputError(Remedy(f"Give {{{name}}} once, or once for each file of {{factors}}."))
+    for number, file in enumerate(files):
+        own = {name: values[number % len(values)] for name, values in given.items()}
+        is_text = len(files) > 1 and file.suffix.lower() in (".csv", ".tsv", ".txt")
+        yield file, ReadOptions(**own | ({"sheet": None} if is_text else {}))

@@ -115,7 +115,7 @@ def test_shares_are_valued_at_the_prices_of_the_export(command, prices):
     command("fit", "prices.csv", "--out", "model")
     one, other = (command("risk", "model", it, "--json") for it in ("shares.csv", "values.csv"))
     assert json.loads(one[1])["beta"] == pytest.approx(json.loads(other[1])["beta"])
-    assert "last prices" in one[2]
+    assert "last prices" in one[2] + command("risk", "model", "shares.csv", "--verbose")[2]
     command("fit", "prices.csv", "--out", "model", "--overwrite", "--no-history")
     assert "counts shares" in command("risk", "model", "shares.csv")[2]
 
@@ -134,6 +134,45 @@ def test_each_file_is_asked_about_under_its_own_flag(command, prices):
         "--prices-encoding"
         in command("risk", "prices.csv", "held.csv", "--prices-encoding", "x")[2]
     )
+
+
+def test_the_answer_comes_first_and_routine_notes_wait_for_verbose(command, prices):
+    _, out, err = command("risk", "prices.csv", "held.csv")
+    assert (out.startswith("Annual volatility"), err) == (True, "")
+    assert "held.csv" in command("risk", "prices.csv", "held.csv", "--verbose")[2]
+
+
+def test_several_factor_files_count_and_take_reading_options(command, prices):
+    prices["S000"].rename("ONE").to_csv("one.csv")
+    with pd.ExcelWriter("two.xlsx") as book:
+        for sheet in ("S001", "S002"):
+            prices[sheet].rename("TWO").to_excel(book, sheet_name=sheet)
+    asked = ["risk", "prices.csv", "held.csv", "--factors=one.csv", "--factors=two.xlsx", "--json"]
+    assert "--factors-sheet" in command(*asked)[2]
+    found = json.loads(command(*asked, "--factors-sheet=S001")[1])["named_exposures"]
+    betas = {row["series"]: row["beta"] for row in found["betas"]}
+    assert betas == pytest.approx({"ONE": 0.5, "TWO": 0.5})
+    assert command(*asked, *["--factors-sheet=S001"] * 3)[0] == 1
+
+
+@pytest.mark.parametrize(
+    "asked",
+    [
+        ["optimise", "prices.csv", "--sectors", "mine.csv"],
+        ["optimise", "model", "--out", "model/assets.csv"],
+        ["risk", "prices.csv", "held.csv", "--sectors", "mine.xlsx"],
+        ["risk", "prices.csv", "held.csv", "--factors", "series.xlsx"],
+    ],
+)
+def test_no_input_is_written_over(command, prices, asked):
+    sectors = pd.Series("Energy", prices.columns.rename("ticker"), name="sector")
+    sectors.to_csv("mine.csv")
+    sectors.to_excel("mine.xlsx")
+    prices["S000"].to_excel("series.xlsx")
+    shutil.copytree(MONTHLY_MODEL, "model")
+    before = Path(asked[-1]).read_bytes()
+    code, _, err = command(*asked, "--out", asked[-1], "--overwrite")
+    assert (code, "this command reads" in err, Path(asked[-1]).read_bytes()) == (1, True, before)
 
 
 def test_a_report_replaces_no_file_unasked(command, prices):
