@@ -1,24 +1,33 @@
 """Which estimator would have forecast risk best on this data."""
 
-from collections.abc import Callable, Hashable
+from collections.abc import Hashable
 from functools import partial
 
 import streamlit as st
 
-from lrpd_core.evaluation.backtest import BASELINE, DYNAMIC, ESTIMATORS, Backtest, backtest
-from lrpd_core.evaluation.backtest.duration import expected_seconds
-from lrpd_core.evaluation.backtest.schedule import default_lengths, rebalancing_rows
+from lrpd_core.data.load import Dataset
+from lrpd_core.errors import InputError
+from lrpd_core.evaluation.backtest import (
+    BASELINE,
+    DYNAMIC,
+    USUAL,
+    Backtest,
+    default_lengths,
+    optional_estimators,
+    rebalancing_rows,
+    run_backtest,
+)
 from lrpd_core.report import backtest_charts as charts
-from lrpd_core.report.backtest_verdict import MEASURES, verdict
-from workbench import show
+from workbench import messages, show
 from workbench.context import current
-from workbench.controls import linked
-from workbench.memory import assign, is_remembered, remembered
-from workbench.sources import SAMPLE
+from workbench.jobs import Job
+from workbench.state import settings as ws
+from workbench.state.workspace import workspace
+from workbench.widgets import choose, draw, fold
 
 # Below this many assets, starting worker processes takes longer than the work.
 PARALLEL_FROM = 100
-USUAL = [name for name in ESTIMATORS if name != BASELINE]
+RESULTS_KEPT = 4
 MARKS = {
     "won": ":green[:material/arrow_upward:]",
     "lost": ":red[:material/arrow_downward:]",
@@ -26,29 +35,39 @@ MARKS = {
 }
 
 
-@st.cache_resource(max_entries=4, show_spinner="Walking forward through the sample", show_time=True)
-def shared_result(key: Hashable, _run: Callable[[], Backtest]) -> Backtest:
-    return _run()
+@st.cache_resource(max_entries=8, show_spinner=False)
+def jobs_of(visitor: str) -> dict[Hashable, Job[Backtest]]:
+    """They outlive a change of page, and a reload."""
+    return {}
+
+
+def walk(
+    dataset: Dataset, chosen: list[str], window: int, hold: int, job: Job[Backtest]
+) -> Backtest:
+    def progress(done: int, total: int) -> None:
+        if job.stop.is_set():
+            raise InputError("The backtest was stopped.")
+        job.progress(done, total)
+
+    n_jobs = -1 if len(dataset.assets) >= PARALLEL_FROM else 1
+    return run_backtest(dataset, chosen, window=window, hold=hold, n_jobs=n_jobs, progress=progress)
 
 
 def show_verdict(result: Backtest) -> None:
-    found = verdict(result)
+    found = charts.verdict(result)
     st.markdown(f"##### {show.escaped(found.headline)}\n{show.escaped(found.caveat)}")
     lines = (
         f"{MARKS[it.outcome]} **{it.subject}:** {show.escaped(it.text)}" for it in found.contests
     )
     st.markdown("  \n".join(lines))
     place = st.container()
-    portfolio = st.radio(
-        "Portfolio", list(charts.PORTFOLIOS), horizontal=True, label_visibility="collapsed",
-        **linked("risk_of"),
-    )  # fmt: skip
+    portfolio = choose(ws.RISK_OF, charts.PORTFOLIOS, radio=True, label_visibility="collapsed")
     show.chart(charts.forecast_chart(result, portfolio), place)
     show.note(found.calibration)
 
 
 def show_details(result: Backtest) -> None:
-    with st.expander("Every figure"):
+    with fold("Every figure"):
         show.table(result.summary, "backtest")
         show.note(
             "QLIKE is the verdict's forecast error, so lower is better. Bias is realised "
@@ -56,72 +75,70 @@ def show_details(result: Backtest) -> None:
             "optimised portfolios. Long books are random, with up to 30 assets; active books are "
             "the same less equal weights. A plain volatility or bias is of minimum variance."
         )
-    if measures := [it for it in MEASURES if it in result.differences.index.unique("measure")]:
-        with st.expander("Differences, with their intervals"):
-            names = {MEASURES[measure][0]: measure for measure in measures}
-            name = st.selectbox("Measure", list(names), width=320, **linked("measure"))
+    if measures := [
+        it for it in charts.MEASURES if it in result.differences.index.unique("measure")
+    ]:
+        with fold("Differences, with their intervals"):
+            names = {charts.MEASURES[measure][0]: measure for measure in measures}
+            name = choose(ws.MEASURE, names, width=320)
             show.chart(charts.difference_chart(result, names[name]))
             show.table_download(result.differences, "differences")
-    with st.expander("Every estimator over time", expanded="over" in st.query_params):
-        views = list(charts.histories(result))
-        view = st.radio("Over time", views, horizontal=True, **linked("over"))
+    with fold("Every estimator over time", ws.OVER.is_set):
+        view = choose(ws.OVER, charts.histories(result), radio=True)
         show.chart(charts.history_chart(result, view))
         show.table_download(result.windows, "windows")
-    with st.expander("Notes on the data and the method"):
+    with fold("Notes on the data and the method"):
         st.markdown("\n".join(f"- {show.escaped(note)}" for note in result.notes))
 
 
 context = current()
-dataset = context.study.dataset
-returns, per_year = dataset.returns_for("A backtest"), dataset.periods_per_year
-default_window, default_hold = default_lengths(len(returns), per_year)
+dataset = context.dataset
+returns = dataset.returns_for("A backtest")
+usual_window, usual_hold = default_lengths(len(returns), dataset.periods_per_year)
 context.show_data()
-with st.container(horizontal=True, vertical_alignment="center"):
-    with st.popover("Estimators and periods"):
-        chosen = st.multiselect(
-            f"Compare {BASELINE} with", [*USUAL, *DYNAMIC], USUAL, **linked("against")
-        )
-        window = st.number_input(
-            "Window, in periods", 1, None, None, placeholder=str(default_window), **linked("window")
-        )
-        hold = st.number_input(
-            "Hold, in periods", 1, None, None, placeholder=str(default_hold), **linked("hold")
-        )
-        show.note("Each estimator chooses its own rank and clusters.")
-    key = (dataset.digest, tuple(chosen), window, hold)
-    known = is_remembered("backtest", key)
-    at_once = st.session_state["data"] == SAMPLE and (chosen, window, hold) == (USUAL, None, None)
-    wanted = st.session_state.pop("backtest wanted", False) or known or at_once
-    wanted |= st.button("Run the backtest", type="secondary" if wanted else "primary")
-    if absent := [name for name in DYNAMIC if name not in chosen]:
-        # Whoever is looking at a result wants the new one; others may not want to wait yet.
-        changes = {"against": [*chosen, *absent], "backtest wanted": wanted}
-        st.button(
-            f"Add {' and '.join(absent)}",
-            help="The strongest peers, whose risk moves with the market.",
-            on_click=partial(assign, **changes),
-        )
-
-window, hold = window or default_window, hold or default_hold
+messages.mention(dataset.findings, "They can change the verdict")
+with fold("Estimators and periods"):
+    offered = [*USUAL, *optional_estimators()]
+    chosen = draw(ws.AGAINST, options=offered)
+    with st.container(horizontal=True):
+        window = draw(ws.WINDOW, placeholder=str(usual_window), width=180) or usual_window
+        hold = draw(ws.HOLD, placeholder=str(usual_hold), width=180) or usual_hold
+    show.note(f"Each is compared with {BASELINE}, and chooses its own rank and clusters.")
 n_windows = len(rebalancing_rows(returns.index, window, hold, None))
-n_jobs = -1 if len(dataset.assets) >= PARALLEL_FROM else 1
-run = partial(
-    backtest, returns, chosen, window=window, hold=hold, periods_per_year=per_year, n_jobs=n_jobs
-)
-plan = st.empty()
-if not known:
-    seconds = expected_seconds(chosen, len(dataset.assets), window, n_windows, n_jobs)
-    advice = " Fewer estimators or dates shorten the wait." if seconds > 60 else ""
-    plan.info(
-        f"This takes about {show.duration(seconds)} on an idle computer. On each of {n_windows:,} "
-        f"dates, every estimator sees the {window:,} periods before, and its forecast is scored on "
-        f"the next {hold:,}.{advice}"
+
+# The usual backtest of the sample is quick, and the same for all.
+is_usual = not any(it.is_set for it in (ws.SOURCE, ws.AGAINST, ws.WINDOW, ws.HOLD))
+jobs = jobs_of("" if is_usual else workspace().store.visitor)
+key = (dataset.digest, tuple(chosen), window, hold)
+wanted = st.session_state.pop("backtest wanted", False) or is_usual
+with st.container(horizontal=True):
+    wanted |= st.button(
+        "Run the backtest", type="secondary" if wanted or key in jobs else "primary"
     )
-if wanted:
-    with show.progress("Walking forward") as report:
-        compute = partial(shared_result, key, run) if at_once else partial(run, progress=report)
-        result = remembered("backtest", key, compute, keep=4)
-    plan.empty()
+    absent = [name for name in DYNAMIC if name not in chosen]
+    why = "The strongest peers, whose risk moves with the market."
+    if absent and st.button(f"Add {' and '.join(absent)}", help=why):
+        # Whoever is looking at a result wants the new one; others may not want to wait yet.
+        st.session_state["backtest wanted"] = key in jobs
+        ws.AGAINST.set([*chosen, *absent])
+        st.rerun()
+
+if wanted and key not in jobs:
+    for older in list(jobs)[: 1 - RESULTS_KEPT]:
+        jobs.pop(older).stop.set()
+    jobs[key] = Job(partial(walk, dataset, chosen, window, hold))
+if key not in jobs:
+    st.info(
+        f"On each of {n_windows:,} dates, every estimator sees the {window:,} periods before, and "
+        f"its forecast is scored on the next {hold:,}. Hundreds of assets over many years take "
+        "minutes, and it goes on while you look at other pages."
+    )
+else:
+    try:
+        result = jobs[key].follow("Walking forward")
+    except Exception:
+        jobs.pop(key, None)
+        raise
     show_verdict(result)
     if skipped := [name for name in chosen if name not in result.summary.index]:
         st.info(f"Skipped on this data: {', '.join(skipped)}. The notes below say why.")

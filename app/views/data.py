@@ -5,19 +5,19 @@ from typing import Any
 import pandas as pd
 import streamlit as st
 
-from lrpd_core.data.checks.suspects import chartable, suspect_values
-from lrpd_core.data.dataset import Dataset
-from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import name_some
-from lrpd_core.report.charts.data_charts import suspect_chart
-from workbench import remedies, show
+from lrpd_core.data.load import RawTable, chartable, suspect_values
+from lrpd_core.diagnostics import Finding, Severity
+from lrpd_core.errors import name_some, worded
+from lrpd_core.report.charts import suspect_chart
+from workbench import messages, show
 from workbench.context import current
+from workbench.state import settings as ws
 
 PREVIEW_ROWS, PREVIEW_ASSETS, NAMES_LISTED, ASSETS_TO_CHART = 250, 50, 2000, 6
+COLOURS = {Severity.SERIOUS: "red", Severity.WARNING: "orange", Severity.MINOR: "gray"}
 
 
-def show_values(dataset: Dataset, finding: Finding, assets: list[str], key: str) -> None:
-    table = st.session_state["table in use"]
+def show_values(table: RawTable, finding: Finding, assets: list[str], key: str) -> None:
     look: dict[str, Any] = {"key": f"chart of {key}", "label_visibility": "collapsed"}
     if len(assets) > ASSETS_TO_CHART:
         asset = st.selectbox("Asset to chart", assets, width=200, **look)
@@ -27,38 +27,50 @@ def show_values(dataset: Dataset, finding: Finding, assets: list[str], key: str)
     show.chart(suspect_chart(history, table.holds == "prices"), key=f"values of {key}")
 
 
-def show_finding(dataset: Dataset, finding: Finding, key: str) -> None:
-    assets = chartable(st.session_state["table in use"], finding)
+def show_finding(table: RawTable, finding: Finding, key: str) -> None:
+    assets = chartable(table, finding)
     with st.container(border=True):
         words, picture = st.columns(2, gap="medium") if assets else (st.container(), None)
         with words, st.container(gap="xsmall"):
-            st.markdown(f"**{show.escaped(finding.kind.capitalize())}**")
+            badge = f":{COLOURS[finding.severity]}-badge[{finding.severity}]"
+            st.markdown(f"**{show.escaped(finding.kind.capitalize())}** {badge}")
             st.text(finding.problem)
-            show.note(f"{finding.action} {finding.remedy}")
-            with st.container(horizontal=True, vertical_alignment="center"):
-                remedies.offer(finding, key)
+            show.note(worded((finding.action, finding.remedy), messages.SIDEBAR))
+            with st.container(horizontal=True, vertical_alignment="bottom"):
+                messages.SIDEBAR.offer(finding.remedy, finding.assets, fields=True)
                 for names, noun in ((finding.assets, "assets"), (finding.dates, "dates")):
                     if len(names) > 5:
                         listing = name_some(names, NAMES_LISTED)
                         st.popover(f"All {len(names):,} {noun}", type="tertiary").text(listing)
+                messages.offer_silence(finding.kind)
         if picture:
             with picture, st.container(gap=None):
-                show_values(dataset, finding, assets, key)
+                show_values(table, finding, assets, key)
 
 
 context = current()
-dataset = context.study.dataset
+dataset = context.dataset
 context.show_data()
-st.markdown("\n".join(f"- {show.message(note)}" for note in dataset.notes))
+notes = (it.text(messages.SIDEBAR) for it in dataset.diagnostics if it.severity == Severity.NOTE)
+st.markdown("\n".join(f"- {show.escaped(note)}" for note in notes))
 
 st.subheader("Findings", anchor=False)
-remedies.offer_undoing()
-if dataset.findings:
-    for number, finding in enumerate(dataset.findings):
-        show_finding(dataset, finding, f"{number} {finding.kind}")
-    findings = pd.DataFrame(dataset.findings).set_index("kind")
-    findings[["assets", "dates"]] = findings[["assets", "dates"]].map(", ".join)
-    show.table_download(findings, "findings")
+with st.container(horizontal=True):
+    for code in (silenced := ws.SILENCED.value):
+        left = tuple(it for it in silenced if it != code)
+        messages.button(ws.SILENCED, left, f"Show “{code}” again")
+if context.table and dataset.findings:
+    found = sorted(
+        messages.audible(dataset.findings), key=lambda it: [*Severity].index(it.severity)
+    )
+    for number, finding in enumerate(found):
+        show_finding(context.table, finding, f"{number} {finding.kind}")
+    rows = [
+        (it.kind, it.severity, it.text(messages.SIDEBAR), ", ".join(it.assets), ", ".join(it.dates))
+        for it in found
+    ]
+    listed = pd.DataFrame(rows, columns=["kind", "severity", "text", "assets", "dates"])
+    show.table_download(listed.set_index("kind"), "findings")
 else:
     st.success("The checks found nothing odd: no gaps, stale prices, duplicates or suspect jumps.")
 

@@ -5,16 +5,15 @@ from functools import partial
 import streamlit as st
 
 from lrpd_core.errors import InputError
-from lrpd_core.model import export
-from lrpd_core.model.risk_model import history_fits
-from lrpd_core.model.settings import Method
-from lrpd_core.model.storage import zip_bytes
-from lrpd_core.portfolio.risk import assess
-from lrpd_core.report import workbook
-from lrpd_core.report.model_report import model_report
-from workbench import show
+from lrpd_core.report import check_fits_workbook, model_report, workbook_bytes
+from workbench import messages, show
 from workbench.context import current
-from workbench.memory import assign, remembered
+from workbench.portfolio.holdings import BOOKS
+from workbench.portfolio.risk import assessed
+from workbench.portfolio.sections import as_shown
+from workbench.state import settings as ws
+from workbench.state.memory import remembered
+from workbench.widgets import draw
 
 CONTENTS = {
     "loadings.csv": "B: each asset's exposure to each factor",
@@ -30,21 +29,23 @@ CONTENTS = {
 context = current()
 context.show_model()
 risk_model = context.risk_model
-if context.has_data and context.study.dataset.has_returns and not st.session_state["method chosen"]:
-    with st.container(horizontal=True, vertical_alignment="center"):
-        st.markdown("This model describes the sample. The Portfolio page's risks are Forecast's.")
-        change = {"method": Method.FORECAST, "method chosen": True}
-        st.button("Export Forecast instead", on_click=assign, kwargs=change)
-history = risk_model.returns is not None and st.toggle(
-    "Include the return history",
-    history_fits(risk_model),
+messages.mention(risk_model.record.data.findings, "They bear on this model")
+usual = ws.USUAL_METHODS["portfolio"]
+with st.container(horizontal=True, vertical_alignment="center"):
+    can_forecast = context.has_data and context.dataset.has_returns
+    if can_forecast and not ws.METHOD.is_set and risk_model.method != usual:
+        title = ws.METHOD.name(usual)
+        st.markdown(f"This model describes the sample. The Portfolio page's risks are {title}'s.")
+        messages.button(ws.METHOD, usual, f"Export {title} instead")
+history = risk_model.returns is not None and draw(
+    ws.HISTORY,
+    st.toggle,
+    usual=risk_model.history_fits,
     help="A reopened model needs it for simulated tails and replays. Leave it out if you may not "
     "pass on your vendor's data.",
 )
 with st.spinner("Writing the files"):
-    files = remembered(
-        "export", (risk_model, history), partial(export.export_files, risk_model, history)
-    )
+    files = remembered("export", (risk_model, history), partial(risk_model.files, history))
 
 left, right = st.columns([3, 2], gap="large")
 with left:
@@ -53,7 +54,9 @@ with left:
         "Σ = B F Bᵀ + D, in decimal returns a period. To reopen the zip, choose "
         "“An exported model” as the data."
     )
-    show.download("Download everything as a zip", "lrpd-model.zip", partial(zip_bytes, files))
+    show.download(
+        "Download everything as a zip", "lrpd-model.zip", partial(risk_model.to_zip, history)
+    )
     for name, meaning in CONTENTS.items():
         if name in files:
             button, text = st.columns([2, 3], vertical_alignment="center")
@@ -64,24 +67,23 @@ with left:
 with right:
     st.subheader("Other forms", anchor=False)
     risk = None
-    if inputs := st.session_state.get("portfolio"):
-        try:
-            risk = assess(risk_model, *inputs)
-        except InputError as error:
-            show.note(f"The report leaves your portfolio out. {error}")
+    try:
+        if (books := [it.read(risk_model) for it in BOOKS])[0]:
+            risk = as_shown(assessed(risk_model, books))
+    except InputError as error:
+        show.note(f"The report leaves your portfolio out. {error.text(BOOKS[0].controls)}")
+    fitted = (context.fits, context.settings) if context.has_data else None
     show.download(
-        "HTML report", "lrpd-report.html", partial(model_report, risk_model, context.fitted, risk)
+        "HTML report", "lrpd-report.html", partial(model_report, risk_model, fitted, risk)
     )
     show.note("One file that opens offline" + (", with your portfolio in it." if risk else "."))
-    with show.guarded():
-        workbook.check_fits_workbook(risk_model)
+    with messages.guarded():
+        check_fits_workbook(risk_model)
         show.download(
-            "Excel workbook", "lrpd-model.xlsx", partial(workbook.workbook_bytes, risk_model)
+            "Excel workbook", "lrpd-model.xlsx", partial(workbook_bytes, risk_model, history)
         )
         show.note("The same files, a sheet each.")
-    with show.guarded():
-        export.check_dense_size(risk_model)
-        show.download(
-            "Dense covariance", "covariance.csv", partial(export.dense_covariance_csv, risk_model)
-        )
+    with messages.guarded():
+        risk_model.check_dense_size()
+        show.download("Dense covariance", "covariance.csv", risk_model.dense_csv)
         show.note("Σ in full, as a CSV with a row and a column for each asset.")

@@ -6,39 +6,34 @@ import pandas as pd
 import streamlit as st
 
 from lrpd_core.errors import counted
-from lrpd_core.explore.curves import Point
-from lrpd_core.explore.heatmap import heat_maps
-from lrpd_core.model.export import asset_table, recorded_findings
-from lrpd_core.model.settings import METHOD_NAMES, Method, Scale
-from lrpd_core.report.charts import fit_charts
-from lrpd_core.report.tables import number_text, readable
-from workbench import show
+from lrpd_core.explore import CURVES, Point, heatmaps
+from lrpd_core.report import charts, number_text, readable
+from workbench import messages, show
 from workbench.context import Context, current
-from workbench.controls import linked
 from workbench.exploring.clusters import show_clusters
 from workbench.exploring.curves import ClusterView, RankView, complete
 from workbench.exploring.held_out import show_held_out
-from workbench.flags import options_named
-from workbench.memory import assign, give_way, remembered
+from workbench.state import settings as ws
+from workbench.state.memory import give_way, remembered
+from workbench.widgets import draw, tabs
 
 
 def show_reopened(context: Context) -> None:
     context.show_model()
     st.info("An exported model holds no data to refit. Go on to Factors, Portfolio or Export.")
-    for finding in recorded_findings(context.risk_model):
-        show.note(finding)
-    show.table(asset_table(context.risk_model), "assets")
+    for note in context.risk_model.record.data.notes:
+        show.note(note)
+    messages.tell_all([(it, messages.Controls({})) for it in context.risk_model.findings], "model")
+    show.table(context.risk_model.asset_table(), "assets")
 
 
 def show_comparison(context: Context, view: RankView) -> None:
-    analysis = context.analysis
-    points = {}
+    record, points = context.risk_model.record, {}
     for name, curve in view.curves.items():
         give_way()
-        points[METHOD_NAMES[name]] = curve.at(view.rank)
-    if analysis.settings.method != Method.LOW_RANK:  # The curve has no floor, unlike the model.
-        chosen = Point(view.rank, analysis.error, analysis.fit.converged, analysis.n_parameters)
-        points[METHOD_NAMES[analysis.settings.method]] = chosen
+        points[CURVES[name]] = curve.at(view.rank)
+    error, parameters = record.error or 0, record.free_parameters or 0
+    points[record.title] = Point(view.rank, error, record.converged, parameters)
     table = pd.DataFrame(list(points.values()), pd.Index(list(points), name="method"))
     table = table.rename(columns={"n_parameters": "free_parameters"})
     table = table[["error", "free_parameters", "converged"]]
@@ -46,7 +41,7 @@ def show_comparison(context: Context, view: RankView) -> None:
     shown["converged"] = shown["converged"].map({True: "Yes", False: "No"})
     st.table(readable(shown), hide_index=True)  # Far quicker to draw than a grid.
     show.table_download(table, "errors")
-    size, budget = context.study.n_assets, context.settings.budget
+    size, budget = context.fits.n_assets, context.settings.budget
     show.note(
         f"At rank {view.rank}. The matrix has {size * (size + 1) // 2:,} distinct entries: "
         "a model with nearly as many parameters can fit anything, noise included."
@@ -59,47 +54,45 @@ def show_comparison(context: Context, view: RankView) -> None:
 
 
 def show_figures(context: Context) -> None:
-    analysis, settings = context.analysis, context.analysis.settings
+    risk_model, record = context.risk_model, context.risk_model.record
+    settings = record.settings or context.settings
     show.figures(
         {
-            f"Error of {METHOD_NAMES[settings.method]}": number_text(analysis.error, "error"),
-            "Free parameters": f"{analysis.n_parameters:,}",
-            "Rank, clusters": f"{settings.rank}, {settings.clusters}",
-            "Converged in" if analysis.fit.converged else "Not converged after": (
-                counted(len(analysis.fit.errors), "iteration")
+            f"Error of {record.title}": number_text(record.error or 0, "error"),
+            "Free parameters": f"{record.free_parameters:,}",
+            "Rank, clusters": f"{risk_model.model.rank}, {settings.clusters}",
+            "Converged in" if record.converged else "Not converged after": (
+                counted(record.iterations, "iteration")
             ),
         }
     )
-    with st.container():  # One place, so that a finding that comes or goes doesn't move the tabs.
-        if settings.method == Method.FORECAST:
+    with st.container():  # One place, so that a note that comes or goes doesn't move the tabs.
+        if record.is_forecast:
             show.note(
-                "Forecast follows recent volatility, so its error against the whole sample is "
-                "large by design. The Backtest page shows how well it forecasts."
+                f"{record.title} follows recent volatility, so its error against the whole sample "
+                "is large by design. The Backtest page shows how well it forecasts."
             )
-        for finding in analysis.findings:
-            (st.info if finding.kind == "floor" else st.warning)(show.message(finding))
-            if "scale" in options_named(finding.remedy):
-                change = {"matrix": Scale.CORRELATION}
-                st.button("Use the correlation scale", finding.kind, on_click=assign, kwargs=change)
+        messages.tell_all([(it, messages.SIDEBAR) for it in record.findings], "fit")
 
 
 def show_fit(context: Context) -> None:
-    study, dataset, scale = context.study, context.study.dataset, context.settings.scale
+    fits, dataset, scale = context.fits, context.dataset, context.settings.scale
     with st.container(horizontal=True, horizontal_alignment="distribute", gap="xsmall"):
         context.show_data()
-        found = counted(len(dataset.findings), "finding")
-        label = f":orange[{found} →]" if dataset.findings else ":primary[How it was read →]"
+        found = len(messages.audible(dataset.findings))
+        label = (
+            f":orange[{counted(found, 'finding')} →]" if found else ":primary[How it was read →]"
+        )
         st.page_link("views/data.py", label=label)
-    with st.container(gap="xsmall"):
+    with st.container(gap="xsmall", key="charts"):
         left, middle, right = st.columns([3, 4, 2.7])
         with st.container(horizontal=True, vertical_alignment="center"):
-            log = st.toggle("Log scale", **linked("log_scale"))
+            log = draw(ws.LOG_SCALE, st.toggle)
             st.caption("Click a point on a curve to choose its rank or its number of clusters.")
             progress_place = st.container(width=220)
-    histogram = partial(fit_charts.eigenvalue_chart, study, scale)
+    histogram = partial(charts.eigenvalue_chart, fits, scale)
     show.chart(remembered("eigenvalues", (dataset.digest, scale), histogram), left)
 
-    analysis = context.analysis
     view = RankView(context, middle, log)
     views = [view, ClusterView(context, right, log)]
     if not view.missing():
@@ -107,22 +100,22 @@ def show_fit(context: Context) -> None:
     show_figures(context)
 
     names = ["Compare methods", "Clusters", "Choose a rank", "Convergence", "Heat maps"]
-    compare, clusters, held_out, convergence, heat = st.tabs(
-        names, key="view", on_change="rerun", bind="query-params"
-    )
-    if held_out.open:
-        with held_out, show.guarded():
+    name, place = tabs(ws.VIEW, names)
+    ws.FIND.among(dataset.assets)
+    with place, messages.guarded():
+        if name == "Choose a rank":
             show_held_out(context)
-    if convergence.open:
-        show.chart(fit_charts.convergence_chart(analysis), convergence)
-    if heat.open:
-        show.chart(fit_charts.heat_chart(heat_maps(study.covariance, analysis.risk_model)), heat)
-    if clusters.open:
-        with clusters:
+        if name == "Convergence" and context.risk_model.record.errors:
+            show.chart(charts.convergence_chart(context.risk_model.record))
+        elif name == "Convergence":
+            show.note("This method has no iterations.")
+        if name == "Heat maps":
+            show.chart(charts.heat_chart(heatmaps(fits.covariance, context.risk_model)))
+        if name == "Clusters":
             show_clusters(context)
     complete(views, progress_place)
-    if compare.open:
-        with compare:
+    if name == "Compare methods":
+        with place:
             show_comparison(context, view)
 
 

@@ -5,45 +5,35 @@ from typing import Any
 
 import streamlit as st
 
-from lrpd_core.paper.catalogue import EXPERIMENTS
-from lrpd_core.paper.charts import RULES, paper_chart
-from lrpd_core.paper.results import MAX_SIZE, claims_table
+from lrpd_core.data.load import load, offline_sample
+from lrpd_core.paper import EXPERIMENTS, RULES, claims_table, paper_chart
 from workbench import show
-from workbench.context import current
-from workbench.controls import linked
-from workbench.memory import remembered
+from workbench.state import settings as ws
+from workbench.state.memory import remembered
+from workbench.widgets import choose, draw
 
-# Label, least and most.
-FIELDS = {
-    "size": ("Size", 2, MAX_SIZE),
-    "rank": ("Rank", 1, MAX_SIZE - 1),
-    "noise_db": ("Signal to noise, dB", 0, 300),
-    "budget": ("Products an iteration", 1, MAX_SIZE),
-    "seed": ("Seed", 0, 2**31),
-}
-
-context = current()
+context = st.session_state["context"]
+if context and context.has_data:
+    dataset, stocks = context.dataset, "the sidebar's data"
+else:
+    dataset = remembered("stand-in", None, lambda: load(offline_sample()))
+    stocks = "the offline sample, until the sidebar has data"
 show.note(
     "The experiments of Yeon and Anitescu, Beyond Low Rank. Those on stocks take the first assets "
-    "of the sidebar's data."
+    f"of {stocks}."
 )
 names = {experiment.title: name for name, experiment in EXPERIMENTS.items()}
-changes: dict[str, Any] = {}
-name = names[st.selectbox("Experiment", list(names), width=320, **linked("experiment"))]
+name = names[choose(ws.EXPERIMENT, names, width=320)]
 experiment = EXPERIMENTS[name]
-for field, column in zip(experiment.fields, st.columns(len(FIELDS)), strict=False):
-    default = getattr(experiment.defaults, field)
-    value = column.number_input(
-        *FIELDS[field],
-        None,
-        placeholder="No noise" if default is None else str(default),
-        **linked(f"{name}_{field}"),
-    )
-    if value is not None:
-        changes[field] = value
+changes: dict[str, Any] = {}
+with st.container(horizontal=True):
+    for field in experiment.fields:
+        usual = getattr(experiment.defaults, field)
+        empty = "No noise" if usual is None else str(usual)
+        if (value := draw(ws.PARAMETERS[name, field], placeholder=empty, width=180)) is not None:
+            changes[field] = value
 
 parameters = replace(experiment.defaults, **changes)
-dataset = context.study.dataset
 with st.spinner("Running the experiment", show_time=True):
     result = remembered(
         "paper",

@@ -1,30 +1,32 @@
 """What a page works on: the data and settings of the sidebar, or a reopened model."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import streamlit as st
 
+from lrpd_core.data.load import Dataset, RawTable
 from lrpd_core.errors import InputError
-from lrpd_core.estimators.analysis import Analysis, analyse
-from lrpd_core.explore.fit_cache import FitCache
-from lrpd_core.model.export import provenance
+from lrpd_core.estimators import Settings
+from lrpd_core.explore import FitCache
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.model.settings import Settings
 from workbench import show
-from workbench.memory import remembered
+from workbench.state.memory import remembered
 
 
 @dataclass(frozen=True)
 class Context:
+    """`table` is the data as it was read, before any cleaning."""
+
     loaded: FitCache | RiskModel
-    settings: Settings
+    table: RawTable | None = None
+    settings: Settings = field(default_factory=Settings)
 
     @property
     def has_data(self) -> bool:
         return isinstance(self.loaded, FitCache)
 
     @property
-    def study(self) -> FitCache:
+    def fits(self) -> FitCache:
         if not isinstance(self.loaded, FitCache):
             raise InputError(
                 "This needs the data, which an exported model doesn't hold. "
@@ -33,32 +35,24 @@ class Context:
         return self.loaded
 
     @property
-    def fitted(self) -> tuple[FitCache, Settings] | None:
-        """What it takes to fit again, which a reopened model lacks."""
-        return (self.study, self.settings) if self.has_data else None
-
-    @property
-    def analysis(self) -> Analysis:
-        def fit() -> Analysis:
-            with st.spinner("Fitting the model", show_time=True):
-                return analyse(self.study, self.settings)
-
-        return remembered("analysis", (self.study.dataset.digest, self.settings), fit, keep=8)
+    def dataset(self) -> Dataset:
+        return self.fits.dataset
 
     @property
     def risk_model(self) -> RiskModel:
-        return self.analysis.risk_model if isinstance(self.loaded, FitCache) else self.loaded
+        def fit() -> RiskModel:
+            with st.spinner("Fitting the model", show_time=True):
+                return self.fits.fit(self.settings)
+
+        if isinstance(self.loaded, RiskModel):
+            return self.loaded
+        return remembered("model", (self.dataset.digest, self.settings), fit, keep=8)
 
     def show_data(self) -> None:
-        dataset = self.study.dataset
-        st.markdown(f"**{show.escaped(dataset.source)}**: {dataset.summary}")
+        st.markdown(f"**{show.escaped(self.dataset.source)}**: {self.dataset.summary}")
 
     def show_model(self) -> None:
-        show.note(provenance(self.risk_model))
-
-
-def activate(loaded: FitCache | RiskModel, settings: Settings) -> None:
-    st.session_state["context"] = Context(loaded, settings)
+        show.note(self.risk_model.provenance)
 
 
 def current() -> Context:

@@ -1,4 +1,4 @@
-"""Put results and messages on the page. A user's text stays text in all of them."""
+"""Put results on the page. A user's text stays text in all of them."""
 
 import re
 import time
@@ -12,12 +12,10 @@ import pandas as pd
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
-from lrpd_core.arrays import Progress
-from lrpd_core.errors import InputError, counted
-from lrpd_core.model.tables import csv_bytes
-from lrpd_core.report.style import Chart, plain
-from lrpd_core.report.tables import Figure, flattened, heading, number_text
-from workbench.flags import in_words, is_about_data
+from lrpd_core.errors import counted
+from lrpd_core.model.risk_model import csv_bytes
+from lrpd_core.report import Figure, flattened, heading, number_text
+from lrpd_core.report.charts import Chart, plain
 
 _MARKUP = re.compile(r"[\\`*_\[\]<>#|~$&!]|^\s*[-+=]|(?<=^\d)[.)]")
 # Streamlit finds addresses, emoji and icons even in escaped text. An invisible joiner stops it.
@@ -27,7 +25,6 @@ _MOST_STYLED_CELLS = 20_000
 _PROGRESS_SECONDS = 0.4
 _PACE_KNOWN_SECONDS = 10
 _ROWS_WITHOUT_SCROLLING = 12
-_WARNINGS_IN_VIEW = 3
 
 
 def escaped(text: object) -> str:
@@ -36,33 +33,8 @@ def escaped(text: object) -> str:
     return _MARKUP.sub(r"\\\g<0>", inert)
 
 
-def message(text: object) -> str:
-    """As `escaped`, with the command line's flags named as the controls that set them here."""
-    return escaped(in_words(str(text)))
-
-
-@contextmanager
-def guarded() -> Iterator[None]:
-    """Show bad input as one message, and carry on after the block."""
-    try:
-        yield
-    except InputError as error:
-        st.error(message(error))
-
-
 def note(text: object) -> None:
-    st.caption(message(text))
-
-
-def warnings(texts: list[str]) -> None:
-    for text in texts[:_WARNINGS_IN_VIEW]:
-        st.warning(message(text))
-    if more := texts[_WARNINGS_IN_VIEW:]:
-        with st.expander(f":orange[{counted(len(more), 'more warning')}]"):
-            for text in more:
-                st.warning(message(text))
-    if "table in use" in st.session_state and any(map(is_about_data, texts)):
-        st.page_link("views/data.py", label=":primary[Look into it on the Data page →]")
+    st.caption(escaped(text))
 
 
 def chart(
@@ -131,7 +103,7 @@ def table(content: pd.DataFrame, name: str, csv: Callable[[], bytes] | None = No
 def table_download(
     content: pd.DataFrame, name: str, csv: Callable[[], bytes] | None = None
 ) -> None:
-    label = f":primary[:material/download: {name}.csv]"
+    label = f":material/download: {escaped(name)}.csv"
     st.download_button(
         label, csv or partial(csv_bytes, content), f"{name}.csv", on_click="ignore", type="tertiary"
     )
@@ -143,7 +115,7 @@ def download(label: str, name: str, content: Callable[[], bytes]) -> None:
     st.download_button(label, content, name, on_click="ignore", type=kind)
 
 
-def duration(seconds: float) -> str:
+def _duration(seconds: float) -> str:
     """Rounded, as befits a guess."""
     if seconds < 55:
         return f"{max(round(seconds / 5), 1) * 5} seconds"
@@ -151,8 +123,15 @@ def duration(seconds: float) -> str:
     return counted(minutes, "minute") if minutes < 100 else counted(round(minutes / 60), "hour")
 
 
+def status(doing: str, done: int, total: int, began: float) -> str:
+    text, spent = doing + f": {done:,} of {total:,}" * bool(total), time.monotonic() - began
+    if 0 < done < total and spent > _PACE_KNOWN_SECONDS:
+        text += f", about {_duration(spent * (total - done) / done)} left"
+    return text
+
+
 @contextmanager
-def progress(text: str, quiet_seconds: float = 0) -> Iterator[Progress]:
+def progress(text: str, quiet_seconds: float = 0) -> Iterator[Callable[[int, int], None]]:
     """Yield a function of (done, total)."""
     place, began = st.empty(), time.monotonic()
     shown_at = began + quiet_seconds - _PROGRESS_SECONDS
@@ -161,10 +140,7 @@ def progress(text: str, quiet_seconds: float = 0) -> Iterator[Progress]:
         nonlocal shown_at
         # A flood of updates would keep the browser from drawing anything else.
         if time.monotonic() - shown_at >= _PROGRESS_SECONDS:
-            status, spent = f"{text}: {done:,} of {total:,}", time.monotonic() - began
-            if 0 < done < total and spent > _PACE_KNOWN_SECONDS:
-                status += f", about {duration(spent * (total - done) / done)} left"
-            place.progress(done / max(total, 1), status)
+            place.progress(done / max(total, 1), status(text, done, total, began))
             shown_at = time.monotonic()
 
     try:

@@ -11,8 +11,8 @@ import streamlit as st
 
 @contextmanager
 def importing() -> Iterator[None]:
-    place = st.container(key="unused chart").empty()  # In every run, so that nothing else moves.
-    if "workbench.sources" in sys.modules:
+    place = st.container(key="unseen chart").empty()  # In every run, so that nothing else moves.
+    if "workbench.frame" in sys.modules:
         yield
         return
     # An unseen chart has the browser load Plotly meanwhile, which takes it as long.

@@ -21,6 +21,19 @@ QUIET = [
 OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1:)")
 
 
+@pytest.fixture(autouse=True)
+def workspaces(tmp_path, monkeypatch):
+    monkeypatch.setenv("LRPD_WORKSPACE_DIR", str(tmp_path / "workspaces"))
+    monkeypatch.syspath_prepend(bundled("app"))
+    return tmp_path / "workspaces"
+
+
+@pytest.fixture
+def one_visitor(monkeypatch):
+    """Every `opened` is then a reload, or another tab, in one browser."""
+    monkeypatch.setattr("workbench.state.link.visitor", lambda: "a" * 32)
+
+
 @pytest.fixture(scope="module")
 def browser():
     path = os.environ.get("LRPD_BROWSER") or shutil.which("chromium")
@@ -47,6 +60,7 @@ def server(browser, tmp_path_factory):
         process = subprocess.Popen(
             [sys.executable, "-u", "-m", "streamlit", *arguments],
             cwd=folder,
+            env=os.environ | {"LRPD_WORKSPACE_DIR": str(folder / "workspaces")},
             stdout=log,
             stderr=log,
         )
@@ -72,12 +86,12 @@ def visit(browser, server):
         outside.append(route.request.url)
         route.abort()
 
-    def open_page(address=server):
+    def open_page(address=""):
         contexts.append(browser.new_context(viewport={"width": 1400, "height": 1100}))
         contexts[-1].route(OUTSIDE, stop)
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)
-        page.goto(address)
+        page.goto(address if "://" in address else server + address)
         return page
 
     yield open_page

@@ -13,6 +13,17 @@ from lrpd_core.model.format import ALL_FILES
 from planted import planted_prices, rebuild
 
 pytestmark = pytest.mark.xdist_group("browser")
+GROUPS = {"Model": "Explore", "Factors": "Explore", "Export": "Data", "Workspaces": "Data"}
+IS_LEGIBLE = """() => {
+    const chart = document.querySelectorAll('.js-plotly-plot')[1];
+    const box = (element) => element.getBoundingClientRect();
+    const legend = box(chart.querySelector('.legend'));
+    const covered = [...chart.querySelectorAll('.scatterlayer .point')].map(box).filter(
+        (it) => it.right > legend.left && it.top < legend.bottom && it.bottom > legend.top);
+    const cut = [...document.querySelectorAll('[data-testid=stMetric] :is(div, p)')].filter(
+        (it) => it.scrollWidth > it.clientWidth + 1);
+    return box(chart).width > 400 && box(chart).right < 820 && !covered.length && !cut.length;
+}"""
 
 
 def metric(page, label):
@@ -20,7 +31,8 @@ def metric(page, label):
 
 
 def go_to(page, title):
-    page.get_by_test_id("stTopNavLink").filter(has_text=title).last.click()
+    page.get_by_test_id("stTopNavSection").filter(has_text=GROUPS.get(title, title)).last.click()
+    page.get_by_test_id("stTopNavDropdownLink").filter(has_text=title).click()
 
 
 def choose(page, label, option):
@@ -91,17 +103,14 @@ def test_a_click_on_a_curve_chooses_and_the_choice_outlives_a_page_that_hides_it
     expect(metric(page, "Rank, clusters")).to_have_text("2, 10")
 
 
-def test_upload_fit_portfolio_export_and_reopen(visit, server, tmp_path):
-    page = visit(f"{server}/?data=Your+files")
+def test_upload_fit_portfolio_export_and_reopen(visit, tmp_path):
+    page = visit("/?data=Your+files")
     upload(page, "Prices, returns", "mine.csv", planted_prices(n=10).to_csv().encode())
     expect(metric(page, "Error of Alt")).to_be_visible()
     go_to(page, "Portfolio")
     type_holdings(page, "S001 120%\nS002 -20%")
     expect(page.get_by_text("equal-weight portfolio")).to_have_count(0)
-    expect(page.get_by_text("The holdings as read: 2 positions")).to_be_visible()
-    page.get_by_role("combobox", name="Method").click()  # Export then has the same model.
-    page.get_by_role("option", name="Clustered blocks").click()
-    expect(page.get_by_text("Clustered blocks is an in-sample fit")).to_be_visible()
+    expect(page.get_by_text("Holdings: 2 positions")).to_be_visible()
     go_to(page, "Export")
     archive = download(page, "Download everything as a zip")
     with zipfile.ZipFile(archive) as files:
@@ -115,26 +124,83 @@ def test_upload_fit_portfolio_export_and_reopen(visit, server, tmp_path):
     expect(report.locator(".leading").get_by_text(volatility)).to_be_visible()
     expect(report.locator(".legendtext")).to_have_count(5)
 
-    later = visit(f"{server}/portfolio?data=An+exported+model")
+    later = visit("/portfolio?data=An+exported+model")
     upload(later, "The zip", "model.zip", archive.read_bytes())
     type_holdings(later, "S001 120%\nS002 -20%")
     expect(metric(later, "Annual volatility")).to_have_text(volatility)
 
 
-def test_two_users_never_see_each_others_uploads(visit, server):
-    pages = [visit(f"{server}/factors?data=Your+files") for _ in range(2)]
+def test_two_users_never_see_each_others_uploads(visit):
+    pages = [visit("/factors?data=Your+files") for _ in range(2)]
     for page, owner in zip(pages, ("FIRST", "SECOND"), strict=True):
         expect(page.get_by_text("Upload prices, returns")).to_be_visible()
         prices = planted_prices(n=6).add_prefix(owner)
         upload(page, "Prices, returns", "same name.csv", prices.to_csv().encode())
         expect(page.locator(".ytick").first).to_contain_text(owner)
     for page, owner, other in zip(pages, ("FIRST", "SECOND"), ("SECOND", "FIRST"), strict=True):
+        page.reload()
         page.get_by_role("tab", name="One stock").click()
         expect(page.get_by_role("combobox", name="Stock")).to_have_value(re.compile(owner))
         assert other not in page.content()
 
 
-def test_names_stay_text(visit, server):
+def test_reload_and_back_keep_the_work_and_the_link_gives_none_of_it_away(visit):
+    page = visit("/portfolio?method=Alt")
+    page.get_by_text("99.0%").click()
+    page.get_by_label("Horizon, in periods").fill("10")
+    type_holdings(page, "KO 60%\nPG 40%")
+    expect(page.get_by_text("Holdings: 2 positions")).to_be_visible()
+    expect(page.get_by_label("Or type the holdings")).to_be_visible()  # The fold stays open.
+    shown = metric(page, "10-day 99% VaR").inner_text()
+
+    page.get_by_label("Or type the holdings").fill("KO 60%\nPG 40%\n")
+    page.get_by_role("tab", name="Benchmark").click()
+    page.get_by_label("Or type the benchmark").fill("XOM 100%")
+    page.get_by_role("link", name="Workspace").click()  # With the text not yet sent.
+    page.get_by_label("Name").fill("Smith")
+    page.get_by_role("button", name="Save").click()
+    expect(page.get_by_role("link", name="Workspace: Smith")).to_be_visible()
+    for step in (page.go_back, page.reload):
+        step()
+        expect(metric(page, "10-day 99% VaR")).to_have_text(shown)
+        expect(metric(page, "Tracking error")).to_be_visible()
+    assert not re.search("KO|XOM|Smith", page.url)
+
+    other = visit(page.url)
+    expect(other.get_by_text("equal-weight portfolio")).to_be_visible()
+    expect(metric(other, "10-day 99% VaR")).not_to_have_text(shown)
+    assert "Smith" not in other.content()
+
+
+def test_a_download_is_of_what_is_on_the_screen(visit):
+    page = visit("/portfolio?method=Alt&which=Minimum+variance")
+    assert b"JNJ,0.1" in download(page, "optimised.csv").read_bytes()
+    page.get_by_text("More limits").click()
+    page.get_by_label("Exclude tickers").fill("JNJ")  # And no Enter.
+    assert b"JNJ,0.1" not in download(page, "optimised.csv").read_bytes()
+
+    go_to(page, "Export")
+    page.get_by_text("Include the return history").click()
+    go_to(page, "Factors")
+    expect(page.get_by_text("Varimax rotation")).to_be_visible()
+    go_to(page, "Export")
+    with zipfile.ZipFile(download(page, "Download everything as a zip")) as files:
+        assert "returns.csv" not in files.namelist()
+
+
+def test_a_narrow_first_screen_is_legible_and_a_share_class_is_found(visit):
+    page = visit("/?data=Your+files&view=Clusters")
+    prices = planted_prices(n=6, days=150).rename(columns={"S001": "BRK-B"})
+    upload(page, "Prices, returns", "mine.csv", prices.to_csv().encode())
+    page.get_by_role("combobox", name="Find a stock").press_sequentially("brk.b")
+    page.get_by_role("option").click()
+    expect(page.get_by_text(re.compile("^BRK-B.* It moves most like"))).to_be_visible()
+
+    page.set_viewport_size({"width": 820, "height": 1100})
+    page.wait_for_function(IS_LEGIBLE)
+
+
+def test_names_stay_text(visit):
     names = [
         "![x](http://127.0.0.1:9/x)",
         "<a href='/x'>b</a>",
@@ -143,7 +209,7 @@ def test_names_stay_text(visit, server):
     ]
     prices = planted_prices(n=7).set_axis([*names, *(f"{name}2" for name in names[:3])], axis=1)
     prices.iloc[:390, :4] = np.nan
-    page = visit(f"{server}/data?data=Your+files")
+    page = visit("/data?data=Your+files")
     upload(page, "Prices, returns", "**a** www.b.test :smile:.csv", prices.to_csv().encode())
     body = page.get_by_test_id("stMainBlockContainer")
     expect(body).to_contain_text(names[0])

@@ -1,32 +1,14 @@
 import json
-from pathlib import Path
 
 import pytest
-from streamlit.testing.v1 import AppTest
 
-APP = Path(__file__).parents[2] / "app"
-
-
-def page_on_the_sample(path):
-    """The page without the sidebar, and without the fit that the first page would run."""
-    import runpy
-
-    from lrpd_core.data.prepare import prepare
-    from lrpd_core.data.samples import offline_sample
-    from lrpd_core.explore.fit_cache import FitCache
-    from lrpd_core.model.settings import Settings
-    from workbench import context, show
-
-    context.activate(FitCache(prepare(offline_sample())), Settings())
-    with show.guarded():
-        runpy.run_path(path)
+from dashboard import opened
 
 
 @pytest.fixture
-def page(monkeypatch):
-    monkeypatch.syspath_prepend(APP)
-    path = str(APP / "views" / "paper.py")
-    return AppTest.from_function(page_on_the_sample, args=(path,), default_timeout=120).run()
+def page():
+    """With no file loaded, which the page doesn't need."""
+    return opened("paper", data="Your files")
 
 
 def lines(page):
@@ -55,6 +37,8 @@ def test_noise_and_budget_reach_the_experiment_and_bad_ones_get_a_message(page):
     assert not page.exception
 
 
-def test_the_stocks_are_those_loaded(page):
+def test_the_stocks_are_those_loaded_or_else_the_sample(page):
     page.selectbox("experiment").select("Stocks: eigenvalues").run()
     assert page.table[0].value["Measured"].iloc[1] == "20 of 20 agree"
+    page = opened("paper", experiment="Stocks: eigenvalues", exclude="GE")
+    assert page.table[0].value["Measured"].iloc[1] == "19 of 19 agree"

@@ -1,35 +1,20 @@
 """The Portfolio page without a browser."""
 
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import lrpd_core as lrpd
-from lrpd_core.data.samples import offline_sample
-from surface import opened
+from dashboard import after, link_of, opened, press, run, unfold, upload
+from lrpd_core.data.load import offline_sample
 
 TWO_ACCOUNTS = b"Account,Symbol,Value\nIRA,AAPL,600\nIRA,Cash,100\nJoint,KO,300\nJoint,Total,300\n"
 
 
 def uploaded(content, **link):
-    app = opened("portfolio", link)
-    app.file_uploader(key="holdings uploader").set_value([("book.csv", content, "text/csv")])
-    return app.run()
-
-
-def method_of(app):
-    assert not app.exception
-    return app.session_state["context"].settings.method
-
-
-def test_it_forecasts_unless_the_user_or_the_link_chooses():
-    app = opened("portfolio", {})
-    assert method_of(app) == "forecast"
-    assert method_of(app.switch_page("views/export.py").run()) == "alt"
-    assert method_of(app.switch_page("views/portfolio.py").run()) == "forecast"
-    app.selectbox(key="method").set_value("alt").run()
-    assert method_of(app.run()) == "alt"
-    assert "in-sample fit" in " ".join(caption.value for caption in app.caption)
-    assert method_of(opened("portfolio", {"method": "Alt"})) == "alt"
+    return upload(opened("portfolio", **link), "holdings", {"book.csv": content})
 
 
 def test_it_shows_the_librarys_numbers_and_what_was_read():
@@ -47,6 +32,8 @@ def test_it_shows_the_librarys_numbers_and_what_was_read():
     ]
     assert app.selectbox(key="holdings account").options == ["IRA", "Joint"]
     app.selectbox(key="holdings account").set_value("Joint").run()
+    for unused in ("PG 100%", ""):
+        after(app, app.text_area(key="holdings typed").set_value(unused))
     alone = np.sqrt(252 * fitted.model.to_dense()["KO"]["KO"])
     assert app.metric[0].value == f"{alone:.2%}"
 
@@ -54,14 +41,77 @@ def test_it_shows_the_librarys_numbers_and_what_was_read():
 def test_an_unknown_layout_is_settled_by_picking_its_column():
     app = uploaded(b"Papier,Eins,Zwei\nAAPL,0.6,0.5\nKO,0.4,0.5\n")
     assert not app.metric
-    next(button for button in app.button if button.label == "Zwei").click().run()
+    press(app, "Zwei")
     assert app.dataframe[-1].value["weight"].tolist() == pytest.approx([0.5, 0.5])
 
 
 def test_a_button_fetches_the_prices_of_what_is_held(yahoo):
     app = uploaded(b"Symbol,Value\nNVDA,600\nBRK/B,400\n")
-    assert "none of the portfolio" in app.error[0].value
-    next(button for button in app.button if "these 2 tickers" in button.label).click().run()
+    assert app.error
+    press(app, "Download the prices of these 2 tickers from Yahoo")
+    assert "NVDA" not in str(link_of(app))
     assert sorted(yahoo.asked) == ["BRK-B", "NVDA"]
     assert list(app.session_state["context"].risk_model.assets) == ["NVDA", "BRK-B"]
     assert app.metric[0].label == "Annual volatility"
+
+
+def test_a_question_about_the_named_series_stands_by_them_and_its_buttons_answer_it():
+    returns = offline_sample().values[["JPM", "XOM"]].pct_change().tail(300)
+    book = io.BytesIO()
+    with pd.ExcelWriter(book) as sheets:
+        for name in returns:
+            returns.add_prefix(f"{name} or ").to_excel(sheets, sheet_name=name)
+    app = unfold(opened("portfolio", method="Alt"), "Named exposures")
+    upload(app, "named", {"series.xlsx": book.getvalue()})
+    fold = next(it for it in app.expander if it.label == "Named exposures")
+    assert app.metric
+    assert "XOM" in [button.label for button in fold.button]
+    assert "XOM or JPM" in press(app, "XOM").dataframe[0].value.iloc[:, 0].tolist()
+
+
+def test_a_slip_in_the_dates_is_told_by_their_field():
+    app = opened("portfolio", method="Alt", replay="soon")
+    (fold,) = (it for it in app.expander if "replay" in [field.key for field in it.text_input])
+    assert len(fold.error) == len(app.error) == 1
+
+
+def test_what_if_says_when_it_is_against_the_benchmark():
+    app = opened("portfolio", method="Alt", active="true", **{"if": "KO"})
+    app.text_area(key="holdings typed").set_value("KO 100%")
+    after(app, app.text_area(key="benchmark typed").set_value("KO 100%"))
+    effect = app.metric[-1]
+    assert ("benchmark" in effect.label, float(effect.value[:-1])) == (True, 0)
+
+
+@pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")
+def test_the_optimiser_gives_the_librarys_numbers_and_a_button_for_an_impossible_limit(one_visitor):
+    app = opened("portfolio")
+    app.text_area(key="holdings typed").set_value("AAPL 50%\nXOM 30%\nKO 15%")
+    app.text_area(key="benchmark typed").set_value("AAPL 25%\nJPM 25%\nXOM 25%\nPG 25%")
+    run(app)
+    app = opened("portfolio", which="Minimum variance", cap="30.0")
+    app.number_input(key="turnover").set_value(110.0)
+    limits = {
+        "excluded": "xom, CVX",
+        "own bounds": "KO=10%:, PFE=2%:",
+        "tilts": "financials=-5%:5%,",
+    }
+    for key, text in limits.items():
+        app.text_input(key=key).set_value(text)
+    assert not run(app).error
+    best = lrpd.optimise(
+        app.session_state["context"].risk_model,
+        dict.fromkeys(["AAPL", "JPM", "XOM", "PG"], 0.25),
+        {"AAPL": 0.5, "XOM": 0.3, "KO": 0.15},
+        ({"KO": 0.1, "PFE": 0.02}, 0.3),
+        1.1,
+        exclude=["XOM", "CVX"],
+        sector_tilts={"Financials": (-0.05, 0.05)},
+    )
+    shown = {metric.label: metric.value for metric in app.metric}
+    assert shown["Tracking error, corrected"] == f"{best.corrected_tracking_error:.2%}"
+    assert shown["Turnover"] == f"{best.turnover:.2%}"
+    assert set(link_of(app)) == {"method", "which", "cap"}
+
+    assert after(app, app.number_input(key="turnover").set_value(10.0)).error
+    assert not press(app, "Turnover limit: 105%").error

@@ -4,43 +4,28 @@ from functools import partial
 
 import streamlit as st
 
-from lrpd_core.explore.heatmap import membership
-from lrpd_core.explore.stock_map import StockMap
-from lrpd_core.model.export import asset_table
-from lrpd_core.report.charts import cluster_charts
+from lrpd_core.explore import StockMap, membership
+from lrpd_core.report import charts
 from workbench import show
 from workbench.context import Context
-from workbench.controls import linked
-from workbench.memory import remembered
+from workbench.state import settings as ws
+from workbench.state.memory import remembered
+from workbench.widgets import draw, ticker
 
 
 def show_clusters(context: Context) -> None:
-    study, risk_model = context.study, context.risk_model
+    fits, risk_model = context.fits, context.risk_model
     groups, sectors = risk_model.clusters, risk_model.sectors
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
-        found = st.selectbox(
-            "Find a stock",
-            risk_model.assets,
-            None,
-            placeholder="Ticker",
-            width=200,
-            **linked("find"),
-        )
-        if sectors is not None:
-            colour = st.radio(
-                "Colour by", ["Cluster", "Sector"], horizontal=True, **linked("colour")
-            )
-            groups = sectors if colour == "Sector" else groups
+        found = draw(ws.FIND, options=risk_model.assets, format_func=ticker, width=200)
+        if sectors is not None and draw(ws.COLOUR, st.radio, horizontal=True) == "Sector":
+            groups = sectors
     about = st.empty()
     with st.spinner("Placing the stocks", show_time=True):
-        stock_map = remembered("stock map", study.dataset.digest, partial(StockMap, study))
+        stock_map = remembered("stock map", fits.dataset.digest, partial(StockMap, fits))
     if found is not None:
-        sector = "" if sectors is None or sectors[found] == "Unknown" else f" ({sectors[found]})"
-        nearest = ", ".join(stock_map.neighbours(found)) or "no other"
-        cluster = risk_model.clusters[found]
-        place = "has no sector" if cluster == "Unknown" else f"is in “{cluster}”"
-        about.text(f"{found}{sector} {place}. It moves most like {nearest}.")
-    show.chart(cluster_charts.map_chart(stock_map.places(found), groups, found))
+        about.text(charts.whereabouts(found, risk_model, stock_map.neighbours(found)))
+    show.chart(charts.map_chart(stock_map.places(found), groups, found))
     if sectors is not None:
-        show.chart(cluster_charts.membership_chart(membership(risk_model)))
-    show.table(asset_table(risk_model).drop(columns="specific_variance"), "assets")
+        show.chart(charts.membership_chart(membership(risk_model)))
+    show.table(risk_model.asset_table().drop(columns="specific_variance"), "assets")

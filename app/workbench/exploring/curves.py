@@ -12,14 +12,15 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lrpd_core.errors import InputError
-from lrpd_core.explore.cluster_curve import ClusterCurve, cluster_range
-from lrpd_core.explore.curves import CURVES, Curve
-from lrpd_core.model.settings import Grouping, default_clusters
-from lrpd_core.report.charts import cluster_charts, fit_charts
-from lrpd_core.report.style import Chart
-from workbench import show
+from lrpd_core.estimators import Grouping, default_clusters
+from lrpd_core.explore import CURVES, ClusterCurve, Curve, cluster_range
+from lrpd_core.report import charts
+from lrpd_core.report.charts import Chart
+from workbench import messages, show
 from workbench.context import Context
-from workbench.memory import assign, give_way, remembered
+from workbench.state import settings as ws
+from workbench.state.memory import give_way, remembered
+from workbench.state.workspace import Setting, assign
 
 # Each drawing, even of the progress alone, costs the browser a tenth of a second.
 _FIRST_SECONDS, _REDRAW_SECONDS, _QUIET_SECONDS = 0.3, 1.0, 0.5
@@ -31,33 +32,33 @@ _CHART_HEIGHT = 360
 Fits = list[Callable[[], object]]
 
 
-def choose(context: Context, **changes: object) -> None:
-    """Set the sidebar. What Forecast had chosen, and the user has not, stays as it was."""
-    if context.settings.rank is None:
-        study, found = context.study, context.analysis.settings
-        fewest, most = cluster_range(study.n_assets)
+def choose(context: Context, changes: dict[Setting[Any], Any]) -> None:
+    """Set the sidebar. What the estimator had chosen, and the user has not, stays as it was."""
+    if context.settings.rank is None and (found := context.risk_model.record.settings):
+        fewest, most = cluster_range(context.fits.n_assets)
         clusters = min(max(found.clusters or 0, fewest), most)
-        assign(automatic=False, rank=min(found.rank or 0, study.max_rank), clusters=clusters)
-    assign(**changes)
+        rank = min(found.rank or 0, context.fits.max_rank)
+        assign({ws.AUTOMATIC: False, ws.RANK: rank, ws.CLUSTERS: clusters})
+    assign(changes)
 
 
 def choose_rank(context: Context, point: dict[str, Any]) -> None:
-    choose(context, rank=min(int(point["x"]), context.study.max_rank))
+    choose(context, {ws.RANK: min(int(point["x"]), context.fits.max_rank)})
 
 
 class View(ABC):
     """Until it is drawn, the last run's chart stays on the page."""
 
     def __init__(self, context: Context, column: DeltaGenerator, log: bool) -> None:
-        self.context, self.study, self.log = context, context.study, log
-        self.rank = context.analysis.risk_model.model.rank
+        self.context, self.fits, self.log = context, context.fits, log
+        self.rank = context.risk_model.model.rank
         self._column, self._draws, self._is_whole = column, 0, False
         self._name = type(self).__name__
-        self.is_new = st.session_state.get(f"{self._name} of") != self.study.dataset.digest
+        self.is_new = st.session_state.get(f"{self._name} of") != self.fits.dataset.digest
         if self.is_new:
             # The chart of other data would mislead.
             self._place.container(height=_CHART_HEIGHT, border=False).caption("Fitting…")
-            st.session_state[f"{self._name} of"] = self.study.dataset.digest
+            st.session_state[f"{self._name} of"] = self.fits.dataset.digest
 
     @abstractmethod
     def missing(self) -> Fits: ...
@@ -92,30 +93,30 @@ class RankView(View):
         curves, self._problems = {}, set()
         for name in CURVES:
             try:
-                curves[name] = self.study.curve(name, self.context.settings)
+                curves[name] = self.fits.curve(name, self.context.settings)
             except InputError as error:
-                self._problems.add(f" A curve is left out. {error}")
+                self._problems.add(f" A curve is left out. {error.text(messages.SIDEBAR)}")
         return curves
 
     def missing(self) -> Fits:
         """The quick curves, and then the others from the left, where they differ most."""
         order = sorted(
-            product(self.curves, self.study.curve_ranks),
+            product(self.curves, self.fits.curve_ranks),
             key=lambda it: (it[0] not in _QUICK_CURVES, it[1]),
         )
         pairs = ((self.curves[name], rank) for name, rank in order)
         return [partial(curve.at, rank) for curve, rank in pairs if rank not in curve.points]
 
     def chart(self) -> Chart:
-        ranks = self.study.curve_ranks
+        ranks = self.fits.curve_ranks
         points = {
             name: [curve.points[rank] for rank in ranks if rank in curve.points]
             for name, curve in self.curves.items()
         }
-        last, log = self.study.max_rank, self.log
+        last, log = self.fits.max_rank, self.log
 
         def make() -> Chart:
-            chart = fit_charts.error_chart(points, self.rank, last, log, with_mark=False)
+            chart = charts.error_chart(points, self.rank, last, log, with_mark=False)
             return replace(chart, reading=chart.reading + "".join(self._problems))
 
         drawn = (*map(tuple, points.values()), log, self.rank == 0, max(self.rank, last))
@@ -132,8 +133,8 @@ class ClusterView(View):
     @cached_property
     def curve(self) -> ClusterCurve:
         asked = (self.rank, self.context.settings.scale, self.context.settings.seed)
-        make = partial(ClusterCurve, self.study, *asked)
-        return remembered("cluster curve", (self.study.dataset.digest, *asked), make, keep=12)
+        make = partial(ClusterCurve, self.fits, *asked)
+        return remembered("cluster curve", (self.fits.dataset.digest, *asked), make, keep=12)
 
     @property
     def _count(self) -> int | None:
@@ -141,7 +142,7 @@ class ClusterView(View):
         settings = self.context.settings
         if settings.grouping == Grouping.SECTORS:
             return None
-        return settings.clusters or default_clusters(self.study.n_assets)
+        return settings.clusters or default_clusters(self.fits.n_assets)
 
     def missing(self) -> Fits:
         counts = dict.fromkeys(filter(None, [self._count, *reversed(self.curve.counts)]))
@@ -150,28 +151,28 @@ class ClusterView(View):
     def chart(self) -> Chart:
         settings = self.context.settings
         if self._count:  # Forecast's own clusters are not those of this curve.
-            return cluster_charts.error_chart(self.curve, settings.clusters, None, self.log)
-        sectors = self.study.curve("clustered_blocks", settings).at(self.rank)
-        count = self.study.groups(settings).nunique()
-        return cluster_charts.error_chart(self.curve, count, sectors, self.log)
+            return charts.cluster_error_chart(self.curve, settings.clusters, None, self.log)
+        sectors = self.fits.curve("clustered_blocks", settings).at(self.rank)
+        count = self.fits.groups(settings).nunique()
+        return charts.cluster_error_chart(self.curve, count, sectors, self.log)
 
     def clicked(self, point: dict[str, Any]) -> None:
         if point["curve_number"] == 0:  # Not the sectors' point.
-            choose(self.context, clusters=round(point["x"]), grouping=Grouping.K_MEANS)
+            choose(self.context, {ws.CLUSTERS: round(point["x"]), ws.GROUPING: Grouping.K_MEANS})
 
 
 def complete(views: Sequence[View], progress_place: DeltaGenerator) -> None:
     """Fit what is missing, first for a chart that lacks only one point."""
     work = sorted(((view, view.missing()) for view in views), key=lambda it: min(len(it[1]), 2))
-    done, total = 0, sum(len(fits) for _, fits in work)
+    done, total = 0, sum(len(missing) for _, missing in work)
     if total and not views[0].is_new:
         time.sleep(_PAINT_SECONDS)
     with progress_place, show.progress("Fitting the curves", _QUIET_SECONDS) as report:
-        for view, fits in work:
+        for view, missing in work:
             due = time.monotonic() + (
                 _FIRST_SECONDS if view.is_new and not done else _REDRAW_SECONDS
             )
-            for fit in fits:
+            for fit in missing:
                 if time.monotonic() > due:
                     view.draw()
                     report(done, total)

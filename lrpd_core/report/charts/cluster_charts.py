@@ -9,6 +9,7 @@ from lrpd_core.errors import counted
 from lrpd_core.explore.cluster_curve import ClusterCurve
 from lrpd_core.explore.curves import Point
 from lrpd_core.explore.heatmap import NO_SECTOR, cluster_order
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.report.charts.fit_charts import BELOW, MAX_CLUSTERS_SHOWN, error_axis, error_line
 from lrpd_core.report.style import (
     BLUE,
@@ -20,12 +21,13 @@ from lrpd_core.report.style import (
     plain,
     plain_all,
 )
+from lrpd_core.sectors import UNKNOWN_SECTOR
 
 _MOST_LABELLED = 60
 _FAINT = "rgba(140,140,140,0.45)"
 
 
-def error_chart(
+def cluster_error_chart(
     curve: ClusterCurve, chosen: int | None, of_sectors: Point | None, log: bool
 ) -> Chart:
     """`chosen` counts the clusters, or with `of_sectors` the sectors."""
@@ -64,7 +66,7 @@ def error_chart(
 
 def map_chart(places: pd.DataFrame, groups: "pd.Series[str]", found: str | None) -> Chart:
     """`places` has an x and a y for each stock to draw. The `found` stock's group has a colour."""
-    groups = groups.replace("Unknown", NO_SECTOR)
+    groups = groups.replace(UNKNOWN_SECTOR, NO_SECTOR)
     named = [name for name in cluster_order(groups) if name != NO_SECTOR]
     coloured = named[: len(GROUP_COLOURS)]
     if found is not None and groups[found] in named[len(coloured) :]:
@@ -110,6 +112,13 @@ def map_chart(places: pd.DataFrame, groups: "pd.Series[str]", found: str | None)
     if len(places) < len(groups):
         reading += f". {len(places):,} of the {len(groups):,} are drawn, and any can be found"
     return Chart("Map of the stocks", reading + ".", figure)
+
+
+def whereabouts(stock: str, risk_model: RiskModel, nearest: list[str]) -> str:
+    sectors, cluster = risk_model.sectors, risk_model.clusters[stock]
+    sector = "" if sectors is None or sectors[stock] == UNKNOWN_SECTOR else f" ({sectors[stock]})"
+    place = "has no sector" if cluster == UNKNOWN_SECTOR else f"is in “{cluster}”"
+    return f"{stock}{sector} {place}. It moves most like {', '.join(nearest) or 'no other'}."
 
 
 def membership_chart(counts: pd.DataFrame) -> Chart:

@@ -9,11 +9,11 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from lrpd_core.arrays import Floats
-from lrpd_core.estimators.analysis import Analysis
-from lrpd_core.explore.curves import Point
+from lrpd_core.explore.curves import CURVES, Point
 from lrpd_core.explore.fit_cache import FitCache
-from lrpd_core.explore.heatmap import HeatMaps
-from lrpd_core.model.settings import METHOD_NAMES, Method, Scale
+from lrpd_core.explore.heatmap import Heatmaps
+from lrpd_core.model.record import FitRecord
+from lrpd_core.model.settings import Scale
 from lrpd_core.report.style import (
     BLUE,
     DIVERGING,
@@ -29,8 +29,8 @@ MAX_CLUSTERS_SHOWN = 40
 BELOW = 60  # The margin under the charts that stand in a row, so that their axes line up.
 
 
-def eigenvalue_chart(study: FitCache, scale: Scale) -> Chart:
-    values = study.eigenvalues(scale)
+def eigenvalue_chart(fits: FitCache, scale: Scale) -> Chart:
+    values = fits.eigenvalues(scale)
     positive = values[values > 1e-12 * values[0]]
     bins = int(np.clip(3 * np.sqrt(len(positive)), 12, 50))
     edges = np.geomspace(positive[-1] / 1.1, positive[0] * 1.1, bins + 1)
@@ -46,7 +46,7 @@ def eigenvalue_chart(study: FitCache, scale: Scale) -> Chart:
         "hovertemplate": "%{y} from %{customdata[0]:.3g} to %{customdata[1]:.3g}<extra></extra>",
     }
     reading, mark = "The few far to the right are common factors, and the bulk is specific risk", {}
-    if scale == Scale.CORRELATION and (edge := study.noise_edge):
+    if scale == Scale.CORRELATION and (edge := fits.noise_edge):
         mark = marked(edge, f"Noise edge, {edge:.2f}", edge > edges[3 * bins // 4], log=True)
         above = int((values > edge).sum())
         reading = f"Those right of the Marchenko–Pastur edge, {above} here, are too large for noise"
@@ -110,7 +110,7 @@ def error_chart(
 ) -> Chart:
     """Its margins and range of ranks are fixed, so that a page can lay its own mark on it."""
     lines = [
-        error_line(METHOD_NAMES[key], [point.rank for point in points], points, log)
+        error_line(CURVES[key], [point.rank for point in points], points, log)
         for key, points in curves.items()
     ]
     # Rank 0 is far above the rest, and would flatten the part worth reading.
@@ -145,27 +145,27 @@ def error_chart(
     return Chart("Error against rank", reading + ".", figure)
 
 
-def convergence_chart(analysis: Analysis) -> Chart:
-    errors, name = analysis.fit.errors, METHOD_NAMES[analysis.settings.method]
+def convergence_chart(record: FitRecord) -> Chart:
+    errors, name = np.array(record.errors), record.title
     figure = new_figure("Iteration", _ERROR_AXIS)
     figure.add_scatter(
         x=np.arange(1, len(errors) + 1),
         y=errors,
         name=name,
         mode="lines+markers",
-        line_color=METHOD_COLOURS[name],
+        line_color=METHOD_COLOURS.get(name, BLUE),
         hovertemplate="Iteration %{x}: %{y:.6g}<extra></extra>",
     )
     figure.update_xaxes(dtick=1 if len(errors) < 12 else None)
     wide = errors.min() > 0 and errors.max() > 100 * errors.min()
     figure.update_yaxes({"type": "log"} if wide else {"tickformat": ".3~%"})
     reading = "A line that has gone flat has nothing left to gain"
-    if analysis.settings.method == Method.FORECAST:
-        reading += "; this is Forecast's inner fit, of tamed correlations and not of the sample"
+    if record.is_forecast:
+        reading += f"; this is {name}'s inner fit, of standardised returns and not of the sample"
     return Chart("Convergence", reading + ".", figure)
 
 
-def heat_chart(maps: HeatMaps) -> Chart:
+def heat_chart(maps: Heatmaps) -> Chart:
     residual = maps.sample - maps.model
     panels = {"Sample": maps.sample, "Model": maps.model, "Residual: sample − model": residual}
     figure = make_subplots(1, 3, subplot_titles=list(panels), horizontal_spacing=0.05)

@@ -31,7 +31,7 @@ def rank_charts(advice: Recommendation) -> Iterator[Chart]:
         yield Chart(title, reading, figure.update_yaxes(tickformat=digits))
 
 
-def map_chart(grid: pd.DataFrame, n_assets: int) -> Chart:
+def held_out_chart(grid: pd.DataFrame, n_assets: int) -> Chart:
     table = grid["log_likelihood"].unstack("rank")
     figure = new_figure("Rank (number of factors)", "Clusters", height=110 + 34 * len(table))
     figure.add_heatmap(

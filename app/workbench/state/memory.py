@@ -6,9 +6,8 @@ from typing import TypeVar, cast
 
 import streamlit as st
 
-from lrpd_core.data.dataset import Dataset
-from lrpd_core.errors import already_checked
-from lrpd_core.explore.fit_cache import FitCache
+from lrpd_core.data.load import Dataset
+from lrpd_core.explore import FitCache
 
 Result = TypeVar("Result")
 
@@ -17,20 +16,15 @@ def remembered(kind: str, key: Hashable, compute: Callable[[], Result], keep: in
     """The latest `keep` results of a kind, for this user alone. Failures are not kept."""
     results = st.session_state.setdefault(f"remembered {kind}", OrderedDict())
     if key not in results:
-        with already_checked():  # The Data page has the findings.
-            results[key] = compute()
+        results[key] = compute()
     results.move_to_end(key)
     while len(results) > keep:
         results.popitem(last=False)
     return cast(Result, results[key])
 
 
-def is_remembered(kind: str, key: Hashable) -> bool:
-    return key in st.session_state.get(f"remembered {kind}", ())
-
-
 @st.cache_resource(max_entries=4, ttl="2h", show_spinner=False)
-def shared_study(digest: str, _dataset: Dataset) -> FitCache:
+def shared_fits(digest: str, _dataset: Dataset) -> FitCache:
     """Shared between users and reloads, but only with those who hold the very same data."""
     return FitCache(_dataset)
 
@@ -38,8 +32,3 @@ def shared_study(digest: str, _dataset: Dataset) -> FitCache:
 def give_way() -> None:
     """End this run here if the user has asked for another. Streamlit checks at any use of state."""
     st.session_state.get("context")
-
-
-def assign(**values: object) -> None:
-    """A widget callback that sets other widgets."""
-    st.session_state.update(values)

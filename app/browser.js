@@ -1,0 +1,49 @@
+// What Streamlit has no setting for. It runs once in a tab.
+(() => {
+  if (window.lrpd) return;
+  window.lrpd = true;
+  document.cookie = "VISITOR_COOKIE; path=/; max-age=34560000; samesite=strict";
+
+  // A change of settings rewrites the link. Only a change of page is a step in the history.
+  const push = history.pushState.bind(history);
+  history.pushState = (state, title, url) =>
+    new URL(url, location).pathname === location.pathname
+      ? history.replaceState(state, title, url)
+      : push(state, title, url);
+
+  // A click that leaves a field sends its text to the server. A download or a page link must
+  // wait for the run that this starts, or the file is of the old text and the new text is lost.
+  const HELD = "[data-testid=stDownloadButton] button, a[data-testid$=Link]";
+  const NO_RUN_CAME = 3000;
+  const run = () => document.querySelector("[data-run]")?.dataset.run;
+  let typed = false;
+  let sent = { run: null, at: 0 };
+  const send = () => { typed = false; sent = { run: run(), at: Date.now() }; };
+  const listen = (type, listener) => addEventListener(type, listener, true);
+  listen("input", ({ target }) => {
+    if (target.matches("textarea, [type=text]:not([role=combobox]), [type=number]")) typed = true;
+    else send();
+  });
+  listen("focusout", () => typed && send());
+  listen("keydown", ({ key, target, ctrlKey, metaKey }) => {
+    if (typed && key === "Enter" && (target.matches("input") || ctrlKey || metaKey)) send();
+  });
+
+  const isUnheard = () => sent.run === run() && Date.now() - sent.at < NO_RUN_CAME;
+  const mustWait = (element) => isUnheard() || element?.matches("[data-stale=true] button");
+  listen("click", async (event) => {
+    let element = event.target.closest?.(HELD);
+    if (!element || event.ctrlKey || event.metaKey) return;
+    if (typed) document.activeElement.blur();
+    if (!mustWait(element)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    const { textContent } = element;
+    while (mustWait(element)) {
+      await new Promise((resolve) => setTimeout(resolve, 30));
+      if (element?.isConnected) continue;
+      element = [...document.querySelectorAll(HELD)].find((it) => it.textContent === textContent);
+    }
+    element?.click();
+  });
+})();

@@ -1,0 +1,1 @@
+"""The choice of data and of model, which all pages share."""

@@ -1,0 +1,143 @@
+"""The choice of data, and how its prices become returns."""
+
+from collections import Counter
+from collections.abc import Iterable
+
+import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
+
+from lrpd_core.data import load as data
+from lrpd_core.data.options import ReturnOptions, options_from
+from lrpd_core.estimators import Scale
+from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.readers.options import AmbiguousFile, ReadOptions
+from workbench import messages
+from workbench.context import Context
+from workbench.sidebar.yahoo_panel import download_top, yahoo_table
+from workbench.state import settings as ws
+from workbench.state.memory import remembered, shared_fits
+from workbench.state.workspace import assign
+from workbench.widgets import draw, fold, ticker, uploads
+
+_TOP = "Download the S&P 500's top 30"
+
+
+def welcome() -> None:
+    """What this is, and the ways on from a sample."""
+    st.markdown(
+        "**LRPD is a covariance workbench:** it finds the few factors that move your stocks, "
+        "and the risk of any portfolio of them."
+    )
+    with st.container(horizontal=True):
+        st.button(_TOP, on_click=download_top, type="primary")
+        messages.button(ws.SOURCE, ws.FILES, "Open your own files")
+        if ws.SOURCE.value != ws.SIMULATED:
+            changes = {ws.SOURCE: ws.SIMULATED, ws.SCALE: Scale.CORRELATION}
+            st.button("Simulate a market of 500 stocks", on_click=assign, args=(changes,))
+
+
+def load(panel: DeltaGenerator, cleaning_panel: DeltaGenerator, page: str) -> Context | None:
+    """None, after saying what is needed, until the chosen source has something to give."""
+    with panel:
+        source = draw(ws.SOURCE)
+    if source == ws.SAVED:
+        return _saved_model(panel)
+    if source == ws.YAHOO:
+        table = yahoo_table(panel)
+    elif source == ws.FILES:
+        table = _uploaded_table(panel)
+    else:
+        if page == "model":
+            welcome()
+        else:
+            panel.button(_TOP, width="stretch", on_click=download_top)
+        make = data.offline_sample if source == ws.SAMPLE else data.simulated_market
+        table = remembered("sample", source, make, keep=2)
+    return None if table is None else _cleaned(table, cleaning_panel)
+
+
+def _uploaded_table(panel: DeltaGenerator) -> data.RawTable | None:
+    with panel:
+        files = uploads(ws.PRICES, several=True)
+        # With a file added it is still the same data, but it may not be read in the same way.
+        ws.DATA.attach(files[0].digest if files else "")
+        with fold("How to read the files"):
+            options = read_options(ws.PRICES, ws.PRICES.options)
+    if not files:
+        st.info(
+            "Upload prices, returns or a covariance matrix in the sidebar, as CSV, Excel or "
+            "Parquet. A column of dates and a column a ticker will do, and so will most vendors' "
+            "exports, or a file a stock. The files stay on this computer."
+        )
+        return None
+
+    def read() -> data.RawTable:
+        with st.spinner("Reading"):
+            return data.read([it.file() for it in files], options)
+
+    return remembered("table", (files, options), read)
+
+
+def read_options(given: ws.FileInput, shown: Iterable[str]) -> ReadOptions:
+    given.reading.attach("".join(it.digest for it in given.files.value))
+    for name in shown:
+        draw(given.options[name])
+    return options_from(ReadOptions, ws.values(given.options))
+
+
+def _excludable(table: data.RawTable) -> list[str]:
+    """A repeated name is numbered if its columns differ."""
+    counts = Counter(map(str, table.values.columns.tolist()))
+    numbered = (f"{name} ({it})" for name in counts for it in range(2, counts[name] + 1))
+    return list(dict.fromkeys([*counts, *numbered]))
+
+
+def _cleaned(table: data.RawTable, panel: DeltaGenerator) -> Context | None:
+    with panel, fold("Returns and cleaning"):
+        log = draw(ws.RETURNS, st.radio, horizontal=True) == "Log"
+        for setting in ws.CLEANING.values():
+            if setting is ws.EXCLUDE:
+                draw(setting, options=_excludable(table), format_func=ticker)
+            else:
+                draw(setting)
+    with panel, fold("Sectors", ws.SOURCE.value == ws.FILES and table.sectors is None):
+        lists = uploads(ws.SECTOR_LIST)
+        how = read_options(ws.SECTOR_LIST, ("sheet", "column", "encoding") if lists else ())
+    options = options_from(ReturnOptions, ws.values(ws.CLEANING) | {"log": log})
+
+    def check() -> Context:
+        with st.spinner("Checking the data"):
+            sectors = lists[0].file() if lists else None
+            dataset = data.load(table, options=options, sectors=sectors, sector_reading=how)
+            return Context(shared_fits(dataset.digest, dataset), table)
+
+    try:
+        return remembered("dataset", (table, options, lists, how), check)
+    except AmbiguousFile as error:  # The prices have been read, so it is the sectors' file.
+        messages.explain(error, messages.Controls(ws.SECTOR_LIST.options))
+        return None
+
+
+def _saved_model(panel: DeltaGenerator) -> Context | None:
+    with panel:
+        files = uploads(ws.EXPORTED, several=True)
+        if (zips := [it for it in files if it.name.lower().endswith(".zip")]) and files[1:]:
+            # A zip is a whole model, so what came last takes the place of the other.
+            ws.EXPORTED.files.set(files[-1:] if files[-1] in zips else [*{*files} - {*zips}])
+            st.rerun()
+    ws.DATA.attach(files[0].digest if files else "")
+    if not files:
+        st.info("Upload an exported model in the sidebar, to see its factors and price portfolios.")
+        return None
+    periods = ws.CLEANING["periods_per_year"].value
+
+    def reopen() -> Context:
+        if len(files) == 1:
+            return Context(RiskModel.from_zip(files[0].file()[1], periods))
+        return Context(RiskModel.from_files(dict(it.file() for it in files), periods))
+
+    context = remembered("reopened", (files, periods), reopen)
+    if periods or context.risk_model.record.periods_assumed:
+        with panel:
+            draw(ws.CLEANING["periods_per_year"])
+    return context

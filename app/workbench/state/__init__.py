@@ -1,0 +1,1 @@
+"""What the dashboard keeps: the workspace, its link and its files, and cached results."""

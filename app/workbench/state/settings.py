@@ -1,0 +1,197 @@
+"""Every setting, a line each. Released links and stored workspaces have these keys and owners."""
+
+from dataclasses import fields, replace
+from datetime import date
+from typing import Any
+
+from lrpd_core.data.options import Duplicates, Frequency
+from lrpd_core.estimators import ESTIMATORS, Grouping, Scale
+from lrpd_core.evaluation.backtest import USUAL
+from lrpd_core.paper import EXPERIMENTS, MAX_SIZE
+from lrpd_core.portfolio.positions import HoldingsOptions
+from lrpd_core.readers.options import ReadOptions
+from lrpd_core.report import RISK_SECTIONS
+from workbench.state.workspace import EVERY_PAGE, Owner, Setting, Upload
+
+# Settings, by the keywords that the library and its advice have for them.
+Options = dict[str, Setting[Any]]
+Day = Setting[date | None]
+Count = Setting[int | None]
+Number = Setting[float | None]
+Switch = Setting[bool]
+Text = Setting[str | None]
+Texts = Setting[tuple[str, ...]]
+Files = Setting[tuple[Upload, ...]]
+
+_LABELS = {"ticker_column": "Column of tickers", "fx": "Rates"}
+_EMPTY = {"account": "All", "fx": "As JPY=0.0067", "quoted_in": "As VOD.L=GBX"}
+
+
+class FileInput:
+    """Uploads, and a setting for each option of their reader, which holds for these files only."""
+
+    def __init__(self, key: str, owner: Owner, label: str, options: Any = ReadOptions) -> None:
+        self.key, self.files = key, Files(key, owner, label, ())
+        self.reading = Owner(f"reading {key}", per=owner.per)
+        self.options: Options = {}
+        for it in (it for it in fields(options) if it.name != "as_of"):  # No file has its own.
+            kind: Any = Setting.__class_getitem__(it.type) if it.default is None else Text  # type: ignore[attr-defined]
+            label = _LABELS.get(it.name, it.name.replace("_", " ").capitalize())
+            empty = _EMPTY.get(it.name, "Detect")
+            self.options[it.name] = kind(f"{key} {it.name}", self.reading, label, empty=empty)
+
+
+def _limit(key: str, label: str, least: float = 0.0, empty: str = "No limit") -> Number:
+    return Number(key, PORTFOLIO, label, bounds=(least, None), percent=True, empty=empty)
+
+
+def _title(method: str) -> str:
+    return ESTIMATORS[method].title
+
+
+# Which data.
+SOURCES = ("Offline sample", "Yahoo Finance", "Your files", "Simulated market", "An exported model")
+SAMPLE, YAHOO, FILES, SIMULATED, SAVED = SOURCES
+UNIVERSES = (
+    "The 30 largest",
+    "The whole S&P 500",
+    "Chosen sectors",
+    "Typed tickers",
+    "What I hold",
+)
+TOP, INDEX, IN_SECTORS, TYPED, HELD = UNIVERSES
+_SOURCE, _YAHOO = Owner("source"), Owner("source", YAHOO)
+_DATES, _YAHOO_DATES = ((date(year, 1, 1), date(2200, 1, 1)) for year in (1800, 1962))
+SOURCE = Setting[str]("data", Owner("source", EVERY_PAGE), "Data", SAMPLE, choices=SOURCES)
+STOCKS = Setting[str]("stocks", _YAHOO, "Stocks", TOP, choices=UNIVERSES)
+SECTORS = Texts("sector", _YAHOO, "Sectors", ())
+TICKERS = Text("tickers", _YAHOO, "Tickers", empty="AAPL, MSFT, BRK.B")
+HELD_TICKERS = Text("held tickers", _SOURCE, "Tickers, which stay out of the link")
+FROM = Day("from", _YAHOO, "From", bounds=_YAHOO_DATES)
+TO = Day("to", _YAHOO, "To", bounds=_YAHOO_DATES)
+DOWNLOADED = Texts("downloaded", _SOURCE, "The last download's choices, dates and tickers", ())
+PRICES = FileInput("table", _SOURCE, "Prices, returns or a matrix")
+EXPORTED = FileInput("model", _SOURCE, "The zip, or all of its files")
+
+# What belongs to one set of data, and follows no other.
+DATA = Owner("data", EVERY_PAGE, per=SOURCE)
+SECTOR_LIST = FileInput("sectors", replace(DATA, link=None), "Tickers and sectors")
+RETURNS = Setting[str]("returns", DATA, "Returns", "Simple", choices=("Simple", "Log"))
+EXCLUDE = Texts("exclude", DATA, "Exclude", ())
+CLEANING: Options = {
+    "frequency": Setting[Frequency | None]("frequency", DATA, "Frequency", empty="As the dates"),
+    "start": Day("start", DATA, "Start", bounds=_DATES),
+    "end": Day("end", DATA, "End", bounds=_DATES),
+    "mask_jumps": Switch("mask_jumps", DATA, "Mask jumps", False),
+    "mask_extremes": Switch("mask_extremes", DATA, "Mask extremes", False),
+    "mask_stale": Switch("mask_stale", DATA, "Mask stale prices", False),
+    "keep_filled_days": Switch("keep_filled_days", DATA, "Keep filled days", False),
+    "duplicates": Setting[Duplicates]("duplicates", DATA, "Duplicates", Duplicates.LAST),
+    "min_observations": Count(
+        "min_observations", DATA, "Min observations", bounds=(2, None), empty="60 if daily"
+    ),
+    "periods_per_year": Count(
+        "periods", DATA, "Periods per year", bounds=(1, 100_000), empty="As dated"
+    ),
+    "exclude": EXCLUDE,
+}
+RANK, CLUSTERS = Count("rank", DATA, "Rank"), Count("clusters", DATA, "Clusters")
+SCALE = Setting[Scale]("matrix", DATA, "Matrix", Scale.COVARIANCE, name=str.capitalize)
+
+# The model.
+MODEL = Owner("model", EVERY_PAGE)
+METHOD = Text("method", MODEL, "Method", choices=ESTIMATORS, name=_title)
+METHOD_SEEN = Text("method seen", Owner("model"), "The last method shown", choices=ESTIMATORS)
+USUAL_METHODS = {"model": "alt", "portfolio": "forecast"}
+AUTOMATIC = Switch("automatic", MODEL, "Choose rank and clusters for me", True)
+_GROUPINGS = {Grouping.K_MEANS: "Returns", Grouping.SECTORS: "Sectors"}.__getitem__
+GROUPING = Setting[Grouping]("grouping", MODEL, "Clusters from", Grouping.K_MEANS, name=_GROUPINGS)
+ADVANCED: Options = {
+    "budget": Count(
+        "budget", MODEL, "Products an iteration", bounds=(1, 10_000), empty="Twice the rank"
+    ),
+    "seed": Setting[int]("seed", MODEL, "Seed, for sketches and k-means", 0, bounds=(0, 2**31)),
+    "shrinkage": Number(
+        "shrinkage", MODEL, "Shrinkage of the blocks", bounds=(0.0, 1.0), empty="From the data"
+    ),
+}
+HISTORY = Setting[bool | None]("history", Owner("model"), "Include the return history")
+
+# The portfolio. No link carries what it holds, nor the limits, which may name that.
+PORTFOLIO, _SHOWN = Owner("portfolio"), Owner("portfolio", "portfolio")
+BOOKS = {
+    role: FileInput(
+        role, PORTFOLIO, f"Upload the {role}: a broker's or a fund's file", HoldingsOptions
+    )
+    for role in ("holdings", "benchmark")
+}
+TYPED_BOOKS = {role: Text(f"{role} typed", PORTFOLIO, f"Or type the {role}") for role in BOOKS}
+NAMED = FileInput("named", PORTFOLIO, "Factor or index returns, as Ken French's, or funds' prices")
+_LEVELS: dict[str, Any] = {"choices": (0.95, 0.975, 0.99), "name": "{:.1%}".format}
+CONFIDENCE = Setting[float]("var", _SHOWN, "VaR confidence", 0.95, **_LEVELS)
+HORIZON = Setting[int]("horizon", _SHOWN, "Horizon, in periods", 1)
+REPLAY = Text("replay", _SHOWN, "Your own dates", empty="2020-03, 2022-01-03:2022-10-12")
+SHOCK = Setting[float]("shock", _SHOWN, "Its return", -10.0, bounds=(-100.0, 1e3), percent=True)
+LONG_ONLY, _ = _KINDS = ("Long-only with a cap", "Unconstrained")
+CONSTRAINT = Setting[str]("constraint", _SHOWN, "Portfolio", LONG_ONLY, choices=_KINDS)
+CAP = Number("cap", _SHOWN, "Cap", bounds=(0.01, 100.0), percent=True)
+TRACK = Switch("track", PORTFOLIO, "Track the benchmark", True)
+TURNOVER = _limit("turnover", "Turnover limit")
+LIMITS: Options = {
+    "exclude": Text("excluded", PORTFOLIO, "Exclude tickers or sectors", empty="XOM, Utilities"),
+    "bounds": Text("own bounds", PORTFOLIO, "Bounds by ticker", empty="AAPL=1%:3%, KO=2%"),
+    "sector_tilts": Text("tilts", PORTFOLIO, "Sector tilts", empty="Energy=2%, Utilities=-1%:3%"),
+    "min_weight": _limit("floor", "Minimum weight", -100.0, "As above"),
+    "max_sector_tilt": _limit("tilt", "Maximum sector tilt"),
+    "max_sector_weight": _limit("sector cap", "Sector cap"),
+    "cash": _limit("cash", "Cash", empty="None"),
+    "keep_missing": Switch("keep", PORTFOLIO, "Keep holdings that the model lacks", False),
+}
+
+# What each page shows. A stock or a factor belongs to the data.
+_MODEL, _FACTORS, _RISK, _BACKTEST, _PAPER = (
+    Owner("view", page) for page in ("model", "factors", "portfolio", "backtest", "paper")
+)
+SILENCED = Texts("silenced", Owner("view"), "Silenced codes", ())
+VIEW = Text("view", _MODEL, "View")
+LOG_SCALE = Switch("log_scale", _MODEL, "Log scale", False)
+FIND = Text("find", replace(DATA, link="model"), "Find a stock", empty="Ticker")
+COLOUR = Setting[str]("colour", _MODEL, "Colour by", "Cluster", choices=("Cluster", "Sector"))
+ABOUT = Text("about", _FACTORS, "View")
+VARIMAX = Switch("varimax", _FACTORS, "Varimax rotation", False)
+FACTOR = Text("factor", replace(DATA, link="factors"), "Factor")
+STOCK = Text("stock", FACTOR.owner, "Stock")
+WHICH = Text("which", _RISK, "View")
+_PARTS = [it.removeprefix("risk by ") for it in RISK_SECTIONS if it.startswith("risk by ")]
+BY = Text("by", _RISK, "Contributions by", choices=_PARTS, name=str.capitalize)
+ACTIVE = Switch("active", _RISK, "Against the benchmark", False)
+SHOCKED = Text("if", replace(DATA, link="portfolio"), "Factor or stock to shock")
+AGAINST = Texts("against", _BACKTEST, "Compare with", tuple(USUAL))
+WINDOW = Count("window", replace(DATA, link="backtest"), "Window, in periods", bounds=(1, None))
+HOLD = Count("hold", WINDOW.owner, "Hold, in periods", bounds=(1, None))
+RISK_OF = Text("risk_of", _BACKTEST, "Portfolio")
+MEASURE = Text("measure", _BACKTEST, "Measure")
+OVER = Text("over", _BACKTEST, "Over time")
+EXPERIMENT = Text("experiment", _PAPER, "Experiment")
+_PARAMETERS = {
+    "size": ("Size", (2, MAX_SIZE)),
+    "rank": ("Rank", (1, MAX_SIZE - 1)),
+    "noise_db": ("Signal to noise, dB", (0, 300)),
+    "budget": ("Products an iteration", (1, MAX_SIZE)),
+    "seed": ("Seed", (0, 2**31)),
+}
+PARAMETERS = {
+    (name, field): Count(f"{name}_{field}", _PAPER, label, bounds=bounds)
+    for name in EXPERIMENTS
+    for field, (label, bounds) in _PARAMETERS.items()
+}
+
+# The sidebar's, which any page's advice may name.
+SIDEBAR: Options = PRICES.options | CLEANING | ADVANCED | {
+    "sectors": SECTOR_LIST.files, "method": METHOD, "rank": RANK, "clusters": CLUSTERS,
+    "grouping": GROUPING, "scale": SCALE,
+}  # fmt: skip
+
+
+def values(options: Options) -> dict[str, Any]:
+    return {name: setting.option for name, setting in options.items()}
