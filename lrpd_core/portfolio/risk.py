@@ -268,23 +268,6 @@ def assess(
     )
 
 
-def with_replays(risk: PortfolioRisk, chosen: Sequence[Dates]) -> PortfolioRisk:
-    from dataclasses import replace
-
-    tracked = risk.benchmark and simulate_history(risk.risk_model, risk.benchmark.weights)
-    return replace(risk, replays=risk.history and replays(risk.history, tracked, chosen))
-
-
-def with_named(risk: PortfolioRisk, named: Dataset) -> PortfolioRisk:
-    from dataclasses import replace
-
-    net = float(risk.holdings.weights.sum())
-    it, found = named_exposures(
-        risk.risk_model, [named], (risk.history, risk.active_history), net, None
-    )
-    return replace(risk, named_exposures=it, findings=(*risk.findings, *found))
-
-
 def _sizes(
     holdings: Positions, total: Breakdown, benchmark: Positions | None, active: Breakdown | None
 ) -> "pd.Series[float]":

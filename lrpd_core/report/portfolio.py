@@ -10,7 +10,6 @@ import pandas as pd
 from lrpd_core.diagnostics import Finding, unsilenced
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.breakdown import Breakdown
-from lrpd_core.portfolio.exposures import NamedExposures
 from lrpd_core.portfolio.findings import is_warning
 from lrpd_core.portfolio.positions import Positions
 from lrpd_core.portfolio.risk import PortfolioRisk
@@ -215,18 +214,6 @@ def _history_chart(lines: pd.DataFrame, modelled: tuple[float, float | None]) ->
             level = {"x": line.index[[0, -1]], "y": [value] * 2, "name": f"{name}, the model's"}
             figure.add_scatter(line={"color": colour, "dash": "dash", "width": 1}, **level, **style)
     return Chart("", "", figure.update_yaxes(tickformat=".1~%", rangemode="tozero"))
-
-
-def history_chart(risk: PortfolioRisk) -> Chart | None:
-    return next((it.chart() for it in _history(risk) if isinstance(it, Table) and it.chart), None)
-
-
-def replay_table(risk: PortfolioRisk) -> tuple[pd.DataFrame, str] | None:
-    return None if risk.replays is None else (risk.replays, "")
-
-
-def exposure_reading(named: NamedExposures) -> str:
-    return named.note
 
 
 def shock_chart(effects: "pd.Series[float]", active: bool = False) -> Chart:

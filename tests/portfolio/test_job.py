@@ -15,8 +15,8 @@ from numpy.testing import assert_allclose
 
 import lrpd_core as lrpd
 from lrpd_core.model import risk_model as risk_model_module
-from lrpd_core.portfolio import assess
-from lrpd_core.report import RISK_SECTIONS, Section
+from lrpd_core.portfolio import assess, named_series
+from lrpd_core.report import RISK_SECTIONS, Section, workbook_bytes
 from planted import planted_prices, planted_returns
 
 pytestmark = pytest.mark.filterwarnings("error::lrpd_core.errors.DataWarning")
@@ -190,6 +190,22 @@ def test_replays_are_the_worst_stretches_and_the_chosen_ones(risk_model):
     assert worst["benchmark_return"] == pytest.approx((1 + index).prod() - 1)
     ordered = table.loc["Worst months"].sort_values("first")
     assert (ordered["first"].to_numpy()[1:] > ordered["last"].to_numpy()[:-1]).all()
+
+
+def test_if_lenient_a_slip_costs_only_its_own_part(risk_model):
+    risk = assess(
+        risk_model, WEIGHTS, factors=[named_series(RETURNS[:9])], replay=["May"], lenient=True
+    )
+    assert [it.kind for it in risk.findings] == ["replay failed", "factors failed"]
+    assert risk.replays.equals(assess(risk_model, WEIGHTS).replays)
+
+
+def test_the_models_workbook_has_a_sheet_for_each_file_of_the_export(risk_model):
+    for history in (True, False):
+        book = openpyxl.load_workbook(
+            io.BytesIO(workbook_bytes(risk_model, history)), read_only=True
+        )
+        assert set(book.sheetnames) == {Path(it).stem for it in risk_model.files(history)}
 
 
 def test_a_holding_without_returns_yet_is_estimated_and_marked():
