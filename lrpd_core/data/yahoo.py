@@ -4,6 +4,7 @@ import threading
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from pathlib import Path
 from typing import Any
 
 import pandas as pd
@@ -16,7 +17,8 @@ from lrpd_core.data.fetching.batch import Batch
 from lrpd_core.data.price_cache import CachedCloses, cache_folder
 from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, counted, name_some
-from lrpd_core.readers.prices import RawTable
+from lrpd_core.model.tables import csv_bytes
+from lrpd_core.readers.prices import CURRENCIES_KEY, RawTable, currency_list_of
 from lrpd_core.sectors import GICS_SECTORS
 from lrpd_core.tickers import parse_tickers, yahoo_symbol
 
@@ -64,6 +66,19 @@ class Download:
             sectors,
             self.currencies,
         )
+
+    def files(self, out: Path) -> dict[Path, bytes]:
+        """The prices as CSV or Parquet, and their currencies where other readers pass them by."""
+        quoted = {} if self.currencies is None else self.currencies.dropna().to_dict()
+        if out.suffix.lower() != ".csv":
+            prices = self.prices.copy(deep=False)
+            prices.attrs = {CURRENCIES_KEY: quoted}
+            return {out: prices.to_parquet()}
+        files = {out: csv_bytes(self.prices)}
+        if any(code != "USD" or "." in symbol for symbol, code in quoted.items()):
+            listed = pd.Series(quoted, name="currency").rename_axis("ticker")
+            files[currency_list_of(out)] = csv_bytes(listed.to_frame())
+        return files
 
     def _findings(self) -> Iterator[Finding]:
         if self.outdated:

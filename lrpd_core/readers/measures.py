@@ -34,6 +34,18 @@ def roughness_of(values: Floats, least: int = 20) -> Floats:
     return mean(np.diff(values, axis=0) ** 2) / np.where(telling, 2 * variances, np.nan)
 
 
+@np.errstate(all="ignore")
+def move_alike(first: Floats, second: Floats, are_prices: bool) -> bool:
+    """Whether two series have the same returns where both are known, but for a few or rounding."""
+    pair = np.column_stack([first, second])
+    pair = pair[(pair > (0 if are_prices else -np.inf)).all(axis=1)]
+    if are_prices and len(pair) == 1:  # No return to go by, but adjustments are small.
+        return bool(np.ptp(np.log(pair)) < 0.1)
+    returns = np.diff(np.log(pair), axis=0) if are_prices else pair
+    gaps = np.abs(returns[:, 0] - returns[:, 1])
+    return bool(len(gaps) and (gaps <= 0.1 * np.abs(returns).mean()).mean() > 0.75)
+
+
 def packed(values: Floats) -> Floats:
     """Each column's known values, moved to the top."""
     if not np.isnan(values).any():

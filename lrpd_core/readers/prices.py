@@ -1,19 +1,22 @@
 """The entry point for prices, returns or a ready matrix: in files, or in any table in memory."""
 
+import os
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any, Literal
 
 import pandas as pd
 
 from lrpd_core.arrays import Returns
 from lrpd_core.dates import clock
-from lrpd_core.diagnostics import Finding, Severity
+from lrpd_core.diagnostics import Finding, Severity, note
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.cells import source
 from lrpd_core.readers.cells.frame_dates import dates_in
 from lrpd_core.readers.cells.grid import Grid, Log, reading_note
+from lrpd_core.readers.cells.parquet import CURRENCIES_KEY
 from lrpd_core.readers.cells.source import File, NoTable
 from lrpd_core.readers.frames import as_frame, wide_table
 from lrpd_core.readers.histories.history import DatedNumbers, read_history
@@ -26,11 +29,13 @@ from lrpd_core.readers.histories.names import (
     stem_of,
 )
 from lrpd_core.readers.matrix import read_matrix
+from lrpd_core.readers.measures import move_alike
 from lrpd_core.readers.options import Holds, ReadOptions, Unit
+from lrpd_core.readers.sectors import read_lists
 
 __all__ = [
-    "IN_MEMORY", "File", "RawTable", "as_frame", "dates_in", "likeliest_kind", "read_frame",
-    "read_table", "wide_table",
+    "CURRENCIES_KEY", "IN_MEMORY", "File", "RawTable", "as_frame", "currency_list_of", "dates_in",
+    "likeliest_kind", "move_alike", "read_frame", "read_table", "wide_table",
 ]  # fmt: skip
 
 IN_MEMORY = "a table in Python"
@@ -55,7 +60,36 @@ def read_table(files: Sequence[File], options: ReadOptions = ReadOptions()) -> R
     """Read the files into one table. Each is a path or a (name, bytes) pair."""
     if not files:
         raise InputError("No file was given. Give a CSV, Excel or Parquet file.")
-    return _combine([_read_file(file, options) for file in files])
+    tables, lists = [], []
+    for file in (*files, *_companions(files)):
+        name = source.name_of(file)
+        with source.naming(name):
+            grids = source.load_grids(file, options)
+            if listed := read_lists(grids):
+                lists += [(name, kind, it) for kind, it in listed.items()]
+            else:
+                tables.append(_read_sheets(grids, name, options))
+    if not tables:
+        raise InputError(f"{lists[0][0]} only lists tickers. Give prices or returns with it.")
+    table = _combine(tables)
+    for name, kind, of_ticker in lists:
+        field = "sectors" if kind == "sector" else "currencies"
+        known: dict[str, Any] = {field: _joined([getattr(table, field), of_ticker])}
+        text = f"{name} is read as each ticker's {kind}."
+        said = note("sector list", text) if kind == "sector" else reading_note(text)
+        table = replace(table, diagnostics=(*table.diagnostics, said), **known)
+    return table
+
+
+def currency_list_of(prices: Path) -> Path:
+    """Where the currencies of a CSV file are kept, since it has no place for them itself."""
+    return prices.with_name(f"{prices.stem}.currencies.csv")
+
+
+def _companions(files: Sequence[File]) -> list[Path]:
+    paths = [Path(file) for file in files if not isinstance(file, tuple)]
+    lists = (currency_list_of(path) for path in paths if path.suffix.lower() == ".csv")
+    return [path for path in lists if os.access(path, os.R_OK) and path not in paths]
 
 
 def read_frame(given: Returns, options: ReadOptions) -> RawTable:
@@ -86,27 +120,24 @@ def read_frame(given: Returns, options: ReadOptions) -> RawTable:
     return RawTable(values, "returns" if unit else "prices", IN_MEMORY, tuple(log))
 
 
-def _read_file(file: File, options: ReadOptions) -> RawTable:
-    name = source.name_of(file)
-    with source.naming(name):
-        grids = source.load_grids(file, options)
-        asset = asset_in_file_name(name)
+def _read_sheets(grids: list[Grid], name: str, options: ReadOptions) -> RawTable:
+    asset = asset_in_file_name(name)
 
-        def read(grid: Grid) -> tuple[RawTable, bool]:
-            by_sheet = "" if is_ticker(asset.upper()) else asset_in_titles([[grid.sheet]])
-            return _read_grid(grid, by_sheet or asset, options)
+    def read(grid: Grid) -> tuple[RawTable, bool]:
+        by_sheet = "" if is_ticker(asset.upper()) else asset_in_titles([[grid.sheet]])
+        return _read_grid(grid, by_sheet or asset, options)
 
-        sheets = source.read_sheets(grids, read)
-        tables = [table for table, _ in sheets.values()]
-        if len(sheets) > 1:
-            if not all(unnamed for _, unnamed in sheets.values()):
-                raise source.which_sheet(list(sheets))
-            # A sheet for each asset.
-            tables = [_read_grid(g, g.sheet, options)[0] for g in grids if g.sheet in sheets]
-        table = _combine(tables)
-        if skipped := [grid.sheet for grid in grids if grid.sheet not in sheets]:
-            table = _noted(table, f"No table in: {name_some(skipped)}.")
-        return replace(table, source=name)
+    sheets = source.read_sheets(grids, read)
+    tables = [table for table, _ in sheets.values()]
+    if len(sheets) > 1:
+        if not all(unnamed for _, unnamed in sheets.values()):
+            raise source.which_sheet(list(sheets))
+        # A sheet for each asset.
+        tables = [_read_grid(g, g.sheet, options)[0] for g in grids if g.sheet in sheets]
+    table = _combine(tables)
+    if skipped := [grid.sheet for grid in grids if grid.sheet not in sheets]:
+        table = _noted(table, f"No table in: {name_some(skipped)}.")
+    return replace(table, source=name)
 
 
 def _noted(table: RawTable, text: str) -> RawTable:
@@ -128,7 +159,8 @@ def _read_grid(grid: Grid, name: str, options: ReadOptions) -> tuple[RawTable, b
     values, _, unit = interpret(history, options, log)
     once = tuple(dict.fromkeys(log))  # Each block or asset may have said the same.
     table = RawTable(values, "returns" if unit else "prices", grid.sheet, once, history.sectors)
-    return table, history.unnamed
+    quoted = pd.Series(grid.currencies, dtype=object) if grid.currencies else None
+    return replace(table, currencies=quoted), history.unnamed
 
 
 def _tell_apart(tables: list[RawTable]) -> list[RawTable]:
@@ -148,6 +180,9 @@ def _tell_apart(tables: list[RawTable]) -> list[RawTable]:
             continue
         names = [asset_in_file_name(tables[n].source) for n in numbers]
         if len(set(names)) < len(names):
+            both = pd.concat([first, second], axis=1, sort=True).to_numpy().T
+            if move_alike(both[0], both[1], tables[numbers[0]].holds == "prices"):
+                continue  # Downloads of one asset, made on different days.
             names = [stem_of(tables[n].source) for n in numbers]
         elif is_ticker(shared) and not all(map(is_ticker, names)):
             continue
@@ -169,10 +204,16 @@ def _combine(tables: list[RawTable]) -> RawTable:
                 f"{first.source} holds {first.holds} and {table.source} holds {table.holds}.",
                 Remedy("Give files of one kind, or name a field they share with {column}."),
             )
-    sectors = [table.sectors for table in tables if table.sectors is not None]
+    sectors = _joined(table.sectors for table in tables)
+    currencies = _joined(table.currencies for table in tables)
     values = side_by_side([table.values for table in tables])
     names, merged = name_some((table.source for table in tables), 3), tuple(_merged(tables))
-    return RawTable(values, first.holds, names, merged, pd.concat(sectors) if sectors else None)
+    return RawTable(values, first.holds, names, merged, sectors, currencies)
+
+
+def _joined(parts: "Iterable[pd.Series[Any] | None]") -> "pd.Series[Any] | None":
+    known = [part for part in parts if part is not None]
+    return pd.concat(known) if known else None
 
 
 def _merged(tables: list[RawTable]) -> Iterator[Finding]:

@@ -1,26 +1,85 @@
-"""Read a file of tickers and their sectors."""
+"""Read a file of tickers and their sectors, or their currencies."""
+
+from contextlib import suppress
 
 import pandas as pd
 
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.errors import InputError
 from lrpd_core.readers import words
+from lrpd_core.readers.cells.dates import is_date, is_written_date
 from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.cells.lists import MOST_TITLE_ROWS, list_rows
-from lrpd_core.readers.cells.source import File, NoTable, load_grids, name_of, naming, read_sheets
+from lrpd_core.readers.cells.numbers import is_number
+from lrpd_core.readers.cells.source import (
+    File,
+    NoTable,
+    load_grids,
+    name_of,
+    naming,
+    read_sheets,
+    which_sheet,
+)
 from lrpd_core.readers.options import ReadOptions
 
 _NO_SECTOR = {"", "na", "nana", "nan", "null", "none"}
+_LISTS = {"sector": words.SECTOR, "currency": ("currency",)}
+_MOST_COLUMNS = 60
 _WAY_OUT = "Give two columns headed ticker and sector."
 
 
 def read_sectors(file: File, options: ReadOptions = ReadOptions()) -> "pd.Series[str]":
     """The sector of each ticker. `options.column` picks another column, such as the industry."""
     with naming(name_of(file)):
-        sheets = read_sheets(load_grids(file, options), lambda grid: _read_grid(grid, options))
-        headed = {sheet: sectors for sheet, sectors in sheets.items() if sectors.name}
-        if len(headed or sheets) > 1:
-            raise InputError(f"Several sheets list sectors: {name_some(sheets)}. Keep one.")
-        return next(iter((headed or sheets).values())).rename("sector")
+        return _one_sheet(load_grids(file, options), options)
+
+
+def read_lists(grids: list[Grid]) -> dict[str, "pd.Series[str]"]:
+    """The "sector" and the "currency" of each ticker, if the file is such a list and no history."""
+    kinds = [_what_it_lists(grid) for grid in grids]
+    found = {}
+    for kind in sorted({kind for it in kinds for kind in it or ()}) if None not in kinds else ():
+        with suppress(NoTable):
+            found[kind] = _one_sheet(grids, ReadOptions(column=None if kind == "sector" else kind))
+    return found
+
+
+def _what_it_lists(grid: Grid) -> list[str] | None:
+    """By its top rows. None for a history, which may have a column of sectors too."""
+    if grid.width > _MOST_COLUMNS:
+        return None
+    rows = [row for row in map(grid.row, range(min(grid.height, MOST_TITLE_ROWS))) if any(row)]
+    for number, row in enumerate(rows[:-1]):
+        ticker, below = words.find(row, words.TICKER), rows[number + 1 :]
+        kinds = {kind: c for kind, it in _LISTS.items() if (c := words.find(row, it)) is not None}
+        if ticker is not None and kinds:
+            is_dated = any(is_date(it[0]) and len(it[0]) > 6 for it in below) or any(
+                map(is_date, row)
+            )
+            is_dated |= words.find(row, words.DATE + words.YEAR) is not None
+            numbers = any(_is_value(cell) for it in below for cell in it)
+            repeats = len({it[ticker] for it in below}) < 0.9 * len(below)
+            is_matrix = any(
+                _is_value(it[c]) and not it[c].isdecimal() for it in below for c in kinds.values()
+            )
+            return None if is_matrix or (numbers and (is_dated or repeats)) else list(kinds)
+    if any(is_date(cell) or is_number(cell) for row in rows for cell in row[1:]):
+        return None
+    is_bare_list = (
+        grid.width == 2 and len(rows) > 1 and not any(is_written_date(it[0]) for it in rows)
+    )
+    return ["sector"] if is_bare_list else []
+
+
+def _is_value(cell: str) -> bool:
+    return is_number(cell) and not is_written_date(cell)
+
+
+def _one_sheet(grids: list[Grid], options: ReadOptions) -> "pd.Series[str]":
+    sheets = read_sheets(grids, lambda grid: _read_grid(grid, options))
+    headed = {sheet: sectors for sheet, sectors in sheets.items() if sectors.name}
+    if len(headed or sheets) > 1:
+        raise which_sheet(list(headed or sheets))
+    return next(iter((headed or sheets).values())).rename("sector")
 
 
 def _read_grid(grid: Grid, options: ReadOptions) -> "pd.Series[str]":
@@ -41,7 +100,8 @@ def _read_grid(grid: Grid, options: ReadOptions) -> "pd.Series[str]":
     spellings: dict[str, str] = {}
     for asset, name in ((row[ticker], row[sector]) for row in rows):
         if asset and words.key(name) not in _NO_SECTOR:
-            name = spellings.setdefault(words.key(name), name)  # ENERGY and Energy are one block.
+            # ENERGY and Energy are one block, but GBp is a hundredth of GBP.
+            name = spellings.setdefault(name if wanted == ("currency",) else words.key(name), name)
             if sectors.setdefault(asset, name) != name:
                 raise InputError(f"{asset} is in both {sectors[asset]} and {name}. Keep one.")
     if not sectors:

@@ -11,10 +11,10 @@ import pandas as pd
 import pytest
 from curl_cffi.requests import exceptions
 
-from calendars import findings_of
+from calendars import days, findings_of, market
 from lrpd_core.data.fetching.connection import connection_problem
 from lrpd_core.data.load import load
-from lrpd_core.data.yahoo import default_period, download, parse_tickers
+from lrpd_core.data.yahoo import Download, default_period, download, parse_tickers
 from lrpd_core.errors import InputError
 
 START, END = date(2024, 3, 4), date(2024, 3, 28)
@@ -347,3 +347,16 @@ def test_the_tripwire_stops_libcurl(network_attempts):
     with pytest.raises(pytest.fail.Exception, match="reach the network"):
         curl_cffi.Curl().perform()  # It has no address, so it is harmless even if unguarded.
     assert network_attempts.pop() == "libcurl"
+
+
+@pytest.mark.parametrize("name", ["prices.csv", "prices.parquet"])
+def test_the_currencies_stay_with_the_written_prices(name, tmp_path):
+    quoted = pd.Series({"AAPL": "USD", "VOD.L": "GBp", "VUSA.L": "GBP", "ODD": None}, dtype=object)
+    prices = market(days(70)).iloc[:, :4].set_axis(quoted.index, axis=1)
+    files = Download(prices, currencies=quoted).files(out := tmp_path / name)
+    for path, content in files.items():
+        path.write_bytes(content)
+    for source in (out, list(files), [(path.name, content) for path, content in files.items()]):
+        assert load(source).currencies.to_dict() == quoted.to_dict()
+    plain = pd.read_csv(out, index_col="date") if name.endswith("csv") else pd.read_parquet(out)
+    assert plain.to_numpy() == pytest.approx(prices.to_numpy())

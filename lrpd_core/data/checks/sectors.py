@@ -17,6 +17,8 @@ def match_sectors(
     assets: pd.Index, given: ByAsset, from_source: ByAsset, findings: list[Finding]
 ) -> ByAsset:
     """Sectors from the user's file, or else from the data's source, or else the shipped list."""
+    if given is None and any(it.kind == "sector list" for it in findings):
+        given = from_source  # It came among the files of prices.
     sectors = from_source if given is None else given
     if sectors is None:
         return known_sectors(assets.tolist())

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,14 @@ class Grid:
     separator: str = ""
     sheet: str = ""
     diagnostics: tuple[Finding, ...] = ()
-    has_percent_formats: bool = False  # Then a cell that shows 60% may store 0.6.
+    currencies: Mapping[str, str] = field(default_factory=dict)  # By asset, where it is stored.
+    # Where a workbook has numbers in a percent format: a cell that shows 60% stores 0.6.
+    percent_rows: frozenset[int] = frozenset()
+    percent_columns: frozenset[int] = frozenset()
+
+    @property
+    def has_percent_formats(self) -> bool:
+        return bool(self.percent_columns)
 
     @property
     def height(self) -> int:
@@ -45,7 +52,8 @@ class Grid:
 
     def transposed(self) -> "Grid":
         stored = None if self.stored is None else self.stored.T
-        return replace(self, places=self.places.T, stored=stored)
+        turned = replace(self, percent_rows=self.percent_columns, percent_columns=self.percent_rows)
+        return replace(turned, places=self.places.T, stored=stored)
 
     def row(self, row: int) -> list[str]:
         return self.labels(row, slice(None))

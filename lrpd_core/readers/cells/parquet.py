@@ -1,6 +1,9 @@
 """Parquet files, laid out as the same table would be in a sheet."""
 
+import json
 import re
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +15,7 @@ from lrpd_core.errors import InputError
 from lrpd_core.readers.cells import limits
 from lrpd_core.readers.cells.grid import Grid, reading_note
 
+CURRENCIES_KEY = "lrpd-currencies-v1"
 _TEXT_TYPES = {it.id for it in (pa.string(), pa.large_string(), pa.binary(), pa.large_binary())}
 _PAIR = re.compile(r"\('(.*)', '(.*)'\)")  # How pandas writes a two-level column name.
 
@@ -29,11 +33,19 @@ def parquet_grid(content: bytes) -> Grid:
         texts = [field.name for field in schema if field.type.id in _TEXT_TYPES]
         if texts:
             file = pq.ParquetFile(pa.BufferReader(content), metadata=about, read_dictionary=texts)
-        return _grid(file, schema)
+        return replace(_grid(file, schema), currencies=_currencies(schema))
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, OverflowError):
         raise InputError("The Parquet file is damaged or cut short. Export it again.") from None
+
+
+def _currencies(schema: Any) -> dict[str, str]:
+    """From the table's `attrs`, as pandas stores them. Another program's may be anything."""
+    with suppress(ValueError, KeyError, TypeError, AttributeError):
+        stored = json.loads(schema.metadata[b"PANDAS_ATTRS"])[CURRENCIES_KEY]
+        return {asset: code for asset, code in stored.items() if isinstance(code, str)}
+    return {}
 
 
 def _grid(file: Any, schema: Any) -> Grid:

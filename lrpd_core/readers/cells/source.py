@@ -11,6 +11,7 @@ from os import PathLike
 from pathlib import Path
 from typing import TypeVar
 
+from lrpd_core.diagnostics import Severity
 from lrpd_core.errors import InputError
 from lrpd_core.files import note_input
 from lrpd_core.readers.cells import limits
@@ -81,7 +82,10 @@ def read_sheets(grids: list[Grid], read: Callable[[Grid], Result]) -> dict[str, 
         try:
             results[grid.sheet] = read(grid)
         except InputError as error:
-            errors[grid.sheet] = error
+            # What is wrong with the cells themselves may be the cause.
+            causes = [str(it) for it in grid.diagnostics if it.severity != Severity.NOTE]
+            is_plain = type(error) in (InputError, NoTable)
+            errors[grid.sheet] = type(error)(*error.sentences, *causes) if is_plain else error
     faulty = {sheet: error for sheet, error in errors.items() if not isinstance(error, NoTable)}
     if faulty and len(faulty) + len(results) > 1:
         raise which_sheet([*results, *faulty])

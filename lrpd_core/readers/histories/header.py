@@ -2,8 +2,10 @@
 
 import re
 from dataclasses import dataclass
-from itertools import pairwise
+from itertools import compress, pairwise
 from typing import ClassVar
+
+import numpy as np
 
 from lrpd_core.errors import name_some
 from lrpd_core.readers import words
@@ -16,6 +18,7 @@ from lrpd_core.readers.histories.names import asset_in_titles, is_ticker
 from lrpd_core.readers.options import ReadOptions
 
 _MOST_HEADER_ROWS = 12
+_MOST_PROSE_CELLS = 100
 _PRICES = frozenset(words.ADJUSTED + words.CLOSE)
 
 
@@ -66,17 +69,24 @@ def read_header(grid: Grid, body: Body, options: ReadOptions, log: Log) -> Heade
         and (len(names(above)) >= len(names(row)) or row != named[1])
     ]
     named = [row for row in named if row not in unit_rows]
-    widest = max(len(names(row)) for row in named)
-    widest = min(widest, len(names(top))) if top == named[-1] else widest
+    filled = _filled_columns(grid, body)
+
+    def headings(row: int) -> list[str]:
+        """A sentence that its commas split has cells where the table has no column."""
+        return [cell for cell in compress(rows[row], filled) if cell]
+
+    widest = max(len(headings(row)) for row in named)
+    widest = min(widest, len(headings(top))) if top == named[-1] else widest
     field_rows = [
         row for row in named if are_fields(names(row)) and len(named) > 1 and row >= named[-1] - 3
     ]
 
-    def merit(row: int) -> tuple[bool, bool, bool, int, int]:
+    def merit(row: int) -> tuple[bool, bool, bool, bool, int, int]:
         corner = words.key(rows[row][date_column])
-        full = len(names(row)) >= 0.8 * widest
+        full = len(headings(row)) >= 0.8 * widest
         by_ticker = corner in words.TICKER[: words.TICKER.index("isin")]
-        return full, by_ticker, corner in words.DATE, len(set(names(row))), row
+        is_short = len(rows[row][date_column].split()) < 4
+        return full, by_ticker, corner in words.DATE, is_short, len(set(headings(row))), row
 
     def has_tickers(row: int) -> bool:
         cells = {cell for cell in rows[row] if cell and words.key(cell) not in words.TICKER}
@@ -113,6 +123,16 @@ def read_header(grid: Grid, body: Body, options: ReadOptions, log: Log) -> Heade
     context = " ".join([*titles, labels[date_column]])
     asset = asset_in_titles([rows[row] for row in rows if row not in used])
     return Header(labels, fields, rows[unit_rows[-1]] if unit_rows else None, context, asset)
+
+
+def _filled_columns(grid: Grid, body: Body) -> list[bool]:
+    """Those beside the dates that hold anything, by a sample of the rows."""
+    rows = np.append(body.rows[:: 1 + len(body.rows) // 50], body.rows[-1])
+    filled = np.ones(grid.width, bool)
+    if grid.width <= _MOST_PROSE_CELLS:
+        filled = (np.array([grid.row(row) for row in rows]) != "").any(axis=0)
+    filled[body.date_column] = False
+    return list(filled)
 
 
 def _two_levels(
