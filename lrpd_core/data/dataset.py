@@ -22,7 +22,8 @@ class Dataset:
     `sectors` has an entry for every asset, `UNKNOWN_SECTOR` where there is none. `currencies` has
     each one's as it is quoted, such as GBp, or None. Either is None as a whole if nothing is known.
     `last_prices` are known if the data was prices, and value holdings that count shares.
-    `frequency` is the name of a `Spacing`, and None without dates.
+    `frequency` is the name of a `Spacing`, and None without dates. `starts` has the date from
+    which each row's return runs, or NaT, and is None where the returns were taken as given.
     """
 
     values: pd.DataFrame
@@ -34,6 +35,7 @@ class Dataset:
     last_prices: "pd.Series[float] | None" = None
     frequency: str | None = None
     currencies: "pd.Series[Any] | None" = None
+    starts: pd.DatetimeIndex | None = None
 
     @classmethod
     def of(cls, returns: pd.DataFrame) -> Self:
@@ -49,6 +51,7 @@ class Dataset:
             None if it is None else it.iloc[assets] for it in (self.sectors, self.currencies)
         )
         known: dict[str, Any] = {"sectors": sectors, "currencies": currencies, "last_prices": None}
+        known["starts"] = None if self.starts is None else self.starts[rows]
         return replace(self, values=self.values.iloc[rows, assets], diagnostics=(), **known)
 
     @property

@@ -42,6 +42,7 @@ class ReturnOptions:
     duplicates: Duplicates = Duplicates.LAST
     exclude: tuple[str, ...] = ()
     periods_per_year: float | None = None
+    rescale_units: bool = False
 
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Mask
-from lrpd_core.data.checks import calendar, coverage, labels, values
+from lrpd_core.data.checks import calendar, coverage, jumps, labels, values
 from lrpd_core.data.checks.matrix import check_matrix, guess_period
 from lrpd_core.data.checks.near_duplicates import report_near_duplicates
 from lrpd_core.data.checks.panel import LEFT_OUT, MINOR, Panel
@@ -21,6 +21,7 @@ from lrpd_core.dates.spacing import SPACINGS, Spacing, spacing_of
 from lrpd_core.diagnostics import note
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.prices import RawTable
+from lrpd_core.tickers import match_tickers
 
 _DAY = pd.Timedelta(days=1)
 
@@ -40,14 +41,22 @@ def prepare(
     prices = replace(panel) if table.holds == "prices" else None
     if prices:
         _take_returns(panel, panel.values, slower)
-        if not wanted:
-            panel.keep_rows(~calendar.find_holes(prices, native)[1:])
     values.mask_impossible(panel, holds_prices=False, log=options.log)
     masked = values.find_stale(panel, options.mask_stale)
-    masked |= values.find_jumps(panel, options.mask_jumps, options.mask_extremes)
+    moves, grades = _grade_moves(panel, prices, native, options.rescale_units)
+    masked |= jumps.report_jumps(moves, grades, options)
     panel.mask(masked)
+    closes = (prices or panel).dates  # Each return runs from one of these to the next.
     if wanted:
+        closes = closes[resampling.period_ends(resampling.periods_of(closes, wanted))]
         _coarsen(panel, prices, masked, slower, wanted, native)
+        _look_again(panel, moves.dates, grades, wanted, options)
+    elif prices:
+        panel.keep_rows(~calendar.find_holes(prices, native)[1:])
+    else:  # A row without returns ends a period too.
+        closes = closes.union(
+            pd.DatetimeIndex(table.values.index[table.values.isna().all(axis=1)]).unique()
+        )
     if options.start:
         panel.keep_rows(panel.dates >= pd.Timestamp(options.start))
     if options.end:  # A period's label may have moved to its end.
@@ -78,8 +87,56 @@ def prepare(
         matched,
         _last_prices(prices)[panel.assets] if prices else None,
         spacing.name,
-        None if table.currencies is None else table.currencies.reindex(panel.assets),
+        _currencies(panel.assets, table.currencies),
+        closes.insert(0, pd.NaT)[closes.searchsorted(panel.dates)],
     )
+
+
+def _grade_moves(
+    panel: Panel, prices: Panel | None, native: Spacing, rescale: bool
+) -> tuple[Panel, jumps.Grades]:
+    """The moves from each known price to the next, across any gap, and their grades."""
+    moves = replace(panel)
+    if prices:
+        resumes = np.isnan(prices.values[:-1]) & ~np.isnan(prices.values[1:])
+        if len(columns := np.flatnonzero(resumes.sum(axis=0) > np.isnan(prices.values[0]))):
+            part = prices.values[:, columns]
+            moves.values = moves.values.copy()
+            with np.errstate(over="ignore", under="ignore"):
+                moves.values[:, columns] = part[1:] / resampling.carried_forward(part[:-1]) - 1
+    grades = jumps.grade_jumps(moves.values, native.per_year, span_gaps=bool(prices))
+    if not (rescale and (switches := grades == jumps.Grade.UNIT).any()):
+        return moves, grades
+    heading, action = (
+        "Switches of unit, as between pence and pounds",
+        "Each asset is brought to one unit.",
+    )
+    remedy = Remedy("Drop {rescale_units} to keep them.")
+    moves.report_cells(
+        "unit switch", switches, heading, action, remedy, show="+.0%", severity=MINOR
+    )
+    steps = jumps.unit_steps(moves.values, grades)
+    panel.values = np.where(switches, (1 + panel.values) / steps - 1, panel.values)
+    if prices:
+        prices.values = jumps.in_one_unit(prices.values, steps)
+    return _grade_moves(panel, prices, native, rescale=False)
+
+
+def _look_again(
+    panel: Panel, dates: pd.DatetimeIndex, fine: jumps.Grades, wanted: str, options: ReturnOptions
+) -> None:
+    """A split that was smoothed over a few days shows only in the longer returns."""
+    is_suspect = jumps.grade_jumps(panel.values, SPACINGS[wanted].per_year) >= jumps.Grade.SUSPECT
+    if is_suspect.any():
+        told = pd.DataFrame(fine).groupby(resampling.periods_of(dates, wanted)).max()
+        is_suspect &= told.reindex(resampling.periods_of(panel.dates, wanted)).to_numpy() == 0
+        panel.mask(jumps.report_jumps(panel, is_suspect * np.int8(jumps.Grade.POSSIBLE), options))
+
+
+def _currencies(assets: pd.Index, quoted: ByAsset) -> "pd.Series[Any] | None":
+    known = {} if quoted is None else quoted.dropna().to_dict()
+    matched = [name and known[name] for name in match_tickers(assets, known)] if known else []
+    return pd.Series(matched, assets, dtype=object, name="currency") if any(matched) else None
 
 
 def _last_prices(prices: Panel) -> "pd.Series[float]":
@@ -116,7 +173,7 @@ def _tidy(table: RawTable, options: ReturnOptions) -> tuple[Panel, Mixture]:
     panel.keep_rows(_window(panel, options, holds_prices))
     _require_dates(panel, 2 + holds_prices, table)
     labels.merge_repeated_dates(panel, options.duplicates)
-    labels.merge_repeated_names(panel)
+    labels.merge_repeated_names(panel, holds_prices)
     panel.keep_columns(~labels.excluded(panel.assets, options.exclude, panel.findings))
     if holds_prices:
         values.mask_impossible(panel, holds_prices=True)

@@ -35,6 +35,7 @@ class Keywords(TypedDict, total=False):
     mask_jumps: bool
     mask_extremes: bool
     mask_stale: bool
+    rescale_units: bool
     keep_filled_days: bool
     duplicates: str
     exclude: Iterable[str]

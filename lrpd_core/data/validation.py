@@ -11,6 +11,7 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, Returns, all_finite
 from lrpd_core.data.checks import coverage, values
+from lrpd_core.data.checks.jumps import Grade, grade_jumps, report_jumps
 from lrpd_core.data.checks.panel import MINOR, SERIOUS, Panel
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.options import ReturnOptions
@@ -27,7 +28,6 @@ from lrpd_core.readers.prices import likeliest_kind, wide_table
 _SAMPLED, _MOST_TIMED = 16, 512  # Assets.
 _LEAST_PERIODS = 20
 _DECIMAL_MOVE = 0.05  # A bare array whose typical number is smaller holds decimal returns.
-_CRASH = 0.05  # A typical asset's move, in a period when halving needs no split to explain it.
 _NOT_RETURNS = {
     Holds.GROSS_RETURNS: ("gross returns", "Numbers that scatter around 1, like gross returns"),
     Holds.PRICES: ("prices", "Numbers that look like prices or other levels, not returns"),
@@ -146,11 +146,12 @@ def _check_numbers(panel: Panel, spacing: Spacing | None, has_unit: bool) -> boo
     if are_returns.mean() >= 0.5:
         values.find_stale(panel, mask=False)
     if is_plain and is_long and (has_unit or np.nanmedian(abs(sample.values)) < _DECIMAL_MOVE):
-        _check_jumps(
-            panel,
-            np.flatnonzero(values.is_large(highest) | values.is_large(lowest)),
-            per_year > 200,
-        )
+        grades = grade_jumps(panel.values, per_year, may_be_log=True)
+        # Real markets have extreme moves, and in a week or more a stock may really halve.
+        at = np.nonzero(grades)
+        is_fault = (per_year > 200) | (panel.values[at] > 3) | (panel.values[at] < -0.85)
+        grades[at] = Grade.SUSPECT * (is_fault & (grades[at] >= Grade.SUSPECT))
+        report_jumps(panel, grades, ReturnOptions())
     return bool(are_returns.all())
 
 
@@ -173,22 +174,6 @@ def _are_scores(returns: Floats, columns: Indices) -> bool:
     chance = 1 / (~np.isnan(down)).sum(axis=0).mean() ** 0.5
     across = pd.DataFrame(returns[-3:].clip(-1e100, 1e100)).std(axis=1)
     return bool(np.median(off) < 0.02 + chance or across.between(0.999, 1.001).all())
-
-
-def _check_jumps(panel: Panel, columns: Indices, daily: bool) -> None:
-    """Real markets have extreme moves, so only those that look like faults are named."""
-    part = _part(panel, columns)
-    suspect, extreme = values.jump_cells(part.values)
-    # In a week or more, a stock may really halve or double.
-    suspect = (suspect & daily) | (
-        (suspect | extreme) & ((part.values > 3) | (part.values < -0.85))
-    )
-    for row, column in np.argwhere(suspect):
-        move, period = part.values[row, column], panel.values[row]
-        market = np.nanmedian(period) * np.sign(move) if np.isfinite(period).sum() > 2 else 0
-        # Log returns reach below -1, in a crash.
-        suspect[row, column] = not (-2 < move < 1.5 and _CRASH < market < abs(move) * 0.8)
-    values.report_suspect_jumps(part, suspect, masked=False)
 
 
 def _check_timing(panel: Panel, spacing: Spacing) -> None:

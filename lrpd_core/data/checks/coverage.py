@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from lrpd_core.arrays import Floats, Mask
-from lrpd_core.data.checks.panel import LEFT_OUT, MINOR, Panel, iso_dates, lifetimes
+from lrpd_core.data.checks.panel import LEFT_OUT, MINOR, WARNING, Panel, iso_dates, lifetimes
 from lrpd_core.data.checks.values import extremes
 from lrpd_core.dates.spacing import Spacing
 from lrpd_core.diagnostics import Finding
@@ -13,6 +13,7 @@ from lrpd_core.errors import InputError, Remedy, name_some
 
 _CONSTANT = 1e-10  # Rounding leaves a steady accrual this much spread, relative to its size.
 _CASH_VOLATILITY = 0.01
+_FEW_GAPS = 0.02  # Of an asset's returns.
 _ESTIMATED = "Their missing returns stay missing, and are estimated through the factors."
 
 
@@ -44,9 +45,8 @@ def drop_short_and_constant(panel: Panel, spacing: Spacing, least: int | None) -
         )
     heading, own = f"Assets with fewer than {least:,} returns", counts[short].tolist()
     remedy = Remedy("Lower {min_observations} to keep them.")
-    panel.report_columns(
-        "short history", short, heading, LEFT_OUT, remedy, details=map(str, own), figures=own
-    )
+    fields = {"details": map(str, own), "figures": own, "severity": MINOR}
+    panel.report_columns("short history", short, heading, LEFT_OUT, remedy, **fields)
     heading = "Assets whose return never changes, so that they have no risk to model"
     panel.report_columns("constant", constant, heading, LEFT_OUT, "Treat them as cash.")
     panel.keep_columns(~short & ~constant)
@@ -57,9 +57,9 @@ def report_missing(panel: Panel) -> None:
     if known.all():
         return
     first, last = known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0)
-    for kind, rows, columns, heading, option, choose in (
-        ("late start", first, first > 0, "Histories that start late", "start", max),
-        ("early end", last, last < len(known) - 1, "Histories that end early", "end", min),
+    for kind, rows, columns, heading, option, choose, severity in (
+        ("late start", first, first > 0, "Histories that start late", "start", max, MINOR),
+        ("early end", last, last < len(known) - 1, "Histories that end early", "end", min, WARNING),
     ):
         if dates := iso_dates(panel.dates[rows[columns]]):
             cure = {option: choose(dates), "exclude": tuple(panel.assets[columns])}
@@ -69,11 +69,14 @@ def report_missing(panel: Panel) -> None:
                 "asset_dates": zip(dates),
                 "dates": tuple(sorted(set(dates))),
             }
-            panel.report_columns(kind, columns, heading, _ESTIMATED, remedy, **fields)
+            panel.report_columns(
+                kind, columns, heading, _ESTIMATED, remedy, severity=severity, **fields
+            )
     gaps = lifetimes(known) & ~(known if panel.masked is None else known | panel.masked)
     advice = "If they are another market's holidays, {frequency} closes them."
     remedy = Remedy(advice, frequency="weekly")
-    panel.report_cells("gap", gaps, "Gaps inside a history", _ESTIMATED, remedy)
+    severity = WARNING if (gaps.sum(axis=0) > _FEW_GAPS * known.sum(axis=0)).any() else MINOR
+    panel.report_cells("gap", gaps, "Gaps inside a history", _ESTIMATED, remedy, severity=severity)
 
 
 def report_cash(panel: Panel, per_year: float, spreads: Floats) -> Mask:

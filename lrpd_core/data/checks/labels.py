@@ -6,11 +6,12 @@ from collections import defaultdict
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Mask
+from lrpd_core.arrays import Floats, Mask
 from lrpd_core.data.checks.panel import LEFT_OUT, MINOR, Panel
 from lrpd_core.data.options import Duplicates
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy, name_some
+from lrpd_core.readers.prices import move_alike
 
 
 def merge_repeated_dates(panel: Panel, keep: Duplicates) -> None:
@@ -35,8 +36,8 @@ def merge_repeated_dates(panel: Panel, keep: Duplicates) -> None:
     )
 
 
-def merge_repeated_names(panel: Panel) -> None:
-    """Columns of one name are one asset if they never disagree, as with a file for each year."""
+def merge_repeated_names(panel: Panel, holds_prices: bool) -> None:
+    """Columns of one name are one asset if their returns agree, as with a file for each year."""
     names = panel.assets.tolist()
     groups = defaultdict(list)
     for column, name in enumerate(names):
@@ -46,15 +47,16 @@ def merge_repeated_names(panel: Panel) -> None:
         return
     values, taken = panel.values.copy(), set(names)
     keep = np.ones(len(names), bool)
-    joined, renamed = [], []
+    joined, chained, renamed = [], [], []
     for columns in repeated:
         block = values[:, columns]
         lowest, highest = np.fmin.reduce(block, axis=1), np.fmax.reduce(block, axis=1)
-        if np.allclose(lowest, highest, rtol=1e-9, atol=0, equal_nan=True):
+        agree = np.allclose(lowest, highest, rtol=1e-9, atol=0, equal_nan=True)
+        if (whole := lowest if agree else _chained(block, holds_prices)) is not None:
             main = columns[np.isnan(block).sum(axis=0).argmin()]
-            values[:, columns[0]], names[columns[0]] = lowest, names[main]
+            values[:, columns[0]], names[columns[0]] = whole, names[main]
             keep[columns[1:]] = False
-            joined.append(names[main])
+            (joined if agree else chained).append(names[main])
             continue
         seen, number = set(), 2
         for column in columns:
@@ -71,10 +73,39 @@ def merge_repeated_names(panel: Panel) -> None:
     action = "Each is joined into one series."
     remedy = "Check that the parts were adjusted for the same splits and dividends."
     panel.report_columns("repeated names", panel.assets.isin(joined), heading, action, remedy)
+    heading = "Histories that overlap, with other values but the same returns"
+    action = "Each is joined into one series by its returns. The later part counts where both do."
+    panel.report_columns(
+        "joined histories", panel.assets.isin(chained), heading, action, severity=MINOR
+    )
     heading = "A name comes more than once, with different values"
     action = "The later series is kept under this numbered name."
     remedy = Remedy("Rename it in the file, or leave it out with {exclude}.", exclude=(*renamed,))
     panel.report_columns("conflicting names", panel.assets.isin(renamed), heading, action, remedy)
+
+
+@np.errstate(all="ignore")  # Absurd values stay so, and are reported later.
+def _chained(parts: Floats, holds_prices: bool) -> Floats | None:
+    """One series, back from the part that ends last. None unless the parts agree and add dates.
+
+    Earlier prices are rescaled: each dividend or split changes all adjusted prices before it.
+    """
+    known = parts > 0 if holds_prices else ~np.isnan(parts)
+    ends = known[::-1].argmax(axis=0)
+    latest, *earlier = parts.T[np.lexsort((ends, ~known.any(axis=0)))]
+    whole: Floats = latest.copy()
+    for part in earlier:
+        both = np.flatnonzero((part > 0) & (whole > 0) if holds_prices else ~np.isnan(part + whole))
+        adds = np.isnan(whole) & ~np.isnan(part)
+        if len(both) and not move_alike(whole, part, holds_prices):
+            return None
+        if holds_prices and len(both):  # By the ratio on the nearest date that both have.
+            ratios = np.interp(np.flatnonzero(adds), both, whole[both] / part[both])
+            whole[adds] = part[adds] * ratios
+        else:
+            whole[adds] = part[adds]
+    # Two versions of the same dates, such as a plain and an adjusted close, are the user's choice.
+    return whole if (known.any(axis=1) & ~known.all(axis=1)).any() else None
 
 
 def excluded(assets: pd.Index, names: tuple[str, ...], findings: list[Finding]) -> Mask:

@@ -7,7 +7,7 @@ days therefore tends to put them side by side, and many such sorts almost surely
 import numpy as np
 
 from lrpd_core.arrays import Mask
-from lrpd_core.data.checks.panel import Panel
+from lrpd_core.data.checks.panel import MINOR, WARNING, Panel
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import Remedy, name_some
 
@@ -27,9 +27,9 @@ def report_near_duplicates(panel: Panel) -> None:
     identical = correlations > _IDENTICAL
     near = (correlations > _NEAR) & (common >= _LEAST_FOR_NEAR) & ~identical
     names = panel.assets.tolist()
-    for kind, found, problem in (
-        ("identical series", identical, "Series that move identically"),
-        ("near-identical series", near, "Series that move almost alike"),
+    for kind, found, problem, severity in (
+        ("identical series", identical, "Series that move identically", WARNING),
+        ("near-identical series", near, "Series that move almost alike", MINOR),
     ):
         if found.any():
             order = np.flatnonzero(found)[np.argsort(-correlations[found], kind="stable")]
@@ -43,7 +43,7 @@ def report_near_duplicates(panel: Panel) -> None:
             figures = {names[it]: float(correlations[i]) for i in order[::-1] for it in pairs[i]}
             assets = tuple(names[column] for column in dict.fromkeys(pairs[order].ravel()))
             text = f"{problem}: {name_some(named)}.", action, remedy
-            panel.findings.append(Finding(kind, *text, assets, figures=figures))
+            panel.findings.append(Finding(kind, *text, assets, severity=severity, figures=figures))
 
 
 def _candidates(returns: np.ndarray) -> np.ndarray:

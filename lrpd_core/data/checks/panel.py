@@ -10,7 +10,7 @@ from lrpd_core.arrays import Floats, Indices, Mask
 from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import name_some
 
-SERIOUS, MINOR = Severity.SERIOUS, Severity.MINOR
+SERIOUS, WARNING, MINOR = Severity.SERIOUS, Severity.WARNING, Severity.MINOR
 _MOST_DATES = 10_000  # Of all assets together, since a model stores its findings.
 LEFT_OUT = "They are left out."
 
