@@ -54,12 +54,14 @@ def load(
 
 def read(source: Source, reading: ReadOptions = ReadOptions()) -> RawTable:
     """The first half of `load`, for a caller who keeps it while the other options change."""
-    if isinstance(source, RawTable | Download):
-        return source if isinstance(source, RawTable) else source.table()
     files: Any = [source] if _is_file(source) else source
-    if isinstance(files, list | tuple) and all(map(_is_file, files)):
-        return read_table(files, reading)
-    return read_frame(files, reading)
+    if isinstance(source, RawTable | Download):
+        table = source if isinstance(source, RawTable) else source.table()
+    elif isinstance(files, list | tuple) and all(map(_is_file, files)):
+        table = read_table(files, reading)
+    else:
+        table = read_frame(files, reading)
+    return table.known_on(reading.as_of)
 
 
 def _is_file(given: object) -> bool:

@@ -18,7 +18,7 @@ from lrpd_core.data.timing import resampling
 from lrpd_core.data.timing.lead_lag import report_lead_lag
 from lrpd_core.data.timing.mixed import Mixture, report_uneven, settle_frequencies
 from lrpd_core.dates.spacing import SPACINGS, Spacing, spacing_of
-from lrpd_core.diagnostics import note
+from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.prices import RawTable
 from lrpd_core.tickers import match_tickers
@@ -32,6 +32,8 @@ def prepare(
     """Make returns, and report all that is odd about the data. `sectors` outrank the table's."""
     if table.holds in ("covariance", "correlation"):
         return _prepare_matrix(table, options, sectors)
+    if table.as_of:
+        options = replace(options, end=min(options.end or table.as_of, table.as_of))
     panel, mixture = _tidy(table, options)
     native = SPACINGS.get(mixture.finest) or spacing_of(panel.dates)
     wanted = mixture.wanted or _coarser_frequency(native, options.frequency)
@@ -73,6 +75,10 @@ def prepare(
     report_near_duplicates(panel)
     report_lead_lag(panel, spacing)
     coverage.report_shape(panel)
+    if table.as_of and (table.as_of - panel.dates[-1].date()).days > spacing.days + 7:
+        problem = f"The returns end on {panel.dates[-1]:%Y-%m-%d}, well before {table.as_of}."
+        text = "The figures are those of the earlier day.", "Give later prices."
+        panel.findings.append(Finding("old prices", problem, *text))
 
     made = f", made from {native.name} data" if wanted else ""
     said = note("frequency", f"The returns are {spacing.name}{made}: {per_year:g} periods a year.")

@@ -27,6 +27,7 @@ class Keywords(TypedDict, total=False):
     sheet: str | None
     encoding: str | None
     column: str | None
+    as_of: str | date | None
     start: str | date | None
     end: str | date | None
     frequency: str | None

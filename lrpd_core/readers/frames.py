@@ -1,6 +1,7 @@
 """Any table in memory to a wide DataFrame of floats, with its dates as the index."""
 
 from collections.abc import Mapping
+from datetime import date
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ from lrpd_core.arrays import Indices, as_floats, as_pandas
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers import words
+from lrpd_core.readers.as_of import later_than
 from lrpd_core.readers.cells.frame_dates import dates_in, dates_of_parts
 from lrpd_core.readers.cells.grid import Grid, Log
 from lrpd_core.readers.cells.numbers import is_number
@@ -42,7 +44,7 @@ def as_frame(given: Any) -> pd.DataFrame | None:
         raise InputError(f"The returns make no table: {error}. {_SHAPE}") from None
 
 
-def wide_table(given: Any) -> tuple[pd.DataFrame, Indices, Log]:
+def wide_table(given: Any, as_of: date | None = None) -> tuple[pd.DataFrame, Indices, Log]:
     """Oldest first, with each row's place among those given. Floats are not copied or judged."""
     log = Log()
     if (frame := as_frame(given)) is None:
@@ -50,7 +52,7 @@ def wide_table(given: Any) -> tuple[pd.DataFrame, Indices, Log]:
         if values.ndim not in (1, 2) or not values.size:
             raise InputError(f"The returns have shape {values.shape}. {_SHAPE}")
         return pd.DataFrame(values, copy=False), np.arange(len(values)), log
-    table = _wide_floats(frame, log)
+    table = _wide_floats(frame, log, as_of)
     _report_labels(table, log)
     rows, dates = np.arange(len(table)), table.index
     if not isinstance(dates, pd.DatetimeIndex) or dates.is_monotonic_increasing:
@@ -80,7 +82,7 @@ def _report_labels(table: pd.DataFrame, log: Log) -> None:
             log.append(Finding("fields", problem, "Each counts as an asset.", remedy))
 
 
-def _wide_floats(table: pd.DataFrame, log: Log) -> pd.DataFrame:
+def _wide_floats(table: pd.DataFrame, log: Log, as_of: date | None) -> pd.DataFrame:
     if table.empty:
         raise InputError(f"The returns have shape {table.shape}. {_SHAPE}")
     table = _with_split_dates(table)
@@ -88,6 +90,8 @@ def _wide_floats(table: pd.DataFrame, log: Log) -> pd.DataFrame:
     keys: dict[int, pd.Index] = dict(enumerate(levels, -len(levels)))  # Columns count from 0.
     keys |= {column: pd.Index(table.iloc[:, column]) for column in _not_plain_floats(table)}
     dates, dated = _find_dates(table.index, keys, log)
+    if dates is not None and (later := later_than(as_of, dates)).any():
+        return _wide_floats(table.iloc[~later].infer_objects(), log, None)
     periods = table.index if dates is None else dates
     others = {place: key for place, key in keys.items() if place not in dated}
     if (pivoted := _from_long(table, periods, others, dated)) is not None:

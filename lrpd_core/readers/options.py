@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from datetime import date
 from enum import StrEnum
 
 from lrpd_core.errors import InputError, Remedy, name_some
@@ -46,7 +47,10 @@ class DecimalMark(StrEnum):
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """What settles an ambiguous file. None means: detect it."""
+    """What settles an ambiguous file. None means: detect it.
+
+    Rows after `as_of` go before anything is detected, as if the file ended on that day.
+    """
 
     holds: Holds | None = None
     unit: Unit | None = None
@@ -55,6 +59,7 @@ class ReadOptions:
     sheet: str | None = None
     encoding: str | None = None
     column: str | None = None
+    as_of: date | None = None
 
 
 @dataclass(frozen=True)

@@ -4,15 +4,17 @@ import os
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from datetime import date
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import pandas as pd
 
-from lrpd_core.arrays import Returns
+from lrpd_core.arrays import Indices, Returns
 from lrpd_core.dates import clock
 from lrpd_core.diagnostics import Finding, Severity, note
 from lrpd_core.errors import InputError, Remedy, name_some
+from lrpd_core.readers.as_of import NothingKnown, known_on
 from lrpd_core.readers.cells import source
 from lrpd_core.readers.cells.frame_dates import dates_in
 from lrpd_core.readers.cells.grid import Grid, Log, reading_note
@@ -54,24 +56,42 @@ class RawTable:
     diagnostics: tuple[Finding, ...] = ()
     sectors: "pd.Series[str] | None" = None
     currencies: "pd.Series[Any] | None" = None
+    as_of: date | None = None
+
+    @property
+    def assets(self) -> pd.Index:
+        return self.values.columns
+
+    def window(self, rows: slice, assets: slice | Indices = slice(None)) -> Self:
+        return replace(self, values=self.values.iloc[rows, assets])
+
+    def known_on(self, day: date | None) -> Self:
+        return replace(self, values=known_on(day, self.values), as_of=day) if day else self
 
 
 def read_table(files: Sequence[File], options: ReadOptions = ReadOptions()) -> RawTable:
     """Read the files into one table. Each is a path or a (name, bytes) pair."""
     if not files:
         raise InputError("No file was given. Give a CSV, Excel or Parquet file.")
-    tables, lists = [], []
+    tables, lists, too_late = [], [], {}
     for file in (*files, *_companions(files)):
         name = source.name_of(file)
-        with source.naming(name):
-            grids = source.load_grids(file, options)
-            if listed := read_lists(grids):
-                lists += [(name, kind, it) for kind, it in listed.items()]
-            else:
-                tables.append(_read_sheets(grids, name, options))
+        try:
+            with source.naming(name):
+                grids = source.load_grids(file, options)
+                if listed := read_lists(grids):
+                    lists += [(name, kind, it) for kind, it in listed.items()]
+                else:
+                    tables.append(_read_sheets(grids, name, options))
+        except NothingKnown as error:  # As the file of a stock that was listed later.
+            too_late[name] = error
+    if not tables and too_late:
+        raise next(iter(too_late.values()))
     if not tables:
         raise InputError(f"{lists[0][0]} only lists tickers. Give prices or returns with it.")
     table = _combine(tables)
+    if too_late:
+        table = _noted(table, f"Only later dates are in: {name_some(too_late)}.")
     for name, kind, of_ticker in lists:
         field = "sectors" if kind == "sector" else "currencies"
         known: dict[str, Any] = {field: _joined([getattr(table, field), of_ticker])}
@@ -94,7 +114,8 @@ def _companions(files: Sequence[File]) -> list[Path]:
 
 def read_frame(given: Returns, options: ReadOptions) -> RawTable:
     """A table in memory is judged as the same numbers in a file are."""
-    frame, _, log = wide_table(given)
+    frame, _, log = wide_table(given, options.as_of)
+    frame = known_on(options.as_of, frame)
     if len(frame) < 3:
         raise InputError(f"The table has {len(frame)} rows. Give a row a period, and at least 3.")
     if not isinstance(dates := frame.index, pd.DatetimeIndex):

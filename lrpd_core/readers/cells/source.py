@@ -46,7 +46,8 @@ def naming(name: str) -> Iterator[None]:
     except AmbiguousFile as error:
         raise AmbiguousFile(f"{name}: {error.cause}", error.option, error.choices) from None
     except InputError as error:
-        raise InputError(f"{name}:", *error.sentences) from None
+        kind = type(error) if isinstance(error, NoTable) else InputError
+        raise kind(f"{name}:", *error.sentences) from None
 
 
 def load_grids(

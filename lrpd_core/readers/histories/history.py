@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from datetime import date
 from itertools import pairwise
 
 import numpy as np
@@ -12,6 +13,7 @@ from lrpd_core.dates import clock
 from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers import words
+from lrpd_core.readers.as_of import later_than
 from lrpd_core.readers.cells.dates import is_written_date
 from lrpd_core.readers.cells.grid import Grid, Log
 from lrpd_core.readers.cells.limits import check_table
@@ -22,7 +24,7 @@ from lrpd_core.readers.histories import fields, long
 from lrpd_core.readers.histories.adjust import adjust_columns, adjusted
 from lrpd_core.readers.histories.body import Body, find_body, find_date_column, trim_body
 from lrpd_core.readers.histories.date_parts import join_date_parts
-from lrpd_core.readers.histories.header import are_fields, read_header
+from lrpd_core.readers.histories.header import Header, are_fields, read_header
 from lrpd_core.readers.histories.join import side_by_side
 from lrpd_core.readers.histories.names import better_name, is_ticker
 from lrpd_core.readers.histories.sheet import Sheet
@@ -54,13 +56,15 @@ def read_history(grid: Grid, name: str, options: ReadOptions, log: Log) -> Dated
             "No dated rows were found, and it is no square matrix. It needs a column of dates "
             "such as 2024-01-31 beside the prices or returns."
         )
+    if options.as_of and (known := _without_later_rows(grid, date_column, options)):
+        return read_history(known, name, options, log)
     grid = join_clock(grid, date_column)
     body = find_body(grid, date_column, options, log)
     header = read_header(grid, body, options, log)
+    if _has_blocks(grid, body, header):
+        sheet = Sheet(grid, body, header, options, log)
+        return _read_blocks(sheet, _date_columns(grid, body), name)
     ticker_column = None if header.fields else long.find_ticker_column(grid, body, header.labels)
-    has_assets = ticker_column is None and (header.fields or not are_fields(header.labels))
-    if has_assets and len(dated := _date_columns(grid, body)) > 1:
-        return _read_blocks(Sheet(grid, body, header, options, log), dated, name)
     body = trim_body(grid, body, header.labels, ticker_column is None, log)
     sheet = Sheet(grid, body, header, options, log)
     sheet.check_row_lengths()
@@ -81,6 +85,26 @@ def read_history(grid: Grid, name: str, options: ReadOptions, log: Log) -> Dated
     values = _pivot_on_trading_days(sheet, cells, codes, assets)
     found = _with_hints(sheet, values, numbers, column, field)
     return replace(found, sectors=long.read_sectors(sheet, codes, assets))
+
+
+def _without_later_rows(grid: Grid, date_column: int, options: ReadOptions) -> Grid | None:
+    """None if there are none. Blocks with dates of their own are cut as they are read."""
+    body = find_body(grid, date_column, options, Log())
+    header = read_header(grid, body, options, Log())
+    if _has_blocks(grid, body, header):
+        return None
+    if not (later := later_than(options.as_of, body.days)).any():
+        return None
+    kept = np.delete(np.arange(grid.height), body.rows[later])
+    stored = None if grid.stored is None else grid.stored[kept]
+    return replace(grid, places=grid.places[kept], stored=stored)
+
+
+def _has_blocks(grid: Grid, body: Body, header: Header) -> bool:
+    if len(_date_columns(grid, body)) < 2:
+        return False
+    is_long = long.find_ticker_column(grid, body, header.labels) is not None
+    return bool(header.fields) or not (is_long or are_fields(header.labels))
 
 
 def _read_wide(sheet: Sheet, block: list[int], name: str) -> DatedNumbers:
@@ -189,8 +213,11 @@ def _read_blocks(sheet: Sheet, starts: list[int], name: str) -> DatedNumbers:
     parts, labels = [], sheet.header.labels
     for start, end in pairwise([*starts, sheet.grid.width]):
         body = find_body(sheet.grid, start, sheet.options, sheet.log)
-        if any(labels[start + 1 : end]):
+        body = body.only(body.days <= np.datetime64(sheet.options.as_of or date.max))
+        if any(labels[start + 1 : end]) and len(body.rows):
             parts.append(_read_wide(replace(sheet, body=body), [*range(start + 1, end)], name))
+    if not parts:
+        later_than(sheet.options.as_of, sheet.body.days)
     if not parts or (starts[0] > 0 and any(labels[: starts[0]])):
         raise InputError("It has several columns of dates. Keep one, before the numbers.")
     sheet.log.note(f"{len(parts):,} blocks, each with its own dates.")
