@@ -94,7 +94,7 @@ def prepare(
         _last_prices(prices)[panel.assets] if prices else None,
         spacing.name,
         _currencies(panel.assets, table.currencies),
-        closes.insert(0, pd.NaT)[closes.searchsorted(panel.dates)],
+        pd.DatetimeIndex(closes.insert(0, pd.NaT)[closes.searchsorted(panel.dates)]),
     )
 
 
@@ -140,7 +140,7 @@ def _look_again(
 
 
 def _currencies(assets: pd.Index, quoted: ByAsset) -> "pd.Series[Any] | None":
-    known = {} if quoted is None else quoted.dropna().to_dict()
+    known: dict[Any, str] = {} if quoted is None else quoted.dropna().to_dict()
     matched = [name and known[name] for name in match_tickers(assets, known)] if known else []
     return pd.Series(matched, assets, dtype=object, name="currency") if any(matched) else None
 

@@ -36,11 +36,11 @@ class Keywords(TypedDict, total=False):
     mask_jumps: bool
     mask_extremes: bool
     mask_stale: bool
-    rescale_units: bool
     keep_filled_days: bool
     duplicates: str
     exclude: Iterable[str]
     periods_per_year: float | None
+    rescale_units: bool
 
 
 def read_returns(*files: str | PathLike[str], **options: Unpack[Keywords]) -> pd.DataFrame:

@@ -145,7 +145,9 @@ def _check_numbers(panel: Panel, spacing: Spacing | None, has_unit: bool) -> boo
     are_returns = np.isin(kinds, list(Unit))
     if are_returns.mean() >= 0.5:
         values.find_stale(panel, mask=False)
-    if is_plain and is_long and (has_unit or np.nanmedian(abs(sample.values)) < _DECIMAL_MOVE):
+    size = np.nanmedian(np.abs(sample.values))
+    if is_plain and is_long and (has_unit or size < _DECIMAL_MOVE):
+        per_year = per_year if spacing or size < _DECIMAL_MOVE / 2 else 12  # Too large for days.
         grades = grade_jumps(panel.values, per_year, may_be_log=True)
         # Real markets have extreme moves, and in a week or more a stock may really halve.
         at = np.nonzero(grades)

@@ -75,7 +75,7 @@ class Download:
             prices.attrs = {CURRENCIES_KEY: quoted}
             return {out: prices.to_parquet()}
         files = {out: csv_bytes(self.prices)}
-        if any(code != "USD" or "." in symbol for symbol, code in quoted.items()):
+        if any(code != "USD" or "." in str(symbol) for symbol, code in quoted.items()):
             listed = pd.Series(quoted, name="currency").rename_axis("ticker")
             files[currency_list_of(out)] = csv_bytes(listed.to_frame())
         return files

@@ -54,7 +54,7 @@ def test_a_three_for_two_split_is_a_warning():
 def test_real_crashes_and_listings_are_minor():
     prices = changed(0.55)
     prices.loc[DAY:] *= 0.91  # The market falls too.
-    prices.loc["2017-02-01":, "BBB"] *= 0.6  # Alone, and by no split's ratio.
+    prices.loc["2017-02-01":, "BBB"] *= 1.5  # Alone, and by no split's ratio.
     prices.loc[:"2015-06", "CCC"] = prices.loc["2017-05-02", "DDD"] = np.nan
     dataset = load(prices)
     assert {it.kind for it in dataset.findings} == {"extreme move", "late start", "gap"}

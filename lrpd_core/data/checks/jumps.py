@@ -109,10 +109,12 @@ def _graded(it: _Moves, may_be_log: bool) -> np.ndarray:
     along, deepest = it.market * np.sign(it.move), -2 if may_be_log else -0.6 - 0.25 * is_long
     in_crash = (along > _CRASH * it.days**0.25) & (along < 0.8 * size)
     in_crash &= (it.simple > deepest) & (it.simple < 1.5)
-    in_crash &= ~(is_near & (along < size / 4))  # A bad month is too common to explain a halving.
+    # A bad month is too common to explain a halving for sure.
+    is_open = is_near & (along < size / 4) & (suspect | possible)
+    of_crash = np.where(is_open, Grade.POSSIBLE, Grade.REAL * (suspect | is_extreme))
     return np.select(
         [in_crash, it.off(_UNITS) < np.clip(4 * typical, 0.15, 0.4), suspect, possible],
-        [Grade.REAL * (suspect | is_extreme), Grade.UNIT, Grade.SUSPECT, Grade.POSSIBLE],
+        [of_crash, Grade.UNIT, Grade.SUSPECT, Grade.POSSIBLE],
         Grade.REAL * is_extreme,
     )
 

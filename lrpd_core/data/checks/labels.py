@@ -47,7 +47,8 @@ def merge_repeated_names(panel: Panel, holds_prices: bool) -> None:
         return
     values, taken = panel.values.copy(), set(names)
     keep = np.ones(len(names), bool)
-    joined, chained, renamed = [], [], []
+    joined: dict[bool, list[str]] = {True: [], False: []}  # By whether the values agree.
+    renamed = []
     for columns in repeated:
         block = values[:, columns]
         lowest, highest = np.fmin.reduce(block, axis=1), np.fmax.reduce(block, axis=1)
@@ -56,7 +57,7 @@ def merge_repeated_names(panel: Panel, holds_prices: bool) -> None:
             main = columns[np.isnan(block).sum(axis=0).argmin()]
             values[:, columns[0]], names[columns[0]] = whole, names[main]
             keep[columns[1:]] = False
-            (joined if agree else chained).append(names[main])
+            joined[agree].append(names[main])
             continue
         seen, number = set(), 2
         for column in columns:
@@ -72,11 +73,11 @@ def merge_repeated_names(panel: Panel, holds_prices: bool) -> None:
     heading = "Names that come more than once, with no values that disagree"
     action = "Each is joined into one series."
     remedy = "Check that the parts were adjusted for the same splits and dividends."
-    panel.report_columns("repeated names", panel.assets.isin(joined), heading, action, remedy)
+    panel.report_columns("repeated names", panel.assets.isin(joined[True]), heading, action, remedy)
     heading = "Histories that overlap, with other values but the same returns"
     action = "Each is joined into one series by its returns. The later part counts where both do."
     panel.report_columns(
-        "joined histories", panel.assets.isin(chained), heading, action, severity=MINOR
+        "joined histories", panel.assets.isin(joined[False]), heading, action, severity=MINOR
     )
     heading = "A name comes more than once, with different values"
     action = "The later series is kept under this numbered name."
