@@ -55,7 +55,9 @@ T JPY JP | JP JT TYO XTKS TSEJ | tokyo
 HK HKD HK | HK HKG XHKG SEHK HKEX | hong
 SS CNY CN | CG SHA XSHG | shanghai
 SZ CNY CN | CS SHE XSHE | shenzhen
+KQ KRW KR | KQ XKOS KOSDAQ | kosdaq
 KS KRW KR | KS KP KRX XKRX KR | korea
+TWO TWD TW | ROCO TPEX | gretai taipei
 TW TWD TW | TT TPE XTAI TWSE | taiwan
 NS INR IN | IN IS NSE XNSE | india
 BO INR IN | IB BOM XBOM BSE | bombay
@@ -80,6 +82,21 @@ EXCHANGES = tuple(map(_exchange, _TABLE.replace("\n ", "").strip().split("\n")))
 US = EXCHANGES[-1]
 BY_CODE = {code: exchange for exchange in EXCHANGES for code in exchange.codes}
 BY_SUFFIX = {exchange.suffix: exchange for exchange in EXCHANGES}
+
+# Each minor unit that prices are quoted in, its currency, and how many of it make one.
+MINOR_UNITS = {"GBX": ("GBP", 100), "ZAC": ("ZAR", 100), "ILA": ("ILS", 100), "KWF": ("KWD", 1000),
+               "USX": ("USD", 100)}  # fmt: skip
+# Shares are quoted in these, but some funds beside them are not.
+MINOR_OF = {major: minor for minor, (major, _) in MINOR_UNITS.items() if major != "USD"}
+
+
+def currency_code(written: str) -> str:
+    """GBp is pence, and not GBP."""
+    return "GBX" if written == "GBp" else written.upper()
+
+
+def major_unit(code: str) -> tuple[str, int]:
+    return MINOR_UNITS.get(code, (code, 1))
 
 
 @lru_cache(1024)

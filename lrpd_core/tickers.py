@@ -21,6 +21,12 @@ _US_MARKS = re.compile(
 _WITH_CODE = re.compile(r"(?P<root>\S+|\S+ [A-Z])(?: +|:|\.(?=[A-Z]{3}))(?P<code>[A-Z]{2,12})")
 # US share classes that funds write without a separator.
 _JOINED = re.compile(r"^(BRK|BF|HEI|LEN|MOG|UHAL|CWEN|LGF|GEF|CRD|WSO|AKO|GTN|HVT|PBR)([AB])$")
+_JOINED_NORDIC = re.compile(
+    r"^(NOVO|MAERSK|CARL|COLO|NSIS|ROCK|ALK|AMBU|VOLV|ERIC|ATCO|INVE|ASSA|HM|SEB|SWED|SHB|ESSITY"
+    r"|HEXA|SKF|SCA|EPI|ELUX|TEL2|SKA|SAAB|NIBE|SECU|KINV|INDU|GETI|TREL|SSAB|LIFCO)([ABC])$"
+)
+# How long Yahoo's numeric tickers are. Vendors and spreadsheets add and drop zeros.
+_DIGITS = {"HK": 4, "KS": 6, "KQ": 6, "SS": 6, "SZ": 6, "KL": 4}
 _SYMBOL = re.compile(r"\^?[A-Z0-9][A-Z0-9.&=-]{0,23}")
 ISIN = re.compile(r"[A-Z]{2}[A-Z0-9]{9}[0-9]")
 
@@ -77,9 +83,12 @@ def yahoo_symbol(ticker: str) -> str:
 
 
 def listed_on(root: str, exchange: Exchange) -> str:
-    root = re.sub(r"[./ ]", "-", root.rstrip("./"))
-    padded = exchange.suffix == "HK" and root.isdecimal()
-    return f"{root.zfill(4) if padded else root}.{exchange.suffix}"
+    root = re.sub(r"[./ _]", "-", root.rstrip("./"))
+    if (digits := _DIGITS.get(exchange.suffix)) and re.fullmatch(r"A?\d+", root):
+        root = root.lstrip("A0").zfill(digits)
+    elif exchange.suffix in ("CO", "ST"):
+        root = _JOINED_NORDIC.sub(r"\1-\2", root)
+    return f"{root}.{exchange.suffix}"
 
 
 @lru_cache(4096)
@@ -126,8 +135,8 @@ class Matcher:
         for name in self._names:
             spelling = _spelling(name)
             spelled[spelling] = None if spelling in spelled else name
-            if re.fullmatch(r"[A-Z]{2,}-[AB]", spelling):
-                joined[spelling.replace("-", "")] = spelled[spelling]
+            if re.fullmatch(r"[A-Z]{2,}-[AB](-[A-Z]+)?", spelling):
+                joined[spelling.replace("-", "", 1)] = spelled[spelling]
         return joined | spelled
 
     def __call__(self, ticker: str) -> str | None:

@@ -64,3 +64,14 @@ def test_exchanges_by_name():
     names = ["Nyse Euronext - Euronext Paris", "New York Stock Exchange Inc.", "MEXI", "NASDAQ"]
     assert [exchange_named(name).suffix for name in names] == ["PA", "US", "MX", "US"]
     assert exchange_named("NO MARKET (E.G. UNLISTED)") is None
+
+
+def test_vendors_zeros_and_share_classes_give_yahoos_symbols():
+    spellings = {
+        "0700.HK": ["700 HK Equity", "00700.HK", "SEHK:700"],
+        "005930.KS": ["5930 KS", "A005930.KS", "KRX:005930"],
+        "NOVO-B.CO": ["NOVOB DC", "NOVOb.CO", "NOVO B DC", "NOVO_B.CO"],
+    }
+    for symbol, written in spellings.items():
+        assert set(map(yahoo_symbol, [symbol, *written])) == {symbol}
+    assert match_tickers(["BETSB SS", "BETSB"], ["BETS-B.ST"]) == ["BETS-B.ST", None]
