@@ -65,7 +65,9 @@ class Positions:
 
 def universe_of(risk_model: RiskModel) -> Universe:
     is_american = known_sectors(risk_model.assets) is not None
-    return Universe(tuple(risk_model.assets), risk_model.last_prices, is_american)
+    quoted = () if risk_model.currencies is None else risk_model.currencies.dropna().items()
+    known = {str(asset): currency for asset, currency in quoted}
+    return Universe(tuple(risk_model.assets), risk_model.last_prices, is_american, known)
 
 
 def held_symbols(file: File, options: HoldingsOptions) -> list[str]:
@@ -90,6 +92,7 @@ def read_holdings(
     decimal: str | None = None,
     sheet: str | None = None,
     encoding: str | None = None,
+    quoted_in: Mapping[str, str] | str | None = None,
 ) -> "pd.Series[float]":
     """Decimal weights from a broker's or a fund's file, under the model's names, without the cash.
 
@@ -101,7 +104,9 @@ def read_holdings(
         path, rates = Path(file), {str(it): float(rate) for it, rate in (fx or {}).items()}
     except (TypeError, ValueError, AttributeError):
         raise InputError('Give the path of a file, and any rates as fx={"JPY": 0.0067}.') from None
-    options = options_from(HoldingsOptions, given | {"fx": rates})
+    units = quoted_in if isinstance(quoted_in, Mapping) else parse_quotes(given.get("quoted_in"))
+    units = {str(name): str(unit) for name, unit in units.items()}
+    options = options_from(HoldingsOptions, given | {"fx": rates, "quoted_in": units})
     universe = Universe() if risk_model is None else universe_of(checked_model(risk_model))
     read = read_statement(path, options, universe)
     warn(*(positions(risk_model, read) if risk_model else read).findings)
@@ -163,8 +168,10 @@ def positions(
             weights = weights.rename(renamed)
 
     places = assets.get_indexer(weights.index)
-    if not (known := places >= 0).any():
-        lacking = name_some(weights.index) or "it is all cash"
+    # A book may start from cash. Nothing at all is rather a slip, unless it is yet to be built.
+    is_all_cash = weights.empty and role != "benchmark" and (cash or role != "portfolio")
+    if not (known := places >= 0).any() and not is_all_cash:
+        lacking = name_some(weights.index) or "it holds no stock"
         raise InputError(
             f"The model has none of the {role}'s assets ({lacking}). It holds {name_some(assets)}. "
             "Use those names, or fit a model on your assets."
@@ -173,7 +180,9 @@ def positions(
     missing = missing if missing.index.is_unique else missing.groupby(level=0, sort=False).sum()
     if len(missing):
         findings.append(_not_in_model(missing, missing.abs().sum() / weights.abs().sum(), role))
-    matched = pd.Series(np.bincount(places[known], weights.to_numpy()[known], len(assets)), assets)
+    matched = pd.Series(
+        np.bincount(places[known], weights.to_numpy()[known], len(assets)), assets, float
+    )
     return Positions(matched, missing, tuple(findings), basis, float(cash), statement)
 
 
@@ -242,6 +251,7 @@ def _named(given: Any, risk_model: RiskModel, role: str) -> "pd.Series[float]":
         labelled = labelled.iloc[:, 0]
     values = as_floats(labelled, what)
     has_names = isinstance(labelled, pd.Series) and not isinstance(labelled.index, pd.RangeIndex)
+    has_names |= isinstance(labelled, pd.Series) and labelled.empty
     if values.ndim != 1 or not (has_names or len(values) == len(assets)):
         raise InputError(
             f"{what} have shape {values.shape}. Give a Series or dict by ticker, as read_holdings "

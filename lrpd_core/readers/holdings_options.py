@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from enum import StrEnum
 
 from lrpd_core.errors import InputError
+from lrpd_core.exchanges import currency_code, major_unit
 from lrpd_core.readers.options import DecimalMark
 
 SHARED_OPTIONS = ("fx", "quoted_in", "encoding")  # A benchmark has none of these of its own.
@@ -22,7 +23,7 @@ class HoldingsUnit(StrEnum):
 class HoldingsOptions:
     """What settles a statement. `fx` has what one unit of a currency is worth in the main one.
 
-    `quoted_in` has the currency of a ticker's price, and under "*" that of any other in doubt.
+    `quoted_in` has the unit of a price, by ticker. Under "GBP" is that of any other in London.
     """
 
     table: str | None = None
@@ -45,8 +46,9 @@ def parse_rates(*texts: str | None) -> dict[str, float]:
 
 
 def parse_quotes(*texts: str | None) -> dict[str, str]:
-    """From text such as "VUSA.L=GBP, GBX"."""
-    return dict(_pairs(texts, r"(?:(\S+)=)?([A-Za-z]{3})", "VOD.L=GBX"))
+    """From text such as "VUSA.L=GBP, GBX". A unit alone is for its currency's listings."""
+    pairs = _pairs(texts, r"(?:(\S+)=)?([A-Za-z]{3})", "VOD.L=GBX")
+    return {name or major_unit(currency_code(unit))[0]: unit for name, unit in pairs}
 
 
 def _pairs(texts: tuple[str | None, ...], form: str, example: str) -> list[tuple[str, str]]:
@@ -54,5 +56,5 @@ def _pairs(texts: tuple[str | None, ...], form: str, example: str) -> list[tuple
     for item in filter(None, re.split(r"[\s;]+|,(?!\d+(?:[\s;,]|$))", text)):
         if not (match := re.fullmatch(form, item)):
             raise InputError(f"Can't read {item}. Write it as {example}.")
-        pairs.append((match[1] or "*", match[2]))
+        pairs.append((match[1], match[2]))
     return pairs

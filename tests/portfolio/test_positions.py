@@ -1,6 +1,7 @@
 """Every form of holdings gives the same positions."""
 
 import pickle
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -69,3 +70,24 @@ def test_a_benchmark_borrows_the_options_that_fit_it(model):
     for text in ("ticker,a,b\nAAPL,1,0.5\nKO,0,0.5", "ticker,value\nAAPL,$5\nKO,¥500"):
         book = positions(model, ("index.csv", text.encode()), "benchmark", shared=shared)
         assert book.weights.tolist() == [0.5, 0, 0.5]
+
+
+@pytest.mark.parametrize("given", [{"Cash": 1}, "Cash $500", ("f", b"ticker,value\nUSD,500")])
+def test_a_book_may_be_all_cash_but_a_benchmark_not(model, given):
+    book = positions(model, given)
+    assert (book.weights.tolist(), book.cash, codes(book)) == ([0, 0, 0], 1, [])
+    assert not positions(model, {}, "current portfolio").weights.any()
+    with pytest.raises(lrpd.InputError, match="no stock"):
+        positions(model, given, "benchmark")
+
+
+def test_shares_are_valued_in_the_models_currencies(model, path):
+    prices = pd.Series([200.0, 20_000, 1], model.assets)
+    quoted = pd.Series(["GBP", "GBp", None], model.assets)
+    known = replace(model, last_prices=prices, currencies=quoted)
+    path.write_text("AAPL 3 shares\nBRK-B 2 shares")
+    assert positions(known, path).weights.tolist() == [0.6, 0.4, 0]
+    for answer in ({"aapl": "GBP", "BRK.B": "GBX"}, "AAPL=GBP BRK-B=GBp"):
+        with pytest.warns(lrpd.DataWarning):
+            read = lrpd.read_holdings(path, replace(known, currencies=None), quoted_in=answer)
+        assert read.tolist() == [0.6, 0.4]

@@ -12,7 +12,7 @@ from lrpd_core.exchanges import exchange_named
 from lrpd_core.readers.cells.dates import is_date, is_written_date
 from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.statement import Reading, Universe
-from lrpd_core.readers.holdings.sums import are_wholes, in_step
+from lrpd_core.readers.holdings.sums import are_wholes, distance, in_step
 from lrpd_core.readers.holdings.tables import Table
 from lrpd_core.readers.holdings.vocabulary import BARE_TOTAL, GUESSED, Role, is_ticker_like, role_of
 from lrpd_core.readers.options import AmbiguousFile
@@ -96,6 +96,7 @@ def find_layout(table: Table, reading: Reading) -> Layout | None:
         columns = {role: it for role, it in columns.items() if it != named} | {picked: named}
     _pick_currency(table, columns)
     _add_group_of_wholes(table, columns)
+    _add_chosen_account(table, columns, reading.options.account)
     return Layout(table, columns, question, picked)
 
 
@@ -104,7 +105,7 @@ def _role(table: Table, column: int) -> Role:
     role, word = role_of(table.header[column]), key(table.header[column])
     if column not in table.numeric:
         return Role() if role.name in vocabulary.NUMBERS else role
-    if word in ("holding", "holdings"):
+    if word in ("holding", "holdings") and role.name != "weight":
         return Role("quantity", 99)
     return Role() if word in ("fund", "portfolio") else role
 
@@ -203,6 +204,20 @@ def _pick_currency(table: Table, columns: dict[str, int]) -> None:
             columns["currency"] = sized + 1
 
 
+def _add_chosen_account(table: Table, columns: dict[str, int], wanted: str | None) -> None:
+    """The column that has the account asked for tells the accounts apart, whatever its header."""
+    if not wanted:
+        return
+    taken = {it for role, it in columns.items() if role not in ("account", "name")}
+    for column in sorted(table.samples.keys() - taken, key=lambda it: it != columns.get("account")):
+        cells, role = list(map(str.casefold, table.column(column))), _role(table, column).name
+        # Numbers and descriptions that never repeat are those of the holdings.
+        is_own = len(set(cells)) == len(cells) and column in (*table.numeric, columns.get("name"))
+        if wanted.casefold() in cells and (role == "account" or not (role or is_own)):
+            columns["account"] = column
+            return
+
+
 def _add_group_of_wholes(table: Table, columns: dict[str, int]) -> None:
     """A column within each of whose values the weights make 100% names dates or accounts."""
     if (sized := columns.get("weight", columns.get("size"))) is None:
@@ -238,7 +253,8 @@ def _settle_sizes(
     if weights and min(ranked["weight"])[0] >= GUESSED and columns.keys() >= set(factors):
         # A target, a benchmark's weight or the day's change is not the share of the values.
         worth = np.prod([table.rough_numbers(columns[it]) for it in factors], axis=0)
-        weights = [it for it in weights if in_step(table.rough_numbers(it), worth, 0.05)]
+        gaps = {it: distance(table.rough_numbers(it), worth) for it in weights}
+        weights = [it for it in sorted(gaps, key=gaps.__getitem__)[:1] if gaps[it] <= 0.05]
         del columns["weight"]
     if weights:
         columns["weight"] = weights[0]

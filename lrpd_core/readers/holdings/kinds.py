@@ -6,7 +6,7 @@ from math import isclose, isfinite
 from statistics import median
 from typing import cast
 
-from lrpd_core.exchanges import EXCHANGES, US, Exchange, exchange_named
+from lrpd_core.exchanges import EXCHANGES, MINOR_OF, US, Exchange, exchange_named, major_unit
 from lrpd_core.readers.cells.dates import is_date
 from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.statement import Kind, Reading, Row, counted, distinct
@@ -139,7 +139,7 @@ def _is_stated(term: str) -> bool:
 
 def _has_bond_terms(row: Row) -> bool:
     """A price per hundred and a round face amount, unlike a share priced in pence."""
-    in_pence = _market_of(row) in ("GBP", "GBX", "ZAR", "ILS")
+    in_pence = _major(_market_of(row)) in MINOR_OF
     return 20 < row.price < 200 and row.quantity % 100 == 0 and not in_pence
 
 
@@ -171,7 +171,7 @@ def _relative_scales(rows: list[Row]) -> dict[Row, float]:
 
 
 def _major(written: str) -> str:
-    return currency_code(written).replace("GBX", "GBP")
+    return major_unit(currency_code(written))[0]
 
 
 def _market_of(row: Row) -> str:

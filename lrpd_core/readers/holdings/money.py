@@ -3,42 +3,45 @@
 import re
 from collections import Counter, defaultdict
 from itertools import combinations, pairwise
-from math import isclose, isfinite, nan
+from math import isclose, isfinite, isnan, nan
 from statistics import median
 
 import numpy as np
 
 from lrpd_core.errors import InputError, Remedy, name_some
+from lrpd_core.exchanges import MINOR_OF, MINOR_UNITS, major_unit
 from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.statement import Reading, Row, counted, distinct
 from lrpd_core.readers.holdings.sums import in_step
 from lrpd_core.readers.holdings.vocabulary import CURRENCIES, currency_code, currency_in
-from lrpd_core.tickers import split_exchange
+from lrpd_core.readers.options import AmbiguousFile
+from lrpd_core.tickers import Matcher, split_exchange
 
 _PER_UNIT = {"option": 100, "bond": 0.01}
 
 
 def value_rows(rows: list[Row], headers: list[str], reading: Reading) -> None:
     """Set each row's size. `headers` has each table's header above its values."""
-    held = counted(rows)
-    is_converted = _is_converted(held)
-    currencies, at_last_price, prices = {}, [], reading.universe.last_prices
+    held, prices = counted(rows), reading.universe.last_prices
     last_prices = {} if prices is None else prices.to_dict()
+    given, currencies, at_last_price = _given_units(rows, reading), {}, []
     for row in rows:
+        last_price = last_prices.get(row.asset, nan)
         if isfinite(row.value):
             row.size = row.value
-            currencies[row] = _value_currency(row, headers[row.table], is_converted)
         elif row.kind == "cash":
             row.size = row.quantity * (row.price if 0 < row.price < 50 else 1)
-            currencies[row] = _price_currency(row)
         elif isfinite(row.price) and row.kind != "total":
             per_unit = row.multiplier if row.multiplier > 0 else _PER_UNIT.get(row.kind, 1)
             row.size = row.quantity * row.price * per_unit
-            currencies[row] = _price_currency(row) or _listed_currency(row["ticker"])
-        elif row.asset and isfinite(size := row.quantity * last_prices.get(row.asset, nan)):
-            row.size = size
-            currencies[row] = _listed_currency(row.asset)
+        elif isfinite(row.quantity * last_price):
+            row.size = row.quantity * last_price
             at_last_price.append(row)
+        currencies[row] = _quote(row, last_price, given, reading)
+    markets = {row: major_unit(currencies[row].rstrip("?"))[0] for row in held}
+    is_converted = _is_converted(held, markets)
+    for row in (row for row in held if isfinite(row.value)):
+        currencies[row] = _value_currency(row, headers[row.table], currencies[row], is_converted)
     reading.warn_of(
         "shares valued",
         "There are share counts and no price",
@@ -49,7 +52,41 @@ def value_rows(rows: list[Row], headers: list[str], reading: Reading) -> None:
     sized = {row: currencies[row] for row in held if row.size and isfinite(row.size)}
     if not is_converted:
         _presume_dollars(sized, reading)
-    _convert(sized, rows, reading)
+        rated = {it for it, rate in reading.options.fx.items() if rate != 1}
+        unused = (row.label for row in sized if not sized[row] and markets[row] in rated)
+        advice = "Their rate is not used.", "To convert them, add a column headed currency."
+        reading.warn_of("unused rate", "These values have no currency", unused, *advice)
+    if _to_major_units(sized, reading) | _convert(sized, rows, reading):
+        for row in (row for row in rows if row.kind == "total"):
+            row.size = nan  # It is in one of the currencies.
+
+
+def _given_units(rows: list[Row], reading: Reading) -> dict[str, str]:
+    """By the name that the model or the file has, or by a market's currency."""
+    match = Matcher({*reading.universe.assets, *MINOR_OF, *(r.asset or r["ticker"] for r in rows)})
+    units = reading.options.quoted_in
+    if unknown := name_some(name for name in units if not match(name)):
+        raise InputError(Remedy("{quoted_in} names {}. Name a holding, as VOD.L=GBX.", unknown))
+    return {str(match(name)): currency_code(unit) for name, unit in units.items()}
+
+
+def _quote(row: Row, last_price: float, given: dict[str, str], reading: Reading) -> str:
+    """The unit of its price in the file, or else in the model. It ends in ? if that isn't known."""
+    name, is_priced = row.asset or row["ticker"], isfinite(row.price)
+    stated = _price_currency(row) if is_priced or row.kind == "cash" else ""
+    if row.kind == "cash" or name in given:
+        return given.get(name, stated)
+    known = currency_code(reading.universe.currencies.get(name) or "")
+    exchange = split_exchange(name)[1]
+    major, units = major_unit(known or (exchange.currency if exchange else ""))
+    if major in MINOR_OF and is_priced and known and stated in ("", major, MINOR_OF[major]):
+        for unit in (major, MINOR_OF[major]):  # The model's price shows which the file has.
+            if 1 / 4 < row.price / major_unit(unit)[1] * units / (last_price or nan) < 4:
+                return unit
+        known = ""
+    is_unknown_market = not (exchange or is_priced) and re.search(r"\.[A-Z]{2,3}$", name)
+    in_doubt = major in MINOR_OF or is_unknown_market
+    return stated or known or (given.get(major, f"{major}?") if in_doubt else major)
 
 
 def _column_currency(row: Row) -> str:
@@ -64,11 +101,6 @@ def _resolve(sign: str, stated: str) -> str:
     return stated if (sign, stated) == ("JPY", "CNY") else sign
 
 
-def _listed_currency(ticker: str) -> str:
-    exchange = split_exchange(ticker)[1]
-    return "" if exchange is None else "GBX" if exchange.suffix == "L" else exchange.currency
-
-
 def _price_currency(row: Row) -> str:
     stated = _column_currency(row)
     if row.kind == "cash" and not stated and not row.is_priced and isfinite(row.quantity):
@@ -76,21 +108,24 @@ def _price_currency(row: Row) -> str:
     return _resolve(currency_in(row["price"]) or row["price currency"], stated) or stated
 
 
-def _value_currency(row: Row, header: str, is_converted: bool) -> str:
+def _value_currency(row: Row, header: str, quote: str, is_converted: bool) -> str:
     """A value that is just quantity times price is in the price's currency."""
     if sign := currency_in(row["value"]) or vocabulary.currency_of(header):
         return _resolve(sign, _column_currency(row))
     if is_converted or "base" in header.lower():
         return ""
     scale = row.scale or nan
-    is_product = isclose(scale, 1, rel_tol=1e-3) or row.kind == "cash"
+    if isclose(scale, 1, rel_tol=1e-3) or row.kind == "cash":
+        return quote
     currency = _column_currency(row)
-    if is_product:
-        currency = _price_currency(row) or _listed_currency(row["ticker"])
-    return "GBP" if currency == "GBX" and isclose(scale, 0.01, rel_tol=0.01) else currency
+    major = major_unit(currency or quote.rstrip("?"))[0]
+    is_major = major in MINOR_OF and isclose(
+        scale * major_unit(MINOR_OF[major])[1], 1, rel_tol=0.01
+    )
+    return major if is_major else currency
 
 
-def _is_converted(rows: list[Row]) -> bool:
+def _is_converted(rows: list[Row], markets: dict[Row, str]) -> bool:
     """Whether the values are in one currency, though the prices are not.
 
     Then they stand beside local values, follow the file's weights, or have a rate in them.
@@ -101,10 +136,10 @@ def _is_converted(rows: list[Row]) -> bool:
     scales = defaultdict(list)
     for row in rows:
         if row.kind == "position" and (scale := row.scale):
-            currency = _price_currency(row) or _listed_currency(row["ticker"]) or "USD"
-            scales[currency.replace("GBX", "GBP")].append(scale)
-    if "GBP" in scales:  # Pence are a hundredth, whatever the file calls them.
-        scales["GBP"] = [100 * it if it < 0.05 else it for it in scales["GBP"]]
+            major = markets[row] or "USD"
+            # Pence are a hundredth, whatever the file calls them.
+            units = major_unit(MINOR_OF.get(major, ""))[1]
+            scales[major].append(scale * units if scale < 0.05 else scale)
     rates = {currency: median(found) for currency, found in scales.items()}
 
     def differ(one: str, other: str) -> bool:
@@ -127,21 +162,42 @@ def _presume_dollars(currencies: dict[Row, str], reading: Reading) -> None:
                 currencies[row] = "USD"
 
 
-def _convert(currencies: dict[Row, str], rows: list[Row], reading: Reading) -> None:
-    given = {currency_code(name): rate for name, rate in reading.options.fx.items()}
-    if not all(0 < it < 1e12 for it in given.values()):
-        raise InputError(Remedy("Each rate of {fx} must be a number above 0."))
-    found = distinct(currencies.values())
-    if len(found) < 2:
-        return
-    rates = given or _stated_rates(currencies, rows)
+def _to_major_units(currencies: dict[Row, str], reading: Reading) -> bool:
+    """Says whether any size has changed."""
+    kinds = distinct(it.rstrip("?") for it in currencies.values())
+    if len(kinds) < 2 and (len(currencies) < 2 or all(isfinite(row.value) for row in currencies)):
+        currencies.clear()  # One column of values in one market has one unit, whichever it is.
+    if doubt := next((it for it in currencies.values() if it.endswith("?")), ""):
+        names = distinct(row.asset or row.label for row in currencies if currencies[row] == doubt)
+        cause = f"The quoted currency is not known for {name_some(names)}."
+        if not (major := doubt[:-1]):
+            raise InputError(cause, Remedy("Set {quoted_in} for each, as {}=EUR.", names[0]))
+        cause += (
+            f" Most such shares are in the minor unit, {MINOR_OF[major]}, but some funds are not. "
+            f"A ticker can have its own answer, as {names[0]}={major}."
+        )
+        raise AmbiguousFile(cause, "quoted_in", (MINOR_OF[major], major))
     # A value without a price may be in pounds, though its price would be in pence.
-    in_pence = all(r.scale or not isfinite(r.value) for r in currencies if currencies[r] == "GBX")
-    lacking = [it for it in found if it not in rates and not (it == "GBX" and in_pence)]
-    if len(lacking) == 1 and (not rates or "GBX" not in found or "GBP" in rates):
+    minor = [r for r, it in currencies.items() if it in MINOR_UNITS and (r.scale or isnan(r.value))]
+    for row in minor:
+        currencies[row], units = major_unit(currencies[row])
+        row.size, row.rate = row.size / units, row.rate * units
+    reading.note_of("Priced in a minor unit, such as pence: {}.", (row.label for row in minor))
+    return bool(minor)
+
+
+def _convert(currencies: dict[Row, str], rows: list[Row], reading: Reading) -> bool:
+    given = {currency_code(name): rate for name, rate in reading.options.fx.items()}
+    found = distinct(currencies.values())
+    for name, rate in list(given.items()):
+        if not (0 < rate < 1e12 and (name in CURRENCIES or name in found)):
+            raise InputError(Remedy("{fx} has {}={}. Give a currency a rate above 0.", name, rate))
+        given.setdefault(major_unit(name)[0], rate * major_unit(name)[1])
+    if len(found) < 2:
+        return False
+    rates = given or _stated_rates(currencies, rows)
+    if len(lacking := [it for it in found if it not in rates]) == 1:
         rates[lacking[0]] = 1.0
-    if "GBP" in rates and in_pence:
-        rates.setdefault("GBX", rates["GBP"] / 100)
     if lacking := [it for it in found if it not in rates]:
         main = Counter(filter(None, currencies.values())).most_common(1)[0][0]
         example = ", ".join(f"{it}=RATE" for it in lacking if it != main) or "GBP=RATE"
@@ -153,11 +209,9 @@ def _convert(currencies: dict[Row, str], rows: list[Row], reading: Reading) -> N
         raise InputError(cause, Remedy(way_out, main, example))
     for row, currency in currencies.items():
         row.size *= rates.get(currency, 1)
-    for row in rows:
-        if row.kind == "total":
-            row.size = nan  # It is in one of the currencies.
     used = (f"{it} at {rates[it]:g}" for it in found if rates[it] != 1)
     reading.note_of("Currencies are converted: {}. Their own risk is not in the figures.", used, 12)
+    return True
 
 
 def _stated_rates(currencies: dict[Row, str], rows: list[Row]) -> dict[str, float]:

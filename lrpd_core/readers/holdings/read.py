@@ -1,6 +1,7 @@
 """Read a portfolio from a broker's statement, a fund's file or typed lines."""
 
 import json
+import re
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from math import isfinite
@@ -18,12 +19,13 @@ from lrpd_core.readers.holdings.rows import read_rows
 from lrpd_core.readers.holdings.selection import NO_HOLDINGS, choose_layouts, select_rows
 from lrpd_core.readers.holdings.sizes import Whole, size_rows
 from lrpd_core.readers.holdings.statement import LEFT_OUT, Reading, Row, Universe, counted, distinct
-from lrpd_core.readers.holdings.tables import Table, find_tables, upright
+from lrpd_core.readers.holdings.tables import DATE, Table, find_tables, upright
 from lrpd_core.readers.holdings.totals import drop_breakdowns, mark_repeats
-from lrpd_core.readers.holdings.typed import split_typed
+from lrpd_core.readers.holdings.typed import TYPED, split_typed
 from lrpd_core.readers.holdings_options import HoldingsOptions, parse_rates
 from lrpd_core.readers.options import ReadOptions
 
+_LIKE_HOLDING = re.compile(r"(?i)([A-Z][A-Z0-9.-]{0,11}?)[\s,;:|=(+−-]*(\$?\d[\d.,]*\s?%?)")
 _NO_MODEL, _DETECT = Universe(), HoldingsOptions()
 
 
@@ -85,7 +87,8 @@ def read_statement(
     def read(grid: Grid) -> Holdings:
         reading = Reading(options, universe, {} if choices is None else choices)
         rows, layouts, unread = _rows(grid, reading)
-        return _holdings(rows, size_rows(rows, layouts, unread, grid, reading), reading)
+        whole = size_rows(rows, layouts, unread, grid, reading)
+        return _holdings([*rows, *_other_lines(grid, rows, layouts, reading)], whole, reading)
 
     return replace(_one_sheet(file, options, read), source=source.name_of(file))
 
@@ -118,6 +121,34 @@ def _rows(grid: Grid, reading: Reading) -> tuple[list[Row], list[Layout], list[T
         raise NoTable(NO_HOLDINGS)
     read = {layout.table for layout in layouts}
     return rows, layouts, [table for table in tables if table not in read]
+
+
+def _other_lines(grid: Grid, rows: list[Row], layouts: list[Layout], reading: Reading) -> list[Row]:
+    """A row for each line that is in no table of positions, so that none vanishes."""
+    is_typed, numbers = TYPED in grid.diagnostics, {row.line for row in rows}
+    headers, first, others = [layout.table.header for layout in layouts], min(numbers), []
+    for number in sorted(set(range(1, grid.height + 1)) - numbers):
+        cells = grid.row(number - 1)
+        text = " ".join(filter(None, cells))[:60]
+        is_header = number - 1 in (it.table.top for it in layouts) or cells in headers
+        if text and (not is_header or (is_typed and re.search(r"\d", text))):
+            others.append(Row(number, 0, "", {}, [text], kind="other", reason="Not a position"))
+
+    def may_be_holding(row: Row) -> bool:
+        text, cells = DATE.sub("", row.label), sum(map(bool, grid.row(row.line - 1)))
+        if is_typed or cells > 2 or not (start := _LIKE_HOLDING.match(text)):
+            return is_typed and bool(re.match(r"[^#]*\d", text))
+        if reading.universe.match(start[1]):
+            return start[1].isupper() or start.end() == len(text)
+        is_sized = cells == 1 and row.line > first and re.search("[%$]", start[2])
+        return bool(is_sized and (start[1].isupper() or start[1].lower() == "cash"))
+
+    unsized = (row for row in rows if row.kind == "other" and not any(map(isfinite, row.sizes)))
+    unread = (row.label for row in (*others, *unsized) if may_be_holding(row))
+    advice = "They are left out.", "If they are holdings, write them like the others."
+    heading = "These lines can't be read as holdings"
+    reading.warn_of("unread line", heading, unread, *advice, severity=Severity.SERIOUS)
+    return others
 
 
 def _holdings(rows: list[Row], whole: Whole, reading: Reading) -> Holdings:

@@ -7,7 +7,7 @@ from math import isfinite
 
 import numpy as np
 
-from lrpd_core.errors import Remedy, name_some
+from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.cells.dates import is_written_date, read_dates, seconds_into_day
 from lrpd_core.readers.cells.source import NoTable
 from lrpd_core.readers.holdings.columns import Layout, find_layout
@@ -142,9 +142,12 @@ def _keep_account(rows: list[Row], reading: Reading) -> None:
     if not (wanted := reading.options.account):
         return
     same = [it for it in accounts if it.casefold() == wanted.casefold()]
-    # An account's number and its name stand in different columns.
-    named = (row.account for row in counted(rows) if wanted in row.texts)
-    found = same or [it for it in accounts if wanted.casefold() in it.casefold()] or distinct(named)
+    named = distinct(row["account"] or row.heading for row in counted(rows))
+    part = re.compile(rf"(?i){re.escape(wanted)}(?!(?<=\d)\d)")  # P1 is no part of P10.
+    found = same or list(filter(part.search, named))
+    if not found and len(accounts) == 1 and not named:
+        remedy = Remedy("Give a name from one of its columns in full, or leave {account} out.")
+        raise InputError(f"It has no account {wanted}.", remedy)
     if len(found) != 1:
         raise AmbiguousFile(f"No one account is called {wanted}.", "account", accounts)
     for row in rows:

@@ -17,6 +17,7 @@ from lrpd_core.readers.holdings.statement import UNFUNDED, Reading, Row, counted
 from lrpd_core.readers.holdings.sums import are_wholes, in_step
 from lrpd_core.readers.holdings.tables import Table
 from lrpd_core.readers.holdings.totals import reconcile, stated_elsewhere
+from lrpd_core.readers.holdings.typed import TYPED
 from lrpd_core.readers.holdings.vocabulary import SHORT, WEAK_QUANTITIES, WEAK_VALUES, currency_in
 from lrpd_core.readers.holdings_options import HoldingsUnit
 from lrpd_core.readers.options import AmbiguousFile
@@ -44,6 +45,16 @@ def size_rows(
         row.size = getattr(row, role)
     _apply_sides(counted(rows), role)
     unit = _find_unit(counted(rows), role, label, grid, reading)
+    if (
+        TYPED in grid.diagnostics
+        and role == "size"
+        and unit == HoldingsUnit.AMOUNT != reading.options.unit
+    ):
+        bare = (r.label for r in counted(rows) if r.kind != "cash" and not currency_in(r[role]))
+        advice = "They are taken as money too.", "If they count shares, write AAPL 30 shares."
+        reading.warn_of(
+            "unit", "Some numbers have a currency sign, but not those of", bare, *advice
+        )
     if in_money := unit in (HoldingsUnit.AMOUNT, HoldingsUnit.SHARES):
         for row in rows:
             _take_as(unit, row, role)
@@ -62,7 +73,10 @@ def size_rows(
     if not in_money:
         reconcile(rows, "{:g}", reading)
         percent = 100 if unit == HoldingsUnit.PERCENT else 1
-        return _as_written(counted(rows), 1e4 if _in_basis_points(label) else percent, reading)
+        slack = 0.03 if TYPED in grid.diagnostics else 0.1  # A file may leave its cash out.
+        return _as_written(
+            counted(rows), 1e4 if _in_basis_points(label) else percent, slack, reading
+        )
     if not (reading.options.table or reading.options.account):
         rows += stated_elsewhere(unread, rows)
     reconcile(rows, "{:,.2f}", reading)
@@ -169,9 +183,16 @@ def _require_sizes(rows: list[Row], role: str, layouts: list[Layout], reading: R
     reading.warn_of("no value", heading, unvalued, *advice, severity=Severity.SERIOUS)
 
 
-def _as_written(rows: list[Row], divisor: float, reading: Reading) -> Whole:
+def _as_written(rows: list[Row], divisor: float, slack: float, reading: Reading) -> Whole:
     net = sum(row.size for row in funded(rows))
-    reading.findings += check_total(net / divisor)
+    reading.findings += check_total(share := net / divisor)
+    gross = sum(abs(row.size) for row in funded(rows))
+    is_neutral = abs(net) < 0.1 * gross
+    if abs(share) <= 1.5 and round(abs(share - 1), 9) > slack and not is_neutral:
+        action = f"They count as written, as if beside {1 - share:.0%} in cash."
+        remedy = f"Check that no line is missing or wrong, or add the line Cash {1 - share:.0%}."
+        problem = f"The weights add up to {share:.0%}, not 100%."
+        reading.warn("weights total", problem, action, remedy, figures={"net": share})
     sizes, values = np.abs([(row.size, row.value) for row in rows]).T
     if not (np.isfinite(values).all() and in_step(sizes, values, 0.02)):
         return Whole(divisor, _AS_WRITTEN)
@@ -220,7 +241,8 @@ def _stated(rows: list[Row], role: str, label: str) -> HoldingsUnit | None:
         return HoldingsUnit.PERCENT
     if re.search(r"(?i)decimal|fraction", label):
         return HoldingsUnit.DECIMAL
-    has_signs = any(currency_in(row[role]) for row in rows if row.kind != "cash")
+    stocks = [row for row in rows if row.kind != "cash"]
+    has_signs = any(currency_in(row[role]) for row in stocks or rows)
     if has_signs or (vocabulary.currency_of(label) and role != "weight"):
         return HoldingsUnit.AMOUNT
     has_prices = any(isfinite(row.price) for row in rows)

@@ -1,6 +1,6 @@
 """What every stage of reading a statement shares."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import isfinite, nan
@@ -30,6 +30,7 @@ class Universe:
     assets: tuple[str, ...] = ()
     last_prices: "pd.Series[float] | None" = None
     us_listed: bool = False
+    currencies: Mapping[str, str | None] = field(default_factory=dict)  # Of the last prices.
 
     @property
     def digest(self) -> int:

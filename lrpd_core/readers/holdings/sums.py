@@ -67,12 +67,16 @@ def are_wholes(sums: Collection[float], slack: float) -> bool:
     return any(all(abs(it / whole - 1) < slack for it in sums) for whole in (1, 100))
 
 
-def in_step(one: Floats, other: Floats, slack: float) -> bool:
-    """Whether two columns of sizes give the same shares of their sums, to within `slack`."""
+def distance(one: Floats, other: Floats) -> float:
+    """How much two columns of sizes differ, as shares of their sums."""
     one, other = np.abs(np.nan_to_num(one)), np.abs(np.nan_to_num(other))
     if not (one.any() and other.any()):
-        return False
-    return bool(np.abs(one / one.sum() - other / other.sum()).sum() <= slack)
+        return np.inf
+    return float(np.abs(one / one.sum() - other / other.sum()).sum())
+
+
+def in_step(one: Floats, other: Floats, slack: float) -> bool:
+    return distance(one, other) <= slack
 
 
 def is_round(number: float, digits: int = 3) -> bool:

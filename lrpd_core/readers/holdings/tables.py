@@ -16,7 +16,7 @@ from lrpd_core.readers.holdings.statement import Universe
 from lrpd_core.readers.holdings.vocabulary import NUMBERS, SIZES, is_blank, is_ticker_like, role_of
 
 SAMPLE = 500  # Lines that tell what a column holds.
-_DATE = re.compile(
+DATE = re.compile(
     r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}|[A-Z][a-z]+ \d\d?, \d{4}|\d\d? [A-Z][a-z]+ \d{4}"
 )
 _MARKERS = ("Data", "Total", "SubTotal")  # Beside "Header", where each line says what it is.
@@ -187,7 +187,7 @@ def _is_heading(cells: list[str], table: Table, universe: Universe) -> bool:
 
 
 def _date_in(heading: str) -> str:
-    found = _DATE.search(heading)
+    found = DATE.search(heading)
     is_other = re.search(r"(?i)inception|generated|download|print", heading)
     return found[0] if found and is_written_date(found[0]) and not is_other else ""
 

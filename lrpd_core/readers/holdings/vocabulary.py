@@ -4,15 +4,16 @@ import re
 from functools import lru_cache
 from typing import NamedTuple
 
-from lrpd_core.exchanges import EXCHANGES
+from lrpd_core.exchanges import EXCHANGES, MINOR_OF
 from lrpd_core.readers import words
 from lrpd_core.readers.words import key, keys
 
-CURRENCIES = frozenset({"GBX", "CNH", "RUB", *(it.currency for it in EXCHANGES)})
+CURRENCIES = frozenset({*MINOR_OF.values(), "CNH", "RUB", *(it.currency for it in EXCHANGES)})
 SYMBOLS = {
     "US$": "USD", "CA$": "CAD", "C$": "CAD", "A$": "AUD", "HK$": "HKD", "NZ$": "NZD", "R$": "BRL",
     "S$": "SGD", "MX$": "MXN", "$": "$", "€": "EUR", "£": "GBP", "¥": "JPY", "￥": "JPY",
-    "₹": "INR", "₩": "KRW", "GBp": "GBX", **{code: code for code in sorted(CURRENCIES)},
+    "₹": "INR", "₩": "KRW", "GBp": "GBX", "ZAc": "ZAC",
+    **{code: code for code in sorted(CURRENCIES)},
 }  # fmt: skip
 MONEY = re.compile(rf"(?<![A-Za-z])({'|'.join(map(re.escape, SYMBOLS))})(?![A-Za-z])|(?<=\d)p$")
 # A rate between two of these can be 1.01. Between others, that is a stale price.
@@ -232,9 +233,16 @@ _PARTS = {
     "ticker": re.compile(r"ticker|symbol"),
     "quantity": re.compile(r"quantity|shares|qty|units$"),
     "name": re.compile(r"description"),
+    "account": re.compile(
+        r"^(sub)?(port(folio)?|acc(oun)?t?|client|mandate|strategy|book|sleeve|fund(?=id))"
+        r"(id|code|name|no|nr|number)$"
+    ),
 }
-_SECOND_CHOICE = re.compile(r"(?i)bench|bmr?k|index|target|active|model|local|diff|\(b\)|\+/-")
+_SECOND_CHOICE = re.compile(
+    r"(?i)bench|bmr?k|index|target|active|model|notional.?w|local|diff|\(b\)|\+/-"
+)
 _ASIDE = re.compile(r"(?i)\bterm\b|\b(gain|tax).?(type|status)|comment|\brating")
+_MINOR_WORDS = {"pence": "GBX", "agorot": "ILA", "(fils": "KWF"}
 _FILLER = keys("in en i v base the pct percent bps bp x mm m k thousands")
 
 
@@ -296,7 +304,7 @@ def role_of(header: str) -> Role:
     known = (_KNOWN[form] for form in forms if form in _KNOWN)
     guessed = ((role, GUESSED) for role, part in _PARTS.items() if part.search(plain))
     name, rank = next(known, None) or next(guessed, ("", 0))
-    is_bare = not name and plain in ("", "percentage")
+    is_bare = not name and plain in ("", "percentage", "netassets", "nav", "aum", "total")
     if in_percent and (is_bare or name in ("value", "account", "ticker", "quantity")):
         name, rank = "weight", GUESSED
     return Role(name, rank + penalty) if name else Role()
@@ -306,7 +314,8 @@ def role_of(header: str) -> Role:
 def currency_of(header: str) -> str:
     """As in "Value (£)", "valUSD" and "value_usd"."""
     codes = (part.upper() for part in _words_of(header) if part.upper() in CURRENCIES)
-    return "GBX" if "pence" in header.lower() else currency_in(header) or next(codes, "")
+    named = (code for word, code in _MINOR_WORDS.items() if word in header.lower())
+    return next(named, "") or currency_in(header) or next(codes, "")
 
 
 def _words_of(header: str) -> list[str]:

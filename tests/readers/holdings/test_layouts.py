@@ -12,7 +12,7 @@ import pytest
 from lrpd_core.data.constituents import load_constituents
 from lrpd_core.errors import InputError, as_flag
 from lrpd_core.readers.holdings import Universe, read_statement
-from lrpd_core.readers.holdings_options import HoldingsOptions, parse_rates
+from lrpd_core.readers.holdings_options import HoldingsOptions, parse_quotes, parse_rates
 
 PIECES = ",0,-1,1e99,5%,Total,Cash,JPY,Put,Lot,Date,Value,2024-01-02,#N/A"
 PRICES = pd.Series({"AAPL": 200.5, "KO": 50.25, "JPM": 243.6, "MSFT": 431.15, "MRK": 89.7})
@@ -40,7 +40,8 @@ def pairs(text, separator=None):
 )
 def test_layout(text, answer, whole, findings, options):
     file, given = ("book.csv", text.encode()), pairs(options, ";")
-    options = HoldingsOptions(**given | {"fx": parse_rates(given.get("fx"))})
+    given |= {"fx": parse_rates(given.get("fx")), "quoted_in": parse_quotes(given.get("quoted_in"))}
+    options = HoldingsOptions(**given)
     for model in MODELS:
         if answer.startswith("?"):
             with pytest.raises(InputError) as refusal:

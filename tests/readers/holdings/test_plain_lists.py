@@ -90,7 +90,7 @@ def test_an_unclear_column_needs_a_choice():
         ("A 60%\nB 0.4", "not B"),
         ("A 60%\nB\nC 40%", r"B \(empty\)"),
         ("A lots\nB 60%\nC 40%", r"A \(lots\)"),
-        ("A 60%\nB 40%\nC 5 shares", "C 5"),
+        ("A 60%\nB 40%\nC 5 shares", "count shares, but not A"),
         ("ticker,weight,side\nA,-0.5,long\nB,0.5,short", "A has the side long"),
         ("A 0\nB 0", "all zero"),
         ("AAPL\nMSFT", "No holdings"),

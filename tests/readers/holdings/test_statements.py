@@ -334,7 +334,8 @@ def test_transactions_are_no_positions():
 def test_every_row_is_accounted_for_and_the_choices_are_offered():
     choices = {}
     holdings = read_statement(CASES / "schwab_all_accounts.csv", HoldingsOptions(), MODEL, choices)
-    assert holdings.rows["read_as"].tolist()[2:5] == ["MSFT", "Cash", "Left out: a total"]
+    assert holdings.rows["read_as"].tolist()[4:7] == ["MSFT", "Cash", "Left out: a total"]
+    assert holdings.rows["read_as"].iloc[0] == "Left out: not a position"
     assert holdings.rows["weight"].sum() == pytest.approx(1)
     assert choices["account"] == ("Individual ...001", "Roth IRA ...002")
     roth = read(CASES / "schwab_all_accounts.csv", account="roth")
