@@ -53,17 +53,13 @@ class Positions:
         return tuple(str(it) for it in self.findings if it.severity == Severity.NOTE)
 
     @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(str(it) for it in self.findings if it.severity != Severity.NOTE)
-
-    @property
     def coverage(self) -> float:
         """The share of the gross weight that the model has."""
         known, lacking = self.weights.abs().sum(), self.missing.abs().sum()
         return float(known / (known + lacking)) if lacking else 1.0
 
 
-def universe_of(risk_model: RiskModel) -> Universe:
+def _universe_of(risk_model: RiskModel) -> Universe:
     is_american = known_sectors(risk_model.assets) is not None
     quoted = () if risk_model.currencies is None else risk_model.currencies.dropna().items()
     known = {str(asset): currency for asset, currency in quoted}
@@ -107,7 +103,7 @@ def read_holdings(
     units = quoted_in if isinstance(quoted_in, Mapping) else parse_quotes(given.get("quoted_in"))
     units = {str(name): str(unit) for name, unit in units.items()}
     options = options_from(HoldingsOptions, given | {"fx": rates, "quoted_in": units})
-    universe = Universe() if risk_model is None else universe_of(checked_model(risk_model))
+    universe = Universe() if risk_model is None else _universe_of(checked_model(risk_model))
     read = read_statement(path, options, universe)
     warn(*(positions(risk_model, read) if risk_model else read).findings)
     weights = read.weights.copy()
@@ -152,7 +148,7 @@ def positions(
             return given
         given = given.statement or pd.concat([given.weights[given.weights != 0], given.missing])
     if file := _as_file(given, role):
-        given = _read(file, options or HoldingsOptions(), shared, universe_of(risk_model), choices)
+        given = _read(file, options or HoldingsOptions(), shared, _universe_of(risk_model), choices)
     assets, universe = risk_model.assets, Universe(tuple(risk_model.assets.tolist()))
     statement, basis = _statement_of(given)
     weights = statement.weights if statement else _named(given, risk_model, role)

@@ -22,7 +22,7 @@ from lrpd_core.readers.holdings.statement import LEFT_OUT, Reading, Row, Univers
 from lrpd_core.readers.holdings.tables import DATE, Table, find_tables, upright
 from lrpd_core.readers.holdings.totals import drop_breakdowns, mark_repeats
 from lrpd_core.readers.holdings.typed import TYPED, split_typed
-from lrpd_core.readers.holdings_options import HoldingsOptions, parse_rates
+from lrpd_core.readers.holdings_options import HoldingsOptions
 from lrpd_core.readers.options import ReadOptions
 
 _LIKE_HOLDING = re.compile(r"(?i)([A-Z][A-Z0-9.-]{0,11}?)[\s,;:|=(+−-]*(\$?\d[\d.,]*\s?%?)")
@@ -80,9 +80,6 @@ def read_statement(
 
     `choices` is filled with the file's tables, columns, accounts and dates, even if reading fails.
     """
-
-    if isinstance(options.fx, tuple):  # Until the front ends give a mapping.
-        options = HoldingsOptions(**vars(options) | {"fx": parse_rates(*options.fx)})
 
     def read(grid: Grid) -> Holdings:
         reading = Reading(options, universe, {} if choices is None else choices)
