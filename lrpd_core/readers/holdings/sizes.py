@@ -44,7 +44,10 @@ def size_rows(
     for row in rows:
         row.size = getattr(row, role)
     _apply_sides(counted(rows), role)
-    unit = _find_unit(counted(rows), role, label, grid, reading)
+    is_formatted = any(it.columns.get(role) in grid.percent_columns for it in layouts)
+    unit = _stated_unit(counted(rows), role, label, reading) or _by_sum(
+        counted(rows), role, label, is_formatted if grid.sheet else None, reading
+    )
     if (
         TYPED in grid.diagnostics
         and role == "size"
@@ -222,21 +225,16 @@ def _in_basis_points(label: str) -> bool:
     return bool(re.search(r"(?i)(\b|_)bps?\b|basis points", label))
 
 
-def _find_unit(
-    rows: list[Row], role: str, label: str, grid: Grid, reading: Reading
-) -> HoldingsUnit:
-    """Percent signs outrank the option, that the header, and the header the sum."""
+def _stated_unit(rows: list[Row], role: str, label: str, reading: Reading) -> HoldingsUnit | None:
+    """Percent signs outrank the option, and that the header."""
     written = [row for row in rows if isfinite(row.size) and row.size]
     bare = [row.label for row in written if "%" not in row[role]]
     if 0 < len(bare) < len(written):
         raise InputError(f"Some numbers have a % sign, but not {name_some(bare)}. Write all alike.")
     if written and not bare:
         return HoldingsUnit.PERCENT
-    unit = reading.options.unit or _stated(rows, role, label)
-    return unit or _by_sum(np.nan_to_num([row.size for row in rows]), role, label, grid, reading)
-
-
-def _stated(rows: list[Row], role: str, label: str) -> HoldingsUnit | None:
+    if reading.options.unit:
+        return reading.options.unit
     if _in_basis_points(label):
         return HoldingsUnit.PERCENT
     if re.search(r"(?i)decimal|fraction", label):
@@ -257,20 +255,24 @@ def _stated(rows: list[Row], role: str, label: str) -> HoldingsUnit | None:
 
 
 def _by_sum(
-    numbers: np.ndarray, role: str, label: str, grid: Grid, reading: Reading
+    rows: list[Row], role: str, label: str, is_formatted: bool | None, reading: Reading
 ) -> HoldingsUnit:
-    """Between what is surely decimal and what is surely percent lies a question, not a jump."""
+    """Between what is surely decimal and what is surely percent lies a question, not a jump.
+
+    `is_formatted` is whether a workbook shows the column as percents, and None for other files.
+    """
+    numbers = np.nan_to_num([row.size for row in rows])
     net, gross, largest = float(numbers.sum()), np.abs(numbers).sum(), np.abs(numbers).max()
     like_decimals = gross <= 4 and largest <= 1
+    if is_formatted and gross <= 4:
+        return HoldingsUnit.DECIMAL
     if re.search(r"(?i)%|pct|percent", label):
-        is_whole = abs(net - 1) <= 0.2
-        if not ((like_decimals and is_whole) or (gross <= 4 and grid.has_percent_formats)):
+        if not (like_decimals and abs(net - 1) <= 0.2):
             return HoldingsUnit.PERCENT
-        if grid.sheet and is_whole:
-            if not grid.has_percent_formats:
-                problem = f"{label} says percent, yet adds up to {net:.3g}."
-                remedy = Remedy("Set {unit} for 1%.", unit=HoldingsUnit.PERCENT.value)
-                reading.warn("unit", problem, "1 is taken as 100%.", remedy, figures={"net": net})
+        if is_formatted is not None:
+            problem = f"{label} says percent, yet adds up to {net:.3g}."
+            remedy = Remedy("Set {unit} for 1%.", unit=HoldingsUnit.PERCENT.value)
+            reading.warn("unit", problem, "1 is taken as 100%.", remedy, figures={"net": net})
             return HoldingsUnit.DECIMAL
     elif role != "quantity" or largest < 1:
         sums = np.array([net, gross, numbers[numbers > 0].sum()])

@@ -279,13 +279,27 @@ def test_a_percent_format_is_never_a_hundred_times_off(weights):
     with pd.ExcelWriter(content := io.BytesIO(), engine="xlsxwriter") as writer:
         pd.Series(weights, ["AAPL", "KO"], name="Weight (%)").to_excel(writer, sheet_name="Book")
         writer.sheets["Book"].set_column(1, 1, 9, writer.book.add_format({"num_format": "0.0%"}))
-    file = "book.xlsx", content.getvalue()
-    if sum(weights) < 1:
-        with pytest.raises(AmbiguousFile, match="Set unit"):
-            read(file)
-    else:
-        holdings = read(file)
-        assert (tuple(holdings.weights), kinds(holdings)) == (weights, [])
+    holdings = read(("book.xlsx", content.getvalue()))
+    assert (tuple(holdings.weights), kinds(holdings)) == (
+        weights,
+        ["weights total"] * (sum(weights) < 1),
+    )
+
+
+def test_a_percent_format_in_another_column_says_nothing_of_the_weights():
+    table = pd.DataFrame({"Weight (%)": SIXTY_FORTY, "Yield": 0.02})
+    with pd.ExcelWriter(content := io.BytesIO(), engine="xlsxwriter") as writer:
+        table.to_excel(writer, sheet_name="Book")
+        writer.sheets["Book"].set_column(2, 2, 9, writer.book.add_format({"num_format": "0.0%"}))
+    (unit,) = alarms(read(("book.xlsx", content.getvalue())))
+    assert (unit.kind, unit.cure) == ("unit", {"unit": "percent"})
+
+
+def test_a_formula_that_was_never_calculated_is_no_zero():
+    table = pd.DataFrame({"Value": {"AAPL": 600, "KO": "=8*50"}})
+    table.to_excel(content := io.BytesIO(), engine="xlsxwriter")
+    with pytest.raises(InputError, match="read for KO"):
+        read(("book.xlsx", content.getvalue()))
 
 
 def test_shares_alone_take_the_last_prices_and_never_pass_for_weights():
