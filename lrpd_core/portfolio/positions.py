@@ -23,7 +23,6 @@ from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.readers.holdings import Holdings, Universe, check_total, held_tickers, read_statement
 from lrpd_core.readers.holdings_options import SHARED_OPTIONS
 from lrpd_core.readers.holdings_options import HoldingsOptions as HoldingsOptions
-from lrpd_core.readers.holdings_options import HoldingsUnit as HoldingsUnit
 from lrpd_core.readers.holdings_options import parse_quotes as parse_quotes
 from lrpd_core.readers.holdings_options import parse_rates as parse_rates
 from lrpd_core.readers.options import AmbiguousFile
@@ -33,8 +32,8 @@ File: TypeAlias = Path | tuple[str, bytes]
 ByTicker: TypeAlias = "pd.Series[float] | Mapping[str, float]"
 Weights: TypeAlias = "ByTicker | ArrayLike | File | Holdings | Positions"
 
-MISSING_NAMED = 20
-AS_GIVEN = "the weights' own 100%, as given"
+_MISSING_NAMED = 20
+_AS_GIVEN = "the weights' own 100%, as given"
 
 
 @dataclass(frozen=True, eq=False)
@@ -219,17 +218,17 @@ def _statement_of(given: object) -> tuple[Holdings | None, str]:
         return given, given.basis
     text = given.attrs.get("statement") if isinstance(given, pd.Series) else None
     if not (isinstance(given, pd.Series) and text and (read := Holdings.from_json(text))):
-        return None, AS_GIVEN
+        return None, _AS_GIVEN
     if len(given) == len(read.weights) and given.to_dict() == read.weights.to_dict():
         return read, read.basis
     # Net and gross, since a market-neutral book's net is zero at any scale.
     now, then = ((it.sum(), it.abs().sum()) for it in (given, read.weights))
-    return None, read.basis if np.allclose(now, then, rtol=1e-4) else AS_GIVEN
+    return None, read.basis if np.allclose(now, then, rtol=1e-4) else _AS_GIVEN
 
 
 def _not_in_model(missing: "pd.Series[float]", share: float, role: str) -> Finding:
     largest = missing.sort_values(key=abs, ascending=False, kind="stable")
-    listed = name_some((f"{name} ({it:.2%})" for name, it in largest.items()), MISSING_NAMED)
+    listed = name_some((f"{name} ({it:.2%})" for name, it in largest.items()), _MISSING_NAMED)
     return Finding(
         "not in model",
         f"The model lacks {listed}: {share:.1%} of the {role}'s gross weight.",
