@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from lrpd_core.cli.output import progress_bar, say
+from lrpd_core.cli.output import progress_bar, say, tell
 from lrpd_core.cli.portfolio_inputs import takes_holdings_options
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.files import check_file, write_file
@@ -68,7 +68,6 @@ def download(
     _check_destination(out, overwrite)
 
     from lrpd_core.data import yahoo
-    from lrpd_core.model.tables import csv_bytes
 
     held = [symbol for file in holdings or () for symbol in _held_symbols(file, options)]
     symbols = _choose_symbols(tickers, held, 500 if whole_index else top, sector, refresh_list)
@@ -89,13 +88,15 @@ def download(
     written = (result.with_cached or result) if partial else result
     prices = written.prices
     if not prices.empty and (partial or not result.pending):
-        content = csv_bytes(prices) if out.suffix.lower() == ".csv" else prices.to_parquet()
-        write_file(out, content, overwrite=overwrite)
-        for note in filter(None, [*written.notes, written.outdated]):
-            say(str(note))
+        files = written.files(out)
+        for path in files:
+            check_file(path, overwrite=overwrite)
+        for path, content in files.items():
+            write_file(path, content, overwrite=overwrite)
+        tell(filter(None, [*written.diagnostics, written.outdated]))
         say(
-            f"Wrote {out}: {prices.shape[1]:,} of {len(symbols):,} tickers, {len(prices):,} days, "
-            f"{prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}."
+            f"Wrote {name_some(files)}: {prices.shape[1]:,} of {len(symbols):,} tickers, "
+            f"{len(prices):,} days, {prices.index[0]:%Y-%m-%d} to {prices.index[-1]:%Y-%m-%d}."
         )
     if result.pending:
         raise InputError(

@@ -61,6 +61,9 @@ def load_dataset(
     mask_stale: Annotated[
         bool, _returns("--mask-stale", help="Treat runs of unchanged prices as missing.")
     ] = False,
+    rescale_units: Annotated[
+        bool, _returns("--rescale-units", help="Undo a switch of unit, as from pence to pounds.")
+    ] = False,
     keep_filled_days: Annotated[
         bool, _returns("--keep-filled-days", help="Keep dates that look like no trading day.")
     ] = False,

@@ -88,7 +88,7 @@ def optimise(
     if out:
         write_file(out, weights_csv(best), overwrite=overwrite)
     if as_json:
-        tell(it for it in best.findings if it.kind != "calibration")
+        tell((it for it in best.findings if it.kind != "calibration"), "Warning")
         print(json.dumps(optimised_json(best, in_flags), indent=2))
     else:
         show_report(OPTIMISED_SECTIONS, best)

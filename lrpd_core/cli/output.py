@@ -76,12 +76,14 @@ def errors_of(source: str) -> Iterator[None]:
         raise InputError(error.text(partial(spell, source=source))) from None
 
 
-def tell(findings: Iterable[Finding], routine: bool = False) -> None:
-    """Each with the code that silences it. What is `routine` waits for --verbose."""
+def tell(findings: Iterable[Finding], label: str = "Finding", routine: bool = False) -> None:
+    """Scripts match how a line starts, so its code comes last. `routine` waits for --verbose."""
     for it in unsilenced(findings) if _running.verbose else () if routine else folded(findings):
-        label = "Note" if it.severity in (Severity.NOTE, Severity.MINOR) else "Warning"
-        code = "" if it.severity == Severity.NOTE else f" [{it.kind.replace(' ', '-')}]"
-        say(f"{label}{code}: {in_flags(it)}")
+        if it.severity == Severity.NOTE:
+            say(f"Note: {in_flags(it)}")
+        else:
+            start = "Note" if it.kind == "no history" else label
+            say(f"{start}: {in_flags(it)} [{it.kind.replace(' ', '-')}]")
 
 
 def detail(message: str) -> None:
@@ -107,7 +109,7 @@ def show_report(sections: "Mapping[str, Section[Result]]", result: "Result") -> 
     for part in (it for _, parts in written(sections, result, Medium.TERMINAL) for it in parts):
         match part:
             case Finding():
-                tell([part])
+                tell([part], "Warning")
             case str():
                 show("\n" + textwrap.fill(part, _WIDTH))
             case Figures(figures, leading):

@@ -79,7 +79,7 @@ def risk(
     if out:
         write_file(out, report_bytes(result, report_kind(out), in_flags), overwrite=overwrite)
     if as_json:
-        tell(result.findings)
+        tell(result.findings, "Warning")
         print(json.dumps(risk_json(result, in_flags), indent=2))
     else:
         show_report(RISK_SECTIONS, result)

@@ -114,7 +114,7 @@ def paired(
     """The model's returns and the named ones over the same intervals, and what those are called."""
     tables = []
     for dataset in given:
-        table = Intervals.of(dataset.returns_for("A regression"), getattr(dataset, "starts", None))
+        table = Intervals.of(dataset.returns_for("A regression"), dataset.starts)
         tables.append(table.without_skips(model) if dataset.last_prices is None else table)
         model = model if of_prices else model.without_skips(table)
     pairs = [_best_dated(model, table) for table in tables]

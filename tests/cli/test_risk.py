@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 from pathlib import Path
 
@@ -78,7 +79,9 @@ def test_a_bad_price_is_repeated_from_the_export_and_can_be_masked(command, pric
     prices.to_csv("prices.csv")
     command("fit", "prices.csv", "--out", "model")
     _, _, err = command("risk", "model", "held.csv")
-    assert "Warning [suspect-jump]" in err
+    assert re.search(r"^Warning: .* \[suspect-jump]$", err, re.MULTILINE)
+    for other in (["returns"], ["fit", "--out", "again"]):
+        assert re.search(r"^Finding: .* \[suspect-jump]$", command(*other, "prices.csv")[2], re.M)
     assert "Alt is an in-sample fit" in err
     assert (
         "fitted already, so --mask-jumps" in command("risk", "model", "held.csv", "--mask-jumps")[2]
@@ -89,7 +92,7 @@ def test_a_bad_price_is_repeated_from_the_export_and_can_be_masked(command, pric
 
 
 def test_a_finding_is_worded_for_its_reader_and_silenced_by_its_code(command, prices):
-    prices.iloc[200, 0] *= 100
+    prices.iloc[200:, 0] /= 10
     prices.to_csv("prices.csv")
     asked = ["risk", "prices.csv", "held.csv", "--json"]
     _, out, err = command(*asked, "--out", "report.html")
