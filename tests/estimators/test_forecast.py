@@ -239,10 +239,16 @@ def test_importing_loads_neither_scikit_learn_nor_skfolio():
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
 
 
-def test_one_absurd_return_leaves_the_other_assets_alone(returns):
-    before = dense(returns).diagonal()
-    returns.iloc[-2, 0] = 10
-    assert dense(returns).diagonal()[1:] == pytest.approx(before[1:], rel=0.1)
+@pytest.mark.parametrize("changes", [{-2: 11}, {-2: 0.5}, {-150: 2 / 3}, {-12: 100, -2: 0.01}])
+@pytest.mark.parametrize("n_assets", [2, 8, 30])
+def test_a_fault_in_one_asset_moves_no_other_forecast(returns, n_assets, changes):
+    returns = returns.iloc[:, :n_assets].copy()
+    before = dense(returns).diagonal() ** 0.5
+    for period, factor in changes.items():
+        returns.iloc[period, 0] = (1 + returns.iloc[period, 0]) * factor - 1
+    after = dense(returns).diagonal() ** 0.5
+    assert after[1:] == pytest.approx(before[1:], rel=0.03)
+    assert after[0] > before[0]
 
 
 def test_past_winners_are_expected_to_move_together():

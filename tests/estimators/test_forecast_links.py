@@ -131,3 +131,15 @@ def test_settings_that_keep_assets_apart_are_obeyed():
         assert model.specific.to_dense()[-1, -2] == 0
         assert volatility(model, A=1, B=-1) > 0.01 * GOLD
     assert forecast(returns, n_clusters=11).n_clusters_ == 11
+
+
+def test_a_huge_move_parts_a_pair_only_if_one_alone_makes_it():
+    returns = with_pair(5, 500, 0.03)
+    before = forecast(returns).model_
+    shared, alone = returns.copy(), returns.copy()
+    shared.iloc[-5, -2:] -= 0.5
+    alone.iloc[-5, -2] -= 0.5
+    assert volatility(forecast(shared).model_, A=1, B=-1) == pytest.approx(0.03 * GOLD, rel=0.2)
+    after = forecast(alone).model_
+    assert volatility(after, A=1, B=-1) > GOLD
+    assert volatility(after, B=1) == pytest.approx(volatility(before, B=1), rel=0.02)

@@ -17,6 +17,7 @@ from lrpd_core.estimators.forecast import structure
 from lrpd_core.estimators.forecast.garch import decay
 from lrpd_core.estimators.forecast.levels import resized
 from lrpd_core.estimators.forecast.links import COPY_FLOOR, find_families
+from lrpd_core.estimators.forecast.outliers import set_outliers_apart, with_outliers
 from lrpd_core.estimators.forecast.standardised import standardise
 from lrpd_core.estimators.sample import Sample
 from lrpd_core.model.factor_model import FactorModel
@@ -60,6 +61,7 @@ def forecast(
     horizon = whole_number(horizon, "The horizon", 1, why=" period")
 
     with blas_threads_for(size):
+        values, outliers = set_outliers_apart(values)
         # Linked assets share a block, so there are none where the settings keep assets apart.
         most = size if codes is not None else size - (n_clusters or 1)
         most *= shrinkage != 1
@@ -85,6 +87,7 @@ def forecast(
             specific, np.maximum(variances, data.past_variances), data.floor
         )
         loadings, specific = families.restore(loadings, specific, codes, np.nanvar(values, axis=0))
+        specific = with_outliers(specific, outliers, families.heads)
         model = FactorModel.from_loadings(loadings, specific, names)
     labels = pd.Series(codes, names, name="cluster")
     floored = tuple(names[families.kept][raised].tolist())

@@ -3,6 +3,8 @@
 HALF_LIFE = 250
 DAMPING = 0.5  # A day is divided by this power of its turbulence.
 CLIP = 3
+OUTLIER = 15  # A move of this many robust deviations, over its day's turbulence, stays its own.
+SPLIT = 5  # So does one of this many, if it is as large as those that the data's checks flag.
 
 NOISE_MARGIN = 1.3  # How far a factor must stand above the eigenvalues of pure noise.
 LIKELIHOOD_STEPS = 2
