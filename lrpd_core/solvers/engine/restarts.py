@@ -12,7 +12,7 @@ from lrpd_core.solvers.engine.problem import Iterate, Problem
 RESTARTS = 32
 # The starts cost n² each a step, and the minima of larger matrices lie close together.
 LARGEST_SIZE = 80
-_SUSPECT_SHARE = 0.5
+_SUSPECT_SHARE = 0.25
 _EXACT_ERROR = 1e-6
 _ROUNDS, _STEPS_A_ROUND = 25, 12
 _MOMENTUM = 0.9
@@ -23,7 +23,7 @@ _SAME_PATH = 0.2
 
 
 def is_suspect(problem: Problem, iterate: Iterate) -> bool:
-    """Whether one asset, or one block, holds most of some factor."""
+    """Whether one asset, or one block, holds a large part of some factor."""
     if iterate.error < _EXACT_ERROR or iterate.loadings.size == 0:
         return False
     axes, lengths, _ = np.linalg.svd(iterate.loadings, full_matrices=False)
