@@ -116,12 +116,15 @@ def largest_first(codes: Indices) -> Indices:
 def name_clusters(
     labels: "pd.Series[int]", sectors: "pd.Series[str] | None" = None
 ) -> "pd.Series[str]":
-    """Such as "2: Financials + Real Estate", or "Cluster 2" where no sector is known."""
+    """Such as "2: Financials" or "3: Mixed", and "Cluster 4" where no sector is known."""
     names = {label: f"Cluster {label + 1}" for label in labels.unique()}
     if sectors is not None:
         known = sectors[sectors != UNKNOWN_SECTOR].reindex(labels.index).dropna()
+        sizes = labels.value_counts()
         for label, members in known.groupby(labels):
-            shares = members.value_counts(normalize=True)
-            leading = shares.index[: 1 if shares.iloc[0] >= _DOMINANT_SHARE else 2]
-            names[label] = f"{label + 1}: {' + '.join(map(str, leading))}"
+            counts = members.value_counts()
+            if counts.iloc[0] >= _DOMINANT_SHARE * sizes[label]:
+                names[label] = f"{label + 1}: {counts.index[0]}"
+            elif len(counts) > 1:
+                names[label] = f"{label + 1}: Mixed"
     return labels.map(names)

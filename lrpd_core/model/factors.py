@@ -31,8 +31,11 @@ def sector_profile(risk_model: RiskModel) -> pd.DataFrame:
 def factor_summary(risk_model: RiskModel) -> pd.DataFrame:
     model, table = risk_model.model, exposures(risk_model)
     loadings = np.asarray(model.loadings)
+    # Only a factor with most of the equal-weight portfolio's factor risk can be called the market.
+    risks = pd.Series(loadings.mean(axis=0) ** 2, table.columns)
+    is_market = risks > risks.sum() / 2
     columns = {
-        "label": [_label(table[factor], risk_model.sectors) for factor in table],
+        "label": [_label(table[it], risk_model.sectors, is_market[it]) for it in table],
         "variance_share": row_dots(loadings.T, loadings.T) / model.diagonal().sum(),
         "vol_annual": risk_model.annual_volatility(model.factor_covariance.diagonal()),
         "most_positive": [", ".join(_leaders(table[factor], LISTED)) for factor in table],
@@ -51,15 +54,15 @@ def _leaders(exposure: "pd.Series[float]", count: int) -> list[str]:
     return [str(name) for name in exposure[exposure > 0].nlargest(count).index]
 
 
-def _label(exposure: "pd.Series[float]", sectors: "pd.Series[str] | None") -> str:
+def _label(exposure: "pd.Series[float]", sectors: "pd.Series[str] | None", market: bool) -> str:
     """Exposures have a mean square of one, so each test below reads as a share of the factor."""
     if not exposure.any():
         return "Unused"
-    if (exposure > 0).mean() >= 0.9 and exposure.mean() ** 2 >= 0.6:
+    if market and (exposure > 0).mean() >= 0.9 and exposure.mean() ** 2 >= 0.6:
         return "Market"
     if (exposure**2).max() >= 0.5 * len(exposure):
         return f"Mostly {exposure.abs().idxmax()}"
-    if (exposure > 0).mean() >= 0.75 and exposure.mean() ** 2 >= 0.3:
+    if market and (exposure > 0).mean() >= 0.75 and exposure.mean() ** 2 >= 0.3:
         return f"Market, led by {_side_name(exposure, sectors)}"
     sides = [side for side in (exposure, -exposure) if (side.clip(0) ** 2).mean() >= 0.15]
     return " against ".join(_side_name(side, sectors) for side in sides)

@@ -53,6 +53,6 @@ def test_too_many_clusters_get_a_clear_error():
 
 
 def test_mixed_and_unknown_clusters_are_named_so():
-    sectors = pd.Series(["Energy", "Energy", "Utilities", "Utilities", "Unknown"])
-    names = name_clusters(pd.Series([0, 0, 0, 0, 1]), sectors)
-    assert names.unique().tolist() == ["1: Energy + Utilities", "Cluster 2"]
+    sectors = pd.Series(list("EEUU") + list("EEU") + ["E", "Unknown", "Unknown"] + ["Unknown"])
+    names = name_clusters(pd.Series([0] * 4 + [1] * 3 + [2] * 3 + [3]), sectors)
+    assert names.unique().tolist() == ["1: Mixed", "2: E", "Cluster 3", "Cluster 4"]

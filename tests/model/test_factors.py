@@ -4,6 +4,8 @@ import pytest
 from numpy.testing import assert_allclose
 from statsmodels.multivariate.factor_rotation import rotate_factors
 
+import lrpd_core as lrpd
+from lrpd_core.data.load import offline_sample
 from lrpd_core.model import factors
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.risk_model import RiskModel
@@ -82,3 +84,10 @@ def test_peers_are_ranked_by_the_correlation_of_residual_returns():
     assert peers["residual_correlation"].to_dict() == pytest.approx(expected.to_dict())
     assert set(peers["sector"]) == {"Software"}
     assert factors.closest_peers(risk_model, "S002", None).empty
+
+
+def test_at_most_one_factor_is_called_the_market():
+    plain = lrpd.fit_risk_model(offline_sample().values, "alt")
+    labels = [factors.factor_summary(it)["label"] for it in (plain, factors.varimax(plain))]
+    assert labels[0].iloc[0].startswith("Market")
+    assert labels[1].str.startswith("Market").sum() <= 1
