@@ -1,8 +1,9 @@
 """The export format: a model to named files and back. docs/export.md describes it."""
 
+import hashlib
 import io
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 import numpy as np
@@ -24,7 +25,13 @@ _ROW_COUNTS = {
     "factor_covariance.csv": "rank",
     "specific_covariance.csv": "specific_entries",
 }
-HEADER_KEYS = ("format_version", *_ROW_COUNTS.values(), "asset_labels", "history_files")
+HEADER_KEYS = (
+    "format_version",
+    *_ROW_COUNTS.values(),
+    "asset_labels",
+    "history_files",
+    "checksums",
+)
 # A user's own files may have these names, so model.json lists those that are the model's.
 HISTORY_FILES = ("returns.csv", "last_prices.csv")
 ALL_FILES = (
@@ -62,15 +69,16 @@ def encode(
 ) -> dict[str, bytes]:
     """The files of an export. `assets` are the model's own labels, whose type is kept."""
     integer = assets is not None and assets.dtype.kind in "iu"
+    files = {name: csv_bytes(table) for name, table in tables.items()}
     header = {
         "format_version": FORMAT_VERSION,
         **{key: len(tables[name]) for name, key in _ROW_COUNTS.items()},
         "asset_labels": "none" if assets is None else "integer" if integer else "text",
         "history_files": [name for name in HISTORY_FILES if name in tables],
         **about,
+        "checksums": {name: _checksum(content) for name, content in files.items()},
     }
     description = json.dumps(header, indent=2, ensure_ascii=False, allow_nan=False) + "\n"
-    files = {name: csv_bytes(table) for name, table in tables.items()}
     return files | {"model.json": description.encode()}
 
 
@@ -101,8 +109,34 @@ def own_files(files: Mapping[str, bytes]) -> set[str]:
     return {name for name in ALL_FILES if name in listed or name not in HISTORY_FILES}
 
 
+def _checksum(content: bytes) -> str:
+    """Git and some transfers change line ends, and no number with them."""
+    return hashlib.sha256(content.replace(b"\r\n", b"\n")).hexdigest()
+
+
+def check_files(files: Mapping[str, bytes], names: Collection[str]) -> None:
+    """Refuse those of `names` that aren't the files which model.json lists."""
+    if (listed := decode_description(files).get("checksums")) is None:
+        return  # The first two releases kept no list.
+    if not isinstance(listed, dict):
+        raise damaged("model.json", "its checksums are not listed by file")
+    for name in names:
+        if name in listed and name not in files:
+            raise missing(name)
+        if name in files and name not in listed:
+            raise damaged(name, "model.json doesn't list it, so it is from another export")
+    changed = [it for it in names if listed.get(it) and listed[it] != _checksum(files[it])]
+    if changed:
+        raise InputError(
+            f"Can't open this model: {', '.join(changed)} doesn't match its checksum in "
+            "model.json, so it was changed or is from another export. Export the model again.",
+            "To keep a change of your own, set that file's checksum to null.",
+        )
+
+
 def decode_model(files: Mapping[str, bytes]) -> tuple[Floats, Floats, Specific, pd.Index | None]:
     """B, F, D and the assets' labels."""
+    check_files(files, _ROW_COUNTS)
     description = decode_description(files)
     exposures = read_numbers(files, "loadings.csv", ["asset"])
     factors = read_numbers(files, "factor_covariance.csv", ["factor"])
@@ -158,7 +192,7 @@ def read_csv(
     files: Mapping[str, bytes], name: str, keys: list[str], optional_text: Sequence[str] = ()
 ) -> pd.DataFrame:
     if name not in files:
-        raise damaged(name, "it is missing")
+        raise missing(name)
     if not files[name].endswith(b"\n"):
         raise damaged(name, "its last line is cut short")
     try:
@@ -205,3 +239,8 @@ def read_gappy(files: Mapping[str, bytes], name: str, width: int) -> pd.DataFram
 
 def damaged(name: str, cause: str) -> InputError:
     return InputError(f"Can't open this model's {name}: {cause}. Export the model again.")
+
+
+def missing(name: str) -> InputError:
+    way_out = 'To open it without, take that name out of "history_files" in model.json.'
+    return InputError(str(damaged(name, "it is missing")), way_out * (name in HISTORY_FILES))

@@ -17,6 +17,7 @@ from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.format import encode, factor_names
 from lrpd_core.model.record import About, FitRecord
 from lrpd_core.model.reopen import ASSUMED_PERIODS, read_parts
+from lrpd_core.model.settings import Scale
 from lrpd_core.model.tables import csv_bytes as csv_bytes
 
 MOST_RETURNS_BY_DEFAULT = 2_500_000
@@ -68,12 +69,20 @@ class RiskModel:
     @property
     def provenance(self) -> str:
         """What the model is and where it comes from, in a sentence or two."""
-        record, data = self.record, self.record.data
+        record, data, settings = self.record, self.record.data, self.record.settings
         text = f"{record.title} at rank {self.model.rank}, {self.model.n_assets:,} assets"
         if data.source:
             text += f", from {data.source}"
+        if data.holds in ("covariance", "correlation"):
+            text += f", a {data.holds} matrix"
+        elif data.holds:
+            text += f", {data.frequency} {data.holds}" if data.frequency else f", {data.holds}"
         if data.start and data.end:
             text += f", {data.start} to {data.end}"
+        if not data.frequency and self.periods_per_year != ASSUMED_PERIODS:
+            text += f", {self.periods_per_year:g} periods a year"
+        if settings and settings.scale == Scale.CORRELATION and not record.is_forecast:
+            text += ", fitted to the correlations"
         if record.periods_assumed:
             text += f". It states no frequency, so {ASSUMED_PERIODS:g} periods a year are assumed"
         return text + "."
@@ -95,6 +104,8 @@ class RiskModel:
             "share_explained": variances["share_explained"],
             "floored": self.assets.isin(self.record.floored),
         }
+        if self.currencies is not None:
+            columns["currency"] = self.currencies.to_numpy()
         return pd.DataFrame(columns, self.assets)
 
     def tables(self, history: bool | None = False) -> dict[str, pd.DataFrame]:

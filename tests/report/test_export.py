@@ -9,7 +9,9 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lrpd_core as lrpd
-from lrpd_core.model.format import encode
+from lrpd_core.data.dataset import Dataset
+from lrpd_core.estimators import fit
+from lrpd_core.model.format import ALL_FILES, encode
 from lrpd_core.model.settings import Scale, Settings
 from lrpd_core.model.storage import read_files
 from lrpd_core.model.tables import EXACT_FLOATS
@@ -17,7 +19,7 @@ from lrpd_core.portfolio.risk import portfolio_risk
 from lrpd_core.report.charts import fit_charts
 from lrpd_core.report.model_report import model_report
 from lrpd_core.report.workbook import workbook_bytes
-from planted import planted_cache
+from planted import fitted, planted_cache, planted_returns
 
 NAMES = ["NA", "=1+1", "{=A1}", "<b>x</b>", "</script><i>", "0700"]
 CACHE = planted_cache(6, NAMES)
@@ -102,3 +104,46 @@ def test_the_histogram_counts_every_eigenvalue_and_marks_the_noise_edge():
     assert figure.data[0].y.sum() == 6
     assert figure.layout.shapes[0].x0 == pytest.approx((1 + np.sqrt(6 / 400)) ** 2)
     assert not fit_charts.eigenvalue_chart(CACHE, Scale.COVARIANCE).figure.layout.shapes
+
+
+def exported(scale=1, listed=True):
+    """Two exports of the same assets, dates and rank differ only in their numbers."""
+    returns = planted_returns(6, 60)
+    files = fitted(returns * np.geomspace(1, scale, 6), rank=2).files()
+    if not listed:
+        description = json.loads(files["model.json"])
+        del description["checksums"]
+        files["model.json"] = json.dumps(description).encode()
+    return files
+
+
+@pytest.mark.parametrize("listed", [True, False])
+@pytest.mark.parametrize("name", sorted(set(ALL_FILES) - {"model.json", "last_prices.csv"}))
+def test_a_missing_or_foreign_file_is_named(name, listed):
+    files = exported(listed=listed)
+    assert lrpd.RiskModel.from_files(files).returns.shape == (60, 6)
+    with pytest.raises(lrpd.InputError, match=name):
+        lrpd.RiskModel.from_files(files | {name: exported(2)[name]})
+    del files[name]
+    with pytest.raises(lrpd.InputError, match=f"{name}: it is missing"):
+        lrpd.RiskModel.from_files(files)
+
+
+def test_other_line_ends_and_declared_changes_open():
+    files = {name: it.replace(b"\r\n", b"\n") for name, it in exported().items()}
+    description = json.loads(files["model.json"]) | {"history_files": []}
+    description["checksums"]["assets.csv"] = None
+    files["assets.csv"] = files["assets.csv"].replace(b"Cluster", b"Desk")
+    del files["returns.csv"]
+    opened = lrpd.RiskModel.from_files(files | {"model.json": json.dumps(description).encode()})
+    assert opened.returns is None
+    assert opened.clusters.str.startswith("Desk").all()
+
+
+def test_an_export_keeps_its_currencies_and_says_what_it_was_fitted_to():
+    returns = planted_returns(3, 60)
+    currencies = pd.Series(["GBp", None, "USD"], returns.columns, object)
+    dataset = Dataset(returns, "log returns", "", 52, frequency="weekly", currencies=currencies)
+    opened = lrpd.RiskModel.from_zip(fit(dataset, Settings(scale=Scale.CORRELATION)).to_zip())
+    assert opened.currencies.tolist() == ["GBp", None, "USD"]
+    assert all(word in opened.provenance for word in ("weekly", "log", "correlations"))
