@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from lrpd_core.diagnostics import Finding
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import Remedy, name_some
 from lrpd_core.model.record import FitRecord
 from lrpd_core.solvers.engine.operators import Operator
@@ -51,6 +51,7 @@ def at_the_floor(
     floor: float,
     who: str = "",
     remedy: str = "A lower rank needs the floor less.",
+    severity: Severity = Severity.WARNING,
 ) -> Iterator[Finding]:
     if floored:
         yield Finding(
@@ -60,6 +61,7 @@ def at_the_floor(
             "inverted.",
             remedy,
             tuple(map(str, floored)),
+            severity=severity,
             figures={"floor": floor},
         )
 

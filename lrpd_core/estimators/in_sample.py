@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from lrpd_core.diagnostics import Severity
 from lrpd_core.errors import name_some
 from lrpd_core.estimators.findings import at_the_floor, record_of
 from lrpd_core.estimators.sample import Sample
@@ -31,7 +32,9 @@ def fit_blocks(sample: Sample, settings: Settings) -> RiskModel:
         return _risk_model(sample, settings, fit)
     names = groups[groups.index.isin(fit.floored)].unique()
     who = f"some combinations of assets within {name_some(names)}"
-    return _risk_model(sample, settings, fit, (who, "Smaller clusters need the floor less."))
+    # Factors and a block can stand in for each other, so nearly every such fit meets the floor.
+    wording = who, "Smaller clusters need the floor less.", Severity.NOTE
+    return _risk_model(sample, settings, fit, wording)
 
 
 def fit_stochastic(sample: Sample, settings: Settings) -> RiskModel:
@@ -54,7 +57,7 @@ def _arguments(sample: Sample, settings: Settings, **optional: Any) -> dict[str,
 
 
 def _risk_model(
-    sample: Sample, settings: Settings, fit: Fit, wording: tuple[str, ...] = (), **known: Any
+    sample: Sample, settings: Settings, fit: Fit, wording: tuple[Any, ...] = (), **known: Any
 ) -> RiskModel:
     """`wording` is for `at_the_floor`, and what is `known` goes into the record."""
     model, findings = fit.model, tuple(at_the_floor(fit.floored, EXPORT_FLOOR, *wording))

@@ -38,3 +38,8 @@ def test_ordinary_stocks_raise_no_alarm():
     broad = planted_returns(300)
     broad.iloc[:, 0] *= 4.5 * np.median(broad.std()) / broad.iloc[:, 0].std()
     assert not found(broad)
+
+
+@pytest.mark.parametrize("method", ["alt", "block", "stochastic", "forecast"])
+def test_a_fit_of_clean_prices_finds_nothing(method):
+    assert fitted(offline_sample().values.pct_change().iloc[1:], method).findings == ()

@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, row_dots, whole_number
-from lrpd_core.diagnostics import Finding
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.estimators.clusters import name_clusters
 from lrpd_core.estimators.findings import at_the_floor, record_of
@@ -100,7 +100,10 @@ def forecast(
         clustering=clustering,
         floor=data.floor,
         floored=tuple(dict.fromkeys(floored + copies)),
-        findings=(*at_the_floor(floored, data.floor), *_copy_findings(copies)),
+        findings=(
+            *at_the_floor(floored, data.floor, severity=Severity.NOTE),
+            *_copy_findings(copies),
+        ),
     )
     return model, labels, record
 
