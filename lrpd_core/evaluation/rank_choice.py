@@ -30,6 +30,8 @@ MOST_ASSETS = 1000
 _FOLDS = 4
 _LEAST_PERIODS = 16
 _RANKS = (*range(11), 12, 14, 16, 18, 20, 25, 30, 40)
+# The search goes on until it has tried this many times the best rank, or has reached the limit.
+_BEYOND, _HIGHEST_RANK = 1.5, 200
 _MAP_RANKS = (2, 5, 10, 20)
 _MAP_CLUSTERS = (5, 10, 20, 40)
 _FEW_ASSETS = 80  # Up to here fits are quick, and the map takes a finer grid.
@@ -41,11 +43,15 @@ _MAX_ITER_OF_FEW_ASSETS = 40  # Their fits start more cautiously.
 
 @dataclass(frozen=True, eq=False)
 class Recommendation:
-    """`curve` has Alt's relative `error`, and `log_likelihood` per asset and period, by rank."""
+    """`curve` has Alt's relative `error`, and `log_likelihood` per asset and period, by rank.
+
+    `at_edge` says that the search ended too near the best rank to show a peak.
+    """
 
     rank: int
     reason: str
     curve: pd.DataFrame
+    at_edge: bool = False
 
 
 def held_out_map(
@@ -96,19 +102,24 @@ def recommended_rank(
         rank, best = trial.simplest_good_rank(ranks)
         below = max((tried for tried in ranks if tried < rank), default=rank)
         above = min((tried for tried in ranks if tried > rank), default=rank)
-        if not (untried := {(below + rank) // 2, (rank + above + 1) // 2} - {*ranks}):
+        untried = {(below + rank) // 2, (rank + above + 1) // 2}
+        if (at_edge := _BEYOND * best > ranks[-1]) and ranks[-1] < trial.highest_rank:
+            untried = {min(round(_BEYOND * ranks[-1]), trial.highest_rank)}
+        if untried <= {*ranks}:
             break
         ranks = sorted({*ranks, *untried})
     if rank < best:
         reason = f"Rank {rank} is the smallest whose held-out likelihood is within one standard "
         reason += f"error of the best, at rank {best}"
-    elif rank == ranks[-1]:
-        reason = f"Held-out likelihood is highest at rank {rank}, the largest tried"
+    elif at_edge:
+        reason = f"Held-out likelihood is highest at rank {rank}"
     else:
         reason = f"Held-out likelihood peaks at rank {rank}, so further factors fit noise"
+    if at_edge:
+        reason += f". The search ends at rank {ranks[-1]}, and a higher one may do better"
     if trial.n_assets > MOST_ASSETS:
         reason += f" (on a random {MOST_ASSETS:,} of the {trial.n_assets:,} assets)"
-    return Recommendation(rank, f"{reason}.", trial.curve(ranks, None))
+    return Recommendation(rank, f"{reason}.", trial.curve(ranks, None), at_edge)
 
 
 class _Fold:
@@ -163,6 +174,7 @@ class _Trial:
             .to_numpy()
         )
         self.n_periods, self.n_assets = values.shape
+        self.highest_rank = int(np.clip(min(values.shape) // 2, 1, _HIGHEST_RANK))
         if self.n_assets > MOST_ASSETS:
             sample = np.random.default_rng(0).choice(self.n_assets, MOST_ASSETS, replace=False)
             values = values[:, np.sort(sample)]
@@ -178,9 +190,7 @@ class _Trial:
 
     def ranks(self, given: Iterable[int] | None, grid: Iterable[int]) -> list[int]:
         if given is None:
-            return [
-                rank for rank in grid if rank <= max(min(self.n_assets, self.n_periods) // 2, 1)
-            ]
+            return [rank for rank in grid if rank <= self.highest_rank]
         ranks = {whole_number(rank, "The rank", 0, self.n_assets) for rank in given}
         if not ranks:
             raise InputError("Give at least one rank.")

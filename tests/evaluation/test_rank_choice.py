@@ -93,3 +93,12 @@ def test_a_vast_universe_is_sampled_and_says_so(monkeypatch):
 def test_bad_input_gets_a_way_out(call, message):
     with pytest.raises(lrpd.InputError, match=message):
         call()
+
+
+def test_the_search_goes_past_its_grid_or_says_where_it_ended(monkeypatch):
+    monkeypatch.setattr("lrpd_core.evaluation.rank_choice._RANKS", (0, 1, 2, 3))
+    found = recommend_rank(planted(40, 400, 6))
+    assert (found.rank, found.at_edge) == (6, False)
+    monkeypatch.setattr("lrpd_core.evaluation.rank_choice._HIGHEST_RANK", 5)
+    found = recommend_rank(planted(40, 400, 6))
+    assert (found.rank, found.at_edge) == (5, True)
