@@ -53,7 +53,7 @@ class Curve:
         if name == "uniform_blocks" and codes is not None:
             codes = uniform_labels(self._size, int(codes.max()) + 1)
         layout = Layout(codes) if name in BLOCK_CURVES and codes is not None else None
-        problem = Problem(sweep.operator, 0.0 if name == "low_rank" else floor, layout)
+        problem = Problem(sweep.operator, floor, layout)
         self._specific_parameters = 0 if name == "low_rank" else problem.layout.n_parameters
         self._fit: Callable[[int], tuple[Iterate | None, bool]] = lambda rank: sweep.alt(
             problem, rank, self._last
@@ -107,7 +107,7 @@ def error_by_rank(
     sweep = RankSweep(operator, max(checked, default=0))
     errors, unfinished = {}, []
     for name in names:
-        curve = Curve(sweep, name, floor, codes, budget, seed)
+        curve = Curve(sweep, name, 0.0 if name == "low_rank" else floor, codes, budget, seed)
         points = {rank: curve.at(rank) for rank in sorted(checked)}  # Each starts the next.
         errors[name] = np.array([points[rank].error for rank in checked])
         unfinished += [f"{name} at rank {rank}" for rank in checked if not curve.at(rank).converged]

@@ -32,10 +32,18 @@ def test_curves_outlive_settings_that_they_do_not_depend_on():
     assert cache.curve("alt", Settings(clusters=2)) is cache.curve("alt", Settings(seed=1))
 
 
+def test_pure_low_rank_has_one_error_on_its_curve_and_as_a_model():
+    cache, settings = planted_cache(), Settings("low-rank", 3)
+    point, record = cache.curve("low_rank", settings).at(3), cache.fit(settings).record
+    assert (point.error, point.n_parameters) == pytest.approx(
+        (record.error, record.free_parameters)
+    )
+
+
 def test_a_curve_reaches_past_its_last_drawn_rank():
     returns = planted_returns(60)
     point = cache_of(returns).curve("low_rank", Settings()).at(50)
-    assert point.error == pytest.approx(lrpd.low_rank(returns.cov(), 50).errors[-1])
+    assert point.error == pytest.approx(lrpd.low_rank(returns.cov(), 50, floor=0.01).errors[-1])
 
 
 def test_heatmaps_order_the_correlations_by_cluster():
