@@ -129,3 +129,12 @@ def test_too_few_or_too_many_stocks(count, message):
     returns = np.random.default_rng(0).normal(0, 0.01, (80, count))
     with pytest.raises(InputError, match=message):
         run("stock_ranks", dataset_of(returns), size=70)
+
+
+@pytest.mark.parametrize("noise_db", [0, 5])
+def test_gradient_descent_runs_where_noise_makes_a_variance_negative(noise_db):
+    parameters = Parameters(30, 3, noise_db, seed=1)
+    assert gaussian(parameters).matrix.diagonal().min() < 0
+    errors = EXPERIMENTS["gradient"].run(parameters, None).table["error"]
+    assert errors.index.nunique() == 3
+    assert np.isfinite(errors).all()

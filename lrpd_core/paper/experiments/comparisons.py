@@ -22,6 +22,7 @@ from lrpd_core.paper.results import (
     outcome,
 )
 from lrpd_core.solvers.alt import alt
+from lrpd_core.solvers.engine.problem import negative_part
 
 _ITERATIONS = 60
 _DESCENT_ITERATIONS = 500
@@ -81,6 +82,13 @@ def noise(parameters: Parameters) -> Result:
 
 def gradient(parameters: Parameters) -> Result:
     planted, rank = gaussian(parameters), parameters.rank
+    if (planted.matrix.diagonal() <= 0).any():
+        setting = (
+            f"{planted.setting} That noise makes a variance negative, which has no likelihood, so "
+            "both methods get the nearest positive semidefinite matrix."
+        )
+        nearest = planted.matrix + negative_part(planted.matrix)
+        planted = replace(planted, matrix=nearest, setting=setting)
 
     def descend(start: Start, step_size: float, iterations: int) -> Floats:
         """Shorter than `iterations` if it diverged."""
