@@ -11,10 +11,9 @@ import numpy as np
 from scipy.sparse.linalg import LinearOperator, aslinearoperator
 
 import lrpd_core as lrpd
-from lrpd_core.data.prepare import prepare
+from lrpd_core.data.load import load
 from lrpd_core.paper.matrices import gaussian
 from lrpd_core.paper.results import Parameters
-from lrpd_core.readers.table import read_table
 
 SEEDS = range(3)
 
@@ -91,7 +90,7 @@ def main() -> None:
         matrix = gaussian(Parameters(150, 8, noise_db=level)).matrix
         compare(f"150 assets with noise at {level} dB", matrix, 8, [16, 32, 64])
     if len(sys.argv) > 1:
-        dataset = prepare(read_table([Path(sys.argv[1])]))
+        dataset = load(Path(sys.argv[1]))
         matrix = lrpd.sample_covariance(dataset.returns_for("This benchmark")).to_numpy()
         compare(dataset.summary, matrix, min(10, len(matrix) // 5), [20, 40, 80, 160])
 

@@ -22,10 +22,8 @@ from statsmodels.multivariate.factor import Factor
 from threadpoolctl import threadpool_limits
 
 import lrpd_core as lrpd
-from lrpd_core.data.options import ReturnOptions
-from lrpd_core.data.prepare import prepare
+from lrpd_core.data.load import load
 from lrpd_core.data.samples import simulated_market
-from lrpd_core.readers.table import read_table
 from lrpd_core.solvers.alt import plain_steps
 from lrpd_core.solvers.engine.operators import as_operator
 from lrpd_core.solvers.engine.problem import Problem
@@ -179,10 +177,10 @@ def main() -> None:
     parser.add_argument("--end")
     parser.add_argument("--only", nargs="+", choices=parts, default=list(parts))
     arguments = parser.parse_args()
-    table = read_table([arguments.prices]) if arguments.prices else simulated_market()
-    returns = prepare(table, ReturnOptions()).values.loc[arguments.start : arguments.end]
+    dataset = load(arguments.prices or simulated_market())
+    returns = dataset.values.loc[arguments.start : arguments.end]
     returns = returns.dropna(axis=1)
-    print(f"{table.source}: {returns.shape[1]} assets with all {len(returns)} returns.")
+    print(f"{dataset.source}: {returns.shape[1]} assets with all {len(returns)} returns.")
     warnings.simplefilter("ignore")
     for name in arguments.only:
         with threadpool_limits(1):

@@ -98,4 +98,3 @@ def forecast(returns, **parameters):
         return lrpd.LRPDCovariance(**parameters).fit(returns)
 
 
-planted_study = planted_cache  # An old name.

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lrpd_core.cli.inputs import takes_dataset
+from lrpd_core.cli.flags import takes
+from lrpd_core.cli.inputs import DATA_FLAGS, load_dataset
 from lrpd_core.cli.output import Overwrite, progress_bar, say, tell
 from lrpd_core.files import check_folder, write_folder
 
@@ -36,7 +37,7 @@ _SECTIONS = {
 }
 
 
-@takes_dataset
+@takes("dataset", load_dataset, DATA_FLAGS)
 def backtest(
     dataset: "Dataset",
     estimator: Annotated[

@@ -7,7 +7,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from lrpd_core import estimators
-from lrpd_core.cli.inputs import takes_dataset
+from lrpd_core.cli.flags import takes
+from lrpd_core.cli.inputs import DATA_FLAGS, load_dataset
 from lrpd_core.cli.output import say, tell
 from lrpd_core.estimators import ESTIMATORS, Grouping, Scale, Settings
 
@@ -19,7 +20,7 @@ else:
     Method = StrEnum("Method", {name: name for name in ESTIMATORS})
 
 
-@takes_dataset
+@takes("dataset", load_dataset, DATA_FLAGS)
 def fit(
     dataset: "Dataset",
     out: Annotated[Path, typer.Option(help="A folder, or a name ending in .zip.")] = Path(

@@ -168,11 +168,7 @@ class _Trial:
     def __init__(self, dataset: Dataset, scale: Scale, seed: int = 0) -> None:
         if not isinstance(scale, str) or scale not in tuple(Scale):
             raise InputError(f'scale must be "covariance" or "correlation"; got {scale!r}.')
-        values = (
-            (dataset if isinstance(dataset, Dataset) else validate(dataset).dataset)
-            .returns_for("Holding periods out")
-            .to_numpy()
-        )
+        values = dataset.returns_for("Holding periods out").to_numpy()
         self.n_periods, self.n_assets = values.shape
         self.highest_rank = int(np.clip(min(values.shape) // 2, 1, _HIGHEST_RANK))
         if self.n_assets > MOST_ASSETS:

@@ -17,5 +17,3 @@ __all__ = [
     "Recommendation", "StockMap", "cluster_order", "cluster_range", "heatmaps", "held_out_map",
     "membership", "recommended_rank",
 ]  # fmt: skip
-from lrpd_core.explore.heatmap import HeatMaps as HeatMaps
-from lrpd_core.explore.heatmap import heat_maps as heat_maps

@@ -63,6 +63,3 @@ def membership(risk_model: RiskModel) -> pd.DataFrame:
     if UNKNOWN_SECTOR in counts:
         counts[NO_SECTOR] = counts.pop(UNKNOWN_SECTOR)
     return counts.loc[cluster_order(clusters)].rename_axis(index="cluster", columns="sector")
-
-
-heat_maps, HeatMaps = heatmaps, Heatmaps  # Old names.

@@ -179,10 +179,6 @@ class RiskModel:
         return csv_bytes(pd.DataFrame(np.asarray(self.model.to_dense()), self.assets, self.assets))
 
 
-def history_fits(risk_model: RiskModel) -> bool:  # An old name.
-    return risk_model.history_fits
-
-
 def mimicking_weights(model: FactorModel) -> Floats:
     """The portfolios whose returns are the factors', by generalised least squares: n × k."""
     weighted = model.solve(model.exposures)

@@ -5,17 +5,6 @@ from enum import StrEnum
 
 # The least specific variance of a model that leaves the dashboard or the command line.
 EXPORT_FLOOR = 0.01
-METHOD_NAMES = {
-    "low_rank": "Pure low rank",
-    "low-rank": "Pure low rank",
-    "alt": "Alt",
-    "uniform_blocks": "Uniform blocks",
-    "clustered_blocks": "Clustered blocks",
-    "block": "Clustered blocks",
-    "stochastic_alt": "Stochastic Alt",
-    "stochastic": "Stochastic Alt",
-    "forecast": "Forecast",
-}
 
 
 class Method(StrEnum):

@@ -8,4 +8,3 @@ __all__ = [
     "BASELINE", "DYNAMIC", "USUAL", "Backtest", "backtest", "default_lengths",
     "optional_estimators", "rebalancing_rows", "run_backtest",
 ]  # fmt: skip
-ESTIMATORS = (BASELINE, *USUAL)  # An old name.
