@@ -9,9 +9,10 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from lrpd_core.cli.fit import tell_of
 from lrpd_core.cli.flags import takes
 from lrpd_core.cli.inputs import DATA_FLAGS, load_dataset
-from lrpd_core.cli.output import Overwrite, progress_bar, say, tell
+from lrpd_core.cli.output import Overwrite, progress_bar, say
 from lrpd_core.files import check_folder, write_folder
 
 if TYPE_CHECKING:
@@ -86,8 +87,8 @@ def backtest(
             scheduler=scheduler,
             progress=progress,
         )
-    tell(result.findings)
-    print(_as_json(result) if as_json else _as_text(result))
+    print(_as_json(result) if as_json else _as_text(result), flush=True)
+    tell_of(dataset, result.findings)
     if out:
         files = {file: csv_bytes(getattr(result, name)) for file, name in tables.items()}
         write_folder(out, files, overwrite=overwrite, own=_OWN_FILES)
@@ -113,12 +114,14 @@ def _as_json(result: "Backtest") -> str:
 
 
 def _as_text(result: "Backtest") -> str:
-    """The verdict comes last, where a terminal leaves it in view."""
     from lrpd_core.report.backtest_verdict import MEASURES, verdict
     from lrpd_core.report.tables import heading, number_format, number_text
 
     names = result.summary.index.tolist()
-    lines = [f"Window {result.window}, held for {result.hold}.", ""]
+    wrapper = TextWrapper(_WIDTH, subsequent_indent="    ", break_on_hyphens=False)
+    span = [str(it) for it in result.findings if it.kind == "windows"]
+    span.append(f"Window {result.window}, held for {result.hold}.")
+    lines = [*map(wrapper.fill, verdict(result).lines()), "", wrapper.fill(" ".join(span)), ""]
     for title, keys in _SECTIONS.items():
         columns = [
             [heading(key), *(number_text(value, key) or "-" for value in result.summary[key])]
@@ -132,8 +135,6 @@ def _as_text(result: "Backtest") -> str:
     if columns := [column for column in gaps.values() if len(column) > 1]:
         lines += ["Each less Forecast, with its 95% interval:"]
         lines += _side_by_side(names[1:], columns, str.ljust)
-    wrapper = TextWrapper(_WIDTH, subsequent_indent="    ", break_on_hyphens=False)
-    lines += map(wrapper.fill, verdict(result).lines())
     return "\n".join(lines)
 
 

@@ -10,6 +10,7 @@ from lrpd_core import estimators
 from lrpd_core.cli.flags import takes
 from lrpd_core.cli.inputs import DATA_FLAGS, load_dataset
 from lrpd_core.cli.output import say, tell
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.estimators import ESTIMATORS, Grouping, Scale, Settings
 
 if TYPE_CHECKING:
@@ -60,8 +61,17 @@ def fit(
     risk_model = estimators.fit(dataset, settings)
     write_files(risk_model.files(history), out, overwrite=overwrite)
     record = risk_model.record
-    tell([*risk_model.history_findings(history), *record.findings])
     say(
         f"{record.title} at rank {risk_model.model.rank}: relative error {record.error:.5g} with "
         f"{record.free_parameters:,} free parameters. Wrote {out}."
     )
+    tell_of(dataset, record.findings)
+    tell(risk_model.history_findings(history))
+
+
+def tell_of(dataset: "Dataset", own: tuple[Finding, ...]) -> None:
+    """What follows a command's answer: the data, and what was noticed in it and in the work."""
+    findings = (*dataset.diagnostics, *own)
+    say(f"{dataset.source}: {dataset.summary}")
+    tell(it for it in findings if it.severity != Severity.NOTE)
+    tell((it for it in findings if it.severity == Severity.NOTE), routine=True)

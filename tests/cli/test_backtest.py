@@ -39,8 +39,9 @@ def test_with_no_file_it_prints_verdicts_on_the_offline_sample(run):
     status, output, messages = run("--first", "2022-10-01", "--estimator", "alt", "--jobs", "1")
     assert status == 0
     assert "offline sample" in messages
-    assert "held from 2022-10-03" in messages
-    assert "Survivorship" in messages
+    assert "held from 2022-10-03" in output
+    assert "Survivorship" not in messages
+    assert "Survivorship" in run(*FILE, "--estimator", "sample", "--verbose")[2]
     assert "95% interval" in output
 
 
@@ -55,7 +56,7 @@ def test_the_text_fits_a_terminal_and_holds_every_figure_and_the_verdict(run):
         assert heading(column) in output
         assert number_text(value, column) in row.split()
     assert row.count(" to ") == len(expected.differences.loc["AFM-DCC-NL"])
-    assert " ".join(output.split()).endswith(" ".join(verdict(expected).lines()))
+    assert " ".join(output.split()).startswith(" ".join(verdict(expected).lines()))
 
 
 @pytest.mark.parametrize(

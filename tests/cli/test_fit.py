@@ -58,7 +58,9 @@ def test_a_sector_file_supplies_the_blocks_and_findings_are_recorded(command):
         "s.csv", index=False
     )
     flags = ["--sectors", "s.csv", "--grouping", "sectors", "--method", "block", "--out", "m"]
-    assert "S000" in command("fit", "prices.csv", *flags)[2]
+    answer, *rest = command("fit", "prices.csv", *flags)[2].splitlines()
+    assert answer.startswith("Clustered blocks at rank 1")
+    assert "S000" in "".join(rest)
     assert pd.read_csv("m/assets.csv")["cluster"].tolist() == ["Down", *["Up", "Down"] * 3]
     findings = json.loads(Path("m/model.json").read_text())["findings"]
     assert ["S000"] in [finding["assets"] for finding in findings]

@@ -8,6 +8,7 @@ import pytest
 import typer
 from numpy.testing import assert_allclose
 
+import dashboard
 import lrpd_core as lrpd
 import lrpd_core.cli.fit
 from lrpd_core.data.dataset import Dataset
@@ -67,6 +68,12 @@ def test_a_new_estimator_is_fitted_exported_reported_and_optimised(toy, command)
     own = lrpd.optimism(returns, lambda past: fitted(past, "toy").model, long_only_minimum_variance)
     assert best.correction == pytest.approx(own, rel=1e-4)
     assert own > 1
+
+
+def test_a_new_estimator_is_offered_and_fitted_in_the_dashboard(toy):
+    app = dashboard.opened("factors")
+    dashboard.after(app, app.selectbox(key="method").select("toy"))
+    assert "Toy at rank 1" in dashboard.text_of(app.caption)
 
 
 def test_a_new_estimator_is_backtested(toy):

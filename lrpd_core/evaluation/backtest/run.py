@@ -208,4 +208,4 @@ def _coverage(table: pd.DataFrame, holdings: list[Holding], planned: int) -> Ite
         ("missing while held", "Lacked a return while held", lost),
     ):
         if which.any():
-            yield Finding.listing(kind, heading, table.columns[which], severity=Severity.NOTE)
+            yield Finding.listing(kind, heading, table.columns[which], severity=Severity.MINOR)
