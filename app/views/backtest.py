@@ -124,7 +124,8 @@ with st.container(horizontal=True):
         st.rerun()
 
 if wanted and key not in jobs:
-    for older in list(jobs)[: 1 - RESULTS_KEPT]:
+    running = [it for it, job in jobs.items() if job.is_alive() and not is_usual]
+    for older in {*running, *list(jobs)[: 1 - RESULTS_KEPT]}:
         jobs.pop(older).stop.set()
     jobs[key] = Job(partial(walk, dataset, chosen, window, hold))
 if key not in jobs:

@@ -41,6 +41,10 @@ class Book:
         return ws.BOOKS[self.role]
 
     @property
+    def is_given(self) -> bool:
+        return self.given.files.is_set or ws.TYPED_BOOKS[self.role].is_set
+
+    @property
     def controls(self) -> messages.Controls:
         own = self.given.options
         return messages.Controls(own | {f"{self.role}_{name}": it for name, it in own.items()})
@@ -91,6 +95,7 @@ class Book:
 
 
 HOLDINGS, BENCHMARK = BOOKS = Book("holdings"), Book("benchmark")
+NAMED_CONTROLS = messages.Controls(ws.NAMED.options | {"factors_start": ws.BETAS_FROM})
 
 
 def with_controls(finding: Finding, own: ws.Options) -> tuple[Finding, messages.Controls]:
@@ -98,7 +103,7 @@ def with_controls(finding: Finding, own: ws.Options) -> tuple[Finding, messages.
     by_source = {
         "prices": messages.SIDEBAR,
         "benchmark": BENCHMARK.controls,
-        "factors": messages.Controls(ws.NAMED.options),
+        "factors": NAMED_CONTROLS,
     }
     usual = messages.Controls(ws.SIDEBAR | HOLDINGS.controls.options | own)
     return finding, by_source.get(getattr(finding, "source", ""), usual)

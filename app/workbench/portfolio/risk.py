@@ -15,8 +15,8 @@ from lrpd_core.portfolio import PortfolioRisk, assess, factor_shock, named_serie
 from lrpd_core.portfolio.positions import Positions
 from lrpd_core.report import RISK_SECTIONS, Table, report_bytes, shock_chart
 from workbench import messages, show
-from workbench.messages import Controls, guarded
-from workbench.portfolio.holdings import BOOKS, Book, Choices, download_button
+from workbench.messages import guarded
+from workbench.portfolio.holdings import BOOKS, NAMED_CONTROLS, Book, Choices, download_button
 from workbench.portfolio.sections import as_shown, show_parts, word
 from workbench.sidebar.sources import read_options
 from workbench.state import settings as ws
@@ -34,11 +34,12 @@ def assessed(risk_model: RiskModel, books: Sequence[Positions | None]) -> Portfo
     dates = tuple(filter(None, map(str.strip, (ws.REPLAY.value or "").split(","))))
     named = _named_series()
     factors = () if isinstance(named, InputError) else named
+    weights, start = held or np.full(size, 1 / size), ws.BETAS_FROM.value
     compute = partial(
-        assess, risk_model, held or np.full(size, 1 / size), benchmark, *tails,
-        factors=factors, replay=dates, lenient=True,
+        assess, risk_model, weights, benchmark, *tails,
+        factors=factors, factors_start=start, replay=dates, lenient=True,
     )  # fmt: skip
-    return remembered("risk", (risk_model, *books, tails, dates, factors), compute)
+    return remembered("risk", (risk_model, *books, tails, dates, factors, start), compute)
 
 
 def _longest_horizon(risk_model: RiskModel) -> int:
@@ -59,10 +60,7 @@ def _named_series() -> tuple[Dataset, ...] | InputError:
 
 def show_risk(risk_model: RiskModel) -> None:
     top, middle, below = (st.container() for _ in range(3))
-    is_empty = not any(
-        it.files.is_set or ws.TYPED_BOOKS[role].is_set for role, it in ws.BOOKS.items()
-    )
-    with top, fold("Holdings, benchmark and horizon", is_empty):
+    with top, fold("Holdings, benchmark and horizon", not any(it.is_given for it in BOOKS)):
         for book, tab in zip(BOOKS, st.tabs([it.role.capitalize() for it in BOOKS]), strict=True):
             with tab:
                 book.inputs()
@@ -86,7 +84,7 @@ def show_risk(risk_model: RiskModel) -> None:
             _show_results(risk, is_equal=books[0] is None)
     with below:
         for book, offered in choices.items():
-            if ws.BOOKS[book.role].files.is_set or ws.TYPED_BOOKS[book.role].is_set:
+            if book.is_given:
                 _show_as_read(book, offered, risk)
 
 
@@ -141,18 +139,20 @@ def _show_results(risk: PortfolioRisk, is_equal: bool) -> None:
 
 def _show_section(key: str, risk: PortfolioRisk) -> None:
     section, named = RISK_SECTIONS[key], _named_series()
-    problems = [InputError(it.problem) for it in risk.findings if it.kind == _FAILURES.get(key)]
+    failed = (it for it in risk.findings if it.kind == _FAILURES.get(key))
+    problems = [InputError(it.problem, it.action, it.remedy) for it in failed]
     problems += [named] if key == "factors" and isinstance(named, InputError) else []
     needed = bool(problems) or (key == "replays" and ws.REPLAY.is_set)
     if (place := fold(section.title, needed)).open:
         with place:
             if key == "replays":
                 draw(ws.REPLAY, width=420)
-            if key == "factors" and uploads(ws.NAMED):
+            if key == "factors" and uploads(ws.NAMED, several=True):
                 with st.container(horizontal=True):
+                    draw(ws.BETAS_FROM, width=150)
                     read_options(ws.NAMED, ws.NAMED.options)
             for error in problems:
-                messages.explain(error, Controls(ws.NAMED.options))
+                messages.explain(error, NAMED_CONTROLS)
             show_parts(section.parts(risk), key)
 
 

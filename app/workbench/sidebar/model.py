@@ -60,13 +60,13 @@ def _hold_defaults(size: int) -> None:
     last_data, last_size = state.get("last size", (None, size))
     for setting, usual in ((ws.RANK, default_rank), (ws.CLUSTERS, default_clusters)):
         if last_data == data and not setting.is_set and usual(last_size) != usual(size):
-            setting.set(min(usual(last_size), size))
+            setting.set(usual(last_size))
     state["last size"] = data, size
 
 
 def _slider(setting: ws.Count, bounds: tuple[int, int], usual: int, shown: bool = True) -> Any:
     if bounds[0] == bounds[1]:
         return bounds[0]
-    if shown:
-        return draw(setting, st.slider, usual=usual, bounds=bounds)
-    return setting.among(range(bounds[0], bounds[1] + 1)) or usual
+    if setting.value is not None:
+        setting.set(usual := min(max(setting.value, bounds[0]), bounds[1]))
+    return draw(setting, st.slider, usual=usual, bounds=bounds) if shown else usual

@@ -11,7 +11,7 @@ from lrpd_core.data.options import ReturnOptions, options_from
 from lrpd_core.estimators import Scale
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
-from workbench import messages
+from workbench import messages, show
 from workbench.context import Context
 from workbench.sidebar.yahoo_panel import download_top, yahoo_table
 from workbench.state import settings as ws
@@ -59,15 +59,15 @@ def load(panel: DeltaGenerator, cleaning_panel: DeltaGenerator, page: str) -> Co
 def _uploaded_table(panel: DeltaGenerator) -> data.RawTable | None:
     with panel:
         files = uploads(ws.PRICES, several=True)
-        # With a file added it is still the same data, but it may not be read in the same way.
-        ws.DATA.attach(files[0].digest if files else "")
+        ws.DATA.attach(ws.PRICES.identity, may_grow=True)
         with fold("How to read the files"):
             options = read_options(ws.PRICES, ws.PRICES.options)
     if not files:
         st.info(
             "Upload prices, returns or a covariance matrix in the sidebar, as CSV, Excel or "
             "Parquet. A column of dates and a column a ticker will do, and so will most vendors' "
-            "exports, or a file a stock. The files stay on this computer."
+            "exports, or a file a stock. A list of tickers and sectors may come with them. "
+            "The files stay on this computer."
         )
         return None
 
@@ -75,11 +75,14 @@ def _uploaded_table(panel: DeltaGenerator) -> data.RawTable | None:
         with st.spinner("Reading"):
             return data.read([it.file() for it in files], options)
 
-    return remembered("table", (files, options), read)
+    table = remembered("table", (files, options), read)
+    for note in (it for it in table.diagnostics if it.kind == "sector list"):
+        panel.caption(show.escaped(note))
+    return table
 
 
 def read_options(given: ws.FileInput, shown: Iterable[str]) -> ReadOptions:
-    given.reading.attach("".join(it.digest for it in given.files.value))
+    given.reading.attach(given.identity)
     for name in shown:
         draw(given.options[name])
     return options_from(ReadOptions, ws.values(given.options))
@@ -121,11 +124,12 @@ def _cleaned(table: data.RawTable, panel: DeltaGenerator) -> Context | None:
 def _saved_model(panel: DeltaGenerator) -> Context | None:
     with panel:
         files = uploads(ws.EXPORTED, several=True)
-        if (zips := [it for it in files if it.name.lower().endswith(".zip")]) and files[1:]:
-            # A zip is a whole model, so what came last takes the place of the other.
-            ws.EXPORTED.files.set(files[-1:] if files[-1] in zips else [*{*files} - {*zips}])
+        # A zip is a whole model, so what came last takes the place of the other.
+        loose = tuple(it for it in files if not it.name.lower().endswith(".zip"))
+        if (latest := loose if files[-1:] == loose[-1:] else files[-1:]) != files:
+            ws.EXPORTED.files.set(latest)
             st.rerun()
-    ws.DATA.attach(files[0].digest if files else "")
+    ws.DATA.attach(ws.EXPORTED.identity)
     if not files:
         st.info("Upload an exported model in the sidebar, to see its factors and price portfolios.")
         return None

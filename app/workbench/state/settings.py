@@ -40,6 +40,10 @@ class FileInput:
             empty = _EMPTY.get(it.name, "Detect")
             self.options[it.name] = kind(f"{key} {it.name}", self.reading, label, empty=empty)
 
+    @property
+    def identity(self) -> str:
+        return "".join(it.digest for it in self.files.value)
+
 
 def _limit(key: str, label: str, least: float = 0.0, empty: str = "No limit") -> Number:
     return Number(key, PORTFOLIO, label, bounds=(least, None), percent=True, empty=empty)
@@ -52,18 +56,14 @@ def _title(method: str) -> str:
 # Which data.
 SOURCES = ("Offline sample", "Yahoo Finance", "Your files", "Simulated market", "An exported model")
 SAMPLE, YAHOO, FILES, SIMULATED, SAVED = SOURCES
-UNIVERSES = (
-    "The 30 largest",
-    "The whole S&P 500",
-    "Chosen sectors",
-    "Typed tickers",
-    "What I hold",
-)
-TOP, INDEX, IN_SECTORS, TYPED, HELD = UNIVERSES
+TOP, INDEX, IN_SECTORS = "The 30 largest", "The whole S&P 500", "Chosen sectors"
+TYPED, HELD = "Typed tickers", "What I hold"
 _SOURCE, _YAHOO = Owner("source"), Owner("source", YAHOO)
 _DATES, _YAHOO_DATES = ((date(year, 1, 1), date(2200, 1, 1)) for year in (1800, 1962))
 SOURCE = Setting[str]("data", Owner("source", EVERY_PAGE), "Data", SAMPLE, choices=SOURCES)
-STOCKS = Setting[str]("stocks", _YAHOO, "Stocks", TOP, choices=UNIVERSES)
+STOCKS = Setting[str](
+    "stocks", _YAHOO, "Stocks", TOP, choices=(TOP, INDEX, IN_SECTORS, TYPED, HELD)
+)
 SECTORS = Texts("sector", _YAHOO, "Sectors", ())
 TICKERS = Text("tickers", _YAHOO, "Tickers", empty="AAPL, MSFT, BRK.B")
 HELD_TICKERS = Text("held tickers", _SOURCE, "Tickers, which stay out of the link")
@@ -85,6 +85,7 @@ CLEANING: Options = {
     "mask_jumps": Switch("mask_jumps", DATA, "Mask jumps", False),
     "mask_extremes": Switch("mask_extremes", DATA, "Mask extremes", False),
     "mask_stale": Switch("mask_stale", DATA, "Mask stale prices", False),
+    "rescale_units": Switch("rescale_units", DATA, "Rescale switches of unit", False),
     "keep_filled_days": Switch("keep_filled_days", DATA, "Keep filled days", False),
     "duplicates": Setting[Duplicates]("duplicates", DATA, "Duplicates", Duplicates.LAST),
     "min_observations": Count(
@@ -120,12 +121,11 @@ HISTORY = Setting[bool | None]("history", Owner("model"), "Include the return hi
 # The portfolio. No link carries what it holds, nor the limits, which may name that.
 PORTFOLIO, _SHOWN = Owner("portfolio"), Owner("portfolio", "portfolio")
 BOOKS = {
-    role: FileInput(
-        role, PORTFOLIO, f"Upload the {role}: a broker's or a fund's file", HoldingsOptions
-    )
+    role: FileInput(role, PORTFOLIO, f"Upload a file of the {role}", HoldingsOptions)
     for role in ("holdings", "benchmark")
 }
 TYPED_BOOKS = {role: Text(f"{role} typed", PORTFOLIO, f"Or type the {role}") for role in BOOKS}
+BETAS_FROM = Day("betas_from", PORTFOLIO, "Betas from", bounds=_DATES)
 NAMED = FileInput("named", PORTFOLIO, "Factor or index returns, as Ken French's, or funds' prices")
 _LEVELS: dict[str, Any] = {"choices": (0.95, 0.975, 0.99), "name": "{:.1%}".format}
 CONFIDENCE = Setting[float]("var", _SHOWN, "VaR confidence", 0.95, **_LEVELS)

@@ -36,7 +36,8 @@ class Workspace:
     def save(self) -> None:
         if (values := dict(self.values)) != self._saved:
             self.store.write(self.key, self.name, self._saved, values, dict(self.uploads))
-            self._saved = values
+            self._saved, named = values, str(values)
+            self.uploads = {it: content for it, content in self.uploads.items() if it in named}
 
     def save_as(self, name: str) -> None:
         """A named workspace stays as it is, and work goes on in the copy."""
@@ -91,13 +92,14 @@ class Owner:
     def identity(self) -> str:
         return "".join(workspace().values.get(self.address(""), ()))
 
-    def attach(self, identity: str) -> None:
+    def attach(self, identity: str, may_grow: bool = False) -> None:
         """Say which file or download this is now. What was set for another one is dropped.
 
-        What was set while there was none, as by a link, holds for the first that comes.
+        What was set while there was none, as by a link, holds for the first that comes. With
+        `may_grow`, an identity that continues the last one is the same, as when a file is added.
         """
         values, own = workspace().values, self.address("")
-        if self.identity not in ("", identity):
+        if self.identity not in ("", identity[: len(self.identity)] if may_grow else identity):
             for address in [it for it in values if it.startswith(own)]:
                 del values[address]
         if identity:
