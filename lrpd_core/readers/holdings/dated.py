@@ -1,0 +1,131 @@
+"""A statement for each date of a file: a table of dates by tickers, or rows that have dates."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
+
+import numpy as np
+
+from lrpd_core.errors import InputError, name_some
+from lrpd_core.readers.cells import source
+from lrpd_core.readers.cells.dates import is_written_date, read_dates
+from lrpd_core.readers.cells.grid import Grid, grid_of
+from lrpd_core.readers.holdings.read import Holdings, _holdings, _one_sheet, _rows
+from lrpd_core.readers.holdings.selection import ALL, _date_of, _days, _latest_snapshots
+from lrpd_core.readers.holdings.sizes import size_rows
+from lrpd_core.readers.holdings.statement import Reading, Universe, counted
+from lrpd_core.readers.holdings.tables import is_amount
+from lrpd_core.readers.holdings_options import HoldingsOptions, HoldingsUnit
+from lrpd_core.readers.options import AmbiguousFile
+
+_DAY = re.compile(r"((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])(?:[-_.]?([0-3]\d))?(?!\d)")
+_TOP_ROWS = 20
+
+
+def read_snapshots(
+    file: source.File,
+    options: HoldingsOptions,
+    universe_on: Callable[[str], Universe],
+    last: str = "9999",
+) -> dict[str, Holdings]:
+    """By day, as 2024-01-31, up to the `last`. Empty if the file is one undated statement.
+
+    `universe_on` gives a day's prices, for holdings that count shares.
+    """
+    name, whole = source.name_of(file), replace(options, date=ALL)
+
+    def read(grid: Grid) -> dict[str, Holdings]:
+        reading = Reading(whole, universe_on(last))
+        parts = _across(grid, reading) or _across(grid.transposed(), reading)
+        parts = parts or _down(grid, reading) or dict.fromkeys(_day_in(name), grid)
+        if parts and min(parts) > last and len(parts) > 1:
+            raise InputError(
+                f"Its holdings begin on {min(parts)}, after {last}. Give earlier ones."
+            )
+        parts = {it: parts[it] for it in sorted(parts) if it <= last or len(parts) == 1}
+
+        def on(day: str, unit: HoldingsUnit | None = options.unit) -> Holdings:
+            with source.naming(day):
+                reading = Reading(replace(whole, unit=unit), universe_on(day))
+                rows, layouts, unread = _rows(parts[day], reading)
+                sized = size_rows(rows, layouts, unread, parts[day], reading)
+                return replace(_holdings(rows, sized, reading), source=name)
+
+        found: dict[str, Holdings] = {}
+        for day in parts:
+            with suppress(AmbiguousFile):
+                found[day] = on(day)
+        unit = options.unit
+        if 0 < len(found) < len(parts):  # Sizes that add up to 90 are in the other dates' unit.
+            day, clear = next(iter(found.items()))
+            units = HoldingsUnit.DECIMAL, HoldingsUnit.PERCENT
+            unit = next((it for it in units if on(day, it).weights.equals(clear.weights)), unit)
+        return {day: found.get(day) or on(day, unit) for day in parts}
+
+    return _one_sheet(file, options, read)
+
+
+def _across(grid: Grid, reading: Reading) -> dict[str, Grid]:
+    """Where each row has a date and then a number for each ticker."""
+    if grid.width < 2:
+        return {}
+    labels = grid.labels(slice(None), 0)
+    rows = [row for row, it in enumerate(labels) if is_written_date(it) or _DAY.fullmatch(it)]
+    for top in (row - 1 for row in rows[:_TOP_ROWS] if row and row - 1 not in rows):
+        tickers = grid.row(top)[1:]
+        are_numbers = all(map(is_amount, filter(None, grid.row(top + 1)[1:])))
+        if are_numbers and any(map(reading.universe.match, tickers)):
+            break
+    else:
+        return {}
+    rows = [row for row in range(top + 1, grid.height) if any(grid.row(row)[1:])]
+    days = read_dates([labels[row] for row in rows], None)[0]
+    if unread := [labels[row] or "a blank" for row in np.array(rows)[np.isnat(days)]]:
+        raise InputError(f"No date can be read in {name_some(unread)}. Write it as 2024-01-31.")
+    if len(set(days)) < len(days):
+        raise InputError("A date has two rows of holdings. Keep one.")
+    parts = {}
+    for row, day in zip(rows, days, strict=True):
+        stored = np.full(grid.width, np.nan) if grid.stored is None else grid.stored[row]
+        cells = zip(tickers, grid.row(row)[1:], stored[1:], strict=True)
+        lines = [(name, text if np.isnan(it) else it) for name, text, it in cells if text]
+        percents = frozenset([1] * (row in grid.percent_rows))
+        about = {"separator": grid.separator, "sheet": grid.sheet, "percent_columns": percents}
+        parts[str(day)] = grid_of(lines, **about)
+    return parts
+
+
+def _down(grid: Grid, reading: Reading) -> dict[str, Grid]:
+    """Where rows carry their dates, unless those are of purchases or quotes."""
+    rows = _rows(grid, reading)[0]
+    held = [row for row in counted(rows) if _date_of(row)]
+    days = _days([row for row in rows if _date_of(row)])
+    with suppress(AmbiguousFile):  # Snapshots or purchases: for a history, the first.
+        if len(reading.choices["date"]) > 1 and not _latest_snapshots(held, days, reading):
+            return {}
+    lines: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        if row.kind != "other" and _date_of(row):
+            lines[days[_date_of(row)]][row["account"]].append(row.line - 1)
+    if unread := [day for day in lines if not _DAY.match(day)]:
+        if len(lines) == 1:
+            return {}
+        raise InputError(f"The dates {name_some(unread)} are unclear. Write them as 2024-01-31.")
+    if len(lines) == 1:
+        return {min(lines)[:10]: grid}
+    frame = np.delete(np.arange(grid.height), [row.line - 1 for row in rows])
+    parts, latest = {}, {}
+    for day in sorted(lines):
+        latest |= lines[day]  # An account stands until its next statement.
+        kept = np.union1d(frame, np.concatenate(list(latest.values())))
+        stored = None if grid.stored is None else grid.stored[kept]
+        parts[day[:10]] = replace(grid, places=grid.places[kept], stored=stored)
+    return parts
+
+
+def _day_in(name: str) -> list[str]:
+    """As in holdings_2024-06-28.csv. A month stands for its last day."""
+    labels = ["-".join(filter(None, parts)) for parts in _DAY.findall(name)[-1:]]
+    return [str(day) for day in read_dates(labels, None)[0] if not np.isnat(day)] if labels else []
