@@ -16,8 +16,7 @@ from lrpd_core.bundled import bundled
 from lrpd_core.data.fetching.connection import TIMEOUT_SECONDS, connection_problem
 from lrpd_core.data.price_cache import cache_folder
 from lrpd_core.errors import InputError, name_some
-from lrpd_core.sectors import GICS_SECTORS as GICS_SECTORS
-from lrpd_core.sectors import UNKNOWN_SECTOR
+from lrpd_core.sectors import GICS_SECTORS, UNKNOWN_SECTOR
 from lrpd_core.tickers import match_tickers, symbol_problem
 
 SURVIVORSHIP_NOTE = (

@@ -148,12 +148,13 @@ def _check_numbers(panel: Panel, spacing: Spacing | None, has_unit: bool) -> boo
     size = np.nanmedian(np.abs(sample.values))
     if is_plain and is_long and (has_unit or size < _DECIMAL_MOVE):
         per_year = per_year if spacing or size < _DECIMAL_MOVE / 2 else 12  # Too large for days.
-        grades = grade_jumps(panel.values, per_year, may_be_log=True)
+        grades = grade_jumps(panel.values, per_year, may_be_log=True, bounds=(highest, lowest))
         # Real markets have extreme moves, and in a week or more a stock may really halve.
-        at = np.nonzero(grades)
-        is_fault = (per_year > 200) | (panel.values[at] > 3) | (panel.values[at] < -0.85)
-        grades[at] = Grade.SUSPECT * (is_fault & (grades[at] >= Grade.SUSPECT))
-        report_jumps(panel, grades, ReturnOptions())
+        columns = np.flatnonzero(grades.max(axis=0) >= Grade.SUSPECT)
+        part = _part(panel, columns)
+        is_fault = (per_year > 200) | (part.values > 3) | (part.values < -0.85)
+        is_fault &= grades[:, columns] >= Grade.SUSPECT
+        report_jumps(part, is_fault * np.int8(Grade.SUSPECT), ReturnOptions())
     return bool(are_returns.all())
 
 

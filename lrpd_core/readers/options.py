@@ -27,13 +27,6 @@ class Unit(StrEnum):
     PERCENT = "percent"
 
 
-class HoldingsUnit(StrEnum):
-    DECIMAL = "decimal"
-    PERCENT = "percent"
-    AMOUNT = "amount"
-    SHARES = "shares"
-
-
 class DateOrder(StrEnum):
     DAY_FIRST = "day-first"
     MONTH_FIRST = "month-first"
@@ -60,22 +53,6 @@ class ReadOptions:
     encoding: str | None = None
     column: str | None = None
     as_of: date | None = None
-
-
-@dataclass(frozen=True)
-class HoldingsOptions:
-    """What settles a statement of holdings. `fx` has rates such as "JPY=0.0067"."""
-
-    table: str | None = None
-    ticker_column: str | None = None
-    column: str | None = None
-    unit: HoldingsUnit | None = None
-    account: str | None = None
-    date: str | None = None
-    fx: tuple[str, ...] = ()
-    decimal: DecimalMark | None = None
-    sheet: str | None = None
-    encoding: str | None = None
 
 
 class AmbiguousFile(InputError):

@@ -51,11 +51,16 @@ class _Moves:
 
 
 def grade_jumps(
-    moves: Floats, per_year: float, *, span_gaps: bool = False, may_be_log: bool = False
+    moves: Floats,
+    per_year: float,
+    *,
+    span_gaps: bool = False,
+    may_be_log: bool = False,
+    bounds: tuple[Floats, Floats] | None = None,
 ) -> Grades:
-    """With `span_gaps`, a move after blanks runs from the last known price."""
+    """With `span_gaps`, a move runs from the last known price. `bounds` are `extremes`."""
     grades = np.zeros(moves.shape, np.int8)
-    highest, lowest = extremes(moves)
+    highest, lowest = bounds or extremes(moves)
     columns = np.flatnonzero((highest > np.expm1(_LARGE)) | (lowest < np.expm1(-_LARGE)))
     if not len(columns):
         return grades
