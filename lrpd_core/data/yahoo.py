@@ -48,10 +48,6 @@ class Download:
     with_cached: "Download | None" = None
     currencies: "pd.Series[Any] | None" = None
 
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return tuple(map(str, self.diagnostics))
-
     def table(self) -> RawTable:
         findings = tuple(self._findings())
         if self.prices.empty:

@@ -39,10 +39,6 @@ class Grid:
     percent_columns: frozenset[int] = frozenset()
 
     @property
-    def has_percent_formats(self) -> bool:
-        return bool(self.percent_columns)
-
-    @property
     def height(self) -> int:
         return int(self.places.shape[0])
 
