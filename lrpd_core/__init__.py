@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from lrpd_core.explore.curves import error_by_rank as error_by_rank
     from lrpd_core.model.factor_model import FactorModel as FactorModel
     from lrpd_core.model.risk_model import RiskModel as RiskModel
+    from lrpd_core.portfolio.history import compare_portfolios as compare_portfolios
+    from lrpd_core.portfolio.history import risk_history as risk_history
     from lrpd_core.portfolio.optimise import optimise as optimise
     from lrpd_core.portfolio.positions import read_holdings as read_holdings
     from lrpd_core.portfolio.risk import portfolio_risk as portfolio_risk
@@ -46,6 +48,7 @@ _MODULES = {
     "backtest": "evaluation.backtest",
     "block_alt": "solvers.block_alt",
     "cluster_assets": "estimators.clusters",
+    "compare_portfolios": "portfolio.history",
     "covariance_operator": "estimators.covariance",
     "error_by_rank": "explore.curves",
     "fit_risk_model": "estimators.fitting",
@@ -56,6 +59,7 @@ _MODULES = {
     "read_holdings": "portfolio.positions",
     "read_returns": "data.read_returns",
     "recommend_rank": "evaluation.rank_choice",
+    "risk_history": "portfolio.history",
     "sample_covariance": "estimators.covariance",
     "save_report": "report.risk_report",
     "silence": "diagnostics",
