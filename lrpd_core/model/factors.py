@@ -32,8 +32,8 @@ def factor_summary(risk_model: RiskModel) -> pd.DataFrame:
     model, table = risk_model.model, exposures(risk_model)
     loadings = np.asarray(model.loadings)
     # Only a factor with most of the equal-weight portfolio's factor risk can be called the market.
-    risks = pd.Series(loadings.mean(axis=0) ** 2, table.columns)
-    is_market = risks > risks.sum() / 2
+    risks = loadings.mean(axis=0) ** 2
+    is_market = dict(zip(table, risks > risks.sum() / 2, strict=True))
     columns = {
         "label": [_label(table[it], risk_model.sectors, is_market[it]) for it in table],
         "variance_share": row_dots(loadings.T, loadings.T) / model.diagonal().sum(),

@@ -40,12 +40,13 @@ def read_parts(files: Mapping[str, bytes], periods_per_year: float | None) -> di
     except (AttributeError, TypeError, ValueError):
         raise damaged("model.json", "an entry has the wrong type") from None
     factor_returns = _factor_returns(files, model.rank)
+    returns = _returns(files, model.names, factor_returns)
     parts = _labels(files, model) | {
         "model": model,
         "periods_per_year": periods_per_year or stated or ASSUMED_PERIODS,
         "factor_returns": factor_returns,
         "about": about,
-        "returns": _returns(files, model.names, factor_returns),
+        "returns": returns,
         "last_prices": _last_prices(files, model.names),
     }
     if is_unlisted:
@@ -54,7 +55,7 @@ def read_parts(files: Mapping[str, bytes], periods_per_year: float | None) -> di
             raise model_format.missing(absent[0])
         _check_variances(files, model, stated)
         if record.data.periods and factor_returns is not None:
-            _check_history(model, record.data, factor_returns, parts["returns"])
+            _check_history(model, record.data, factor_returns, returns)
     return parts
 
 

@@ -50,6 +50,14 @@ def test_is_the_same_each_time_and_in_any_units(sample, floor):
     assert first.errors[-1] < 0.95 * lrpd.alt(sample, 5, floor=floor, restarts=0).errors[-1]
 
 
+def test_searches_although_no_asset_holds_half_of_a_factor():
+    matrix = offline_sample().values.pct_change().iloc[51:301].corr().to_numpy()
+    best = printed_loop(matrix, 3, np.arange(20))
+    assert (
+        lrpd.alt(matrix, 3).errors[-1] < 1.001 * best < lrpd.alt(matrix, 3, restarts=0).errors[-1]
+    )
+
+
 def test_broad_factors_start_no_search(monkeypatch):
     monkeypatch.setattr(fast, "lower_minimum", lambda *_: pytest.fail("It searched."))
     assert lrpd.alt(planted_returns(30).corr(), 2).converged

@@ -34,21 +34,22 @@ def set_outliers_apart(returns: Floats) -> tuple[Floats, Floats]:
     is_large = (moves > _LARGE - 1) | (moves < 1 / _LARGE - 1)
     like_a_split = is_large & (scales < _LARGEST_DECIMAL_SCALE)
     sizes /= np.where(like_a_split, hyper.SPLIT, hyper.OUTLIER)
-    periods = (sizes > 1).any(axis=1)
-    outliers = (sizes > _NEARLY) & periods[:, None]
+    periods = np.asarray((sizes > 1).any(axis=1))
+    outliers: Mask = (sizes > _NEARLY) & periods[:, None]
     weights = decay(len(returns), hyper.HALF_LIFE)
     apart = np.where(outliers, moves, 0)[periods].T * np.sqrt(weights[periods])
     apart /= np.sqrt(weights @ ~np.isnan(returns))[:, None]
     if not periods.any():
         return returns, apart
     usual = np.where(outliers | np.isnan(moves), 0, moves)
-    return np.where(outliers, centres + _implied(usual, outliers.any(axis=0)), returns), apart
+    implied = _implied(usual, np.flatnonzero(outliers.any(axis=0)))
+    return np.where(outliers, np.add(centres, implied), returns), apart
 
 
-def _implied(moves: Floats, assets: Mask) -> Floats:
+def _implied(moves: Floats, assets: Indices) -> Floats:
     """These assets' moves, by regression on the one most like each. A close pair so stays close."""
     implied, squares = np.zeros_like(moves), row_dots(moves.T, moves.T).clip(1e-300)
-    for part in np.array_split(np.flatnonzero(assets), 1 + assets.sum() // _AT_ONCE):
+    for part in np.array_split(assets, 1 + len(assets) // _AT_ONCE):
         slopes, rows = moves[:, part].T @ moves / squares, np.arange(len(part))
         slopes[rows, part] = 0
         closest = (slopes**2 * squares).argmax(axis=1)
@@ -67,4 +68,4 @@ def with_outliers(specific: Specific, outliers: Floats, heads: Indices) -> Speci
 def _quantile(values: Floats, share: float) -> Floats:
     """The lower one, of each column's known values. `np.nanquantile` takes a column at a time."""
     places = (share * ((~np.isnan(values)).sum(axis=0) - 1)).astype(np.intp)
-    return np.sort(values, axis=0)[places, np.arange(values.shape[1])]
+    return np.take_along_axis(np.sort(values, axis=0), places[None], axis=0).ravel()
