@@ -15,7 +15,7 @@ from lrpd_core.diagnostics import Severity
 from lrpd_core.readers.options import DateOrder, DecimalMark, Holds, ReadOptions, Unit
 
 if TYPE_CHECKING:
-    from lrpd_core.data.dataset import Dataset
+    from lrpd_core.data.load import Dataset, RawTable, Sectors
 
 _reading = functools.partial(typer.Option, rich_help_panel="Reading (detected unless set)")
 _sectors = functools.partial(typer.Option, rich_help_panel="Sectors (detected unless set)")
@@ -45,6 +45,7 @@ def load_dataset(
     sheet: Annotated[str | None, _reading(help="The workbook's sheet.")] = None,
     encoding: Annotated[str | None, _reading(help="Such as utf-8 or cp1252.")] = None,
     column: Annotated[str | None, _reading(help="The field, such as Close, or each.")] = None,
+    as_of: Annotated[datetime | None, _day(help="Use nothing that is dated later.")] = None,
     start: Annotated[datetime | None, _day(help="The first return's date.")] = None,
     end: Annotated[datetime | None, _day(help="The last return's date.")] = None,
     frequency: Annotated[Frequency | None, _returns(help="Default: as the dates are.")] = None,
@@ -78,16 +79,25 @@ def load_dataset(
     ] = None,
 ) -> "Dataset":
     flags = dict(locals())
-    from lrpd_core.data.load import load, offline_sample
+    from lrpd_core.data.load import load
+
+    table, options, sector_of = read_inputs(files, flags)
+    return load(table, options=options, sectors=sector_of)
+
+
+def read_inputs(
+    files: list[Path] | None, flags: dict[str, Any]
+) -> "tuple[RawTable, ReturnOptions, Sectors]":
+    from lrpd_core.data.load import offline_sample, read
     from lrpd_core.readers.sectors import read_sectors
 
     if not files:
         say("No file given: using the offline sample.")
-    options = options_from(ReadOptions, flags), options_from(ReturnOptions, flags)
+    options = options_from(ReturnOptions, flags)
     with errors_of("sectors"):
-        reading = ReadOptions(sheet=sectors_sheet, encoding=sectors_encoding, column=sectors_column)
-        sector_of = read_sectors(sectors, reading) if sectors else None
-    return load(files or offline_sample(), *options, sector_of)
+        own = {it: flags[f"sectors_{it}"] for it in ("sheet", "encoding", "column")}
+        sectors = read_sectors(flags["sectors"], ReadOptions(**own)) if flags["sectors"] else None
+    return read(files or offline_sample(), options_from(ReadOptions, flags)), options, sectors
 
 
 def _load_and_tell(**flags: Any) -> "Dataset":

@@ -9,6 +9,7 @@ from lrpd_core.cli.backtest import backtest
 from lrpd_core.cli.dashboard import app
 from lrpd_core.cli.download import download
 from lrpd_core.cli.fit import fit
+from lrpd_core.cli.history import history
 from lrpd_core.cli.optimise import optimise
 from lrpd_core.cli.output import prints_findings, say, spell
 from lrpd_core.cli.paper import paper
@@ -24,7 +25,7 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 cli.command()(app)
-for command in (download, returns, fit, risk, optimise, backtest, paper):
+for command in (download, returns, fit, risk, history, optimise, backtest, paper):
     cli.command()(prints_findings(command))
 
 

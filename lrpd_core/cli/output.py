@@ -102,7 +102,10 @@ def show(result: str) -> None:
     print(_CONTROL_CHARACTERS.sub(" ", result), flush=True)
 
 
-def show_report(sections: "Mapping[str, Section[Result]]", result: "Result") -> None:
+def show_report(
+    sections: "Mapping[str, Section[Result]]", result: "Result", rest: str = "--json"
+) -> None:
+    """`rest` is the flag that gives a table's other rows."""
     from lrpd_core.report.sections import Figures, Medium, Table, written
     from lrpd_core.report.tables import readable
 
@@ -115,10 +118,10 @@ def show_report(sections: "Mapping[str, Section[Result]]", result: "Result") -> 
             case Figures(figures, leading):
                 lines = (f"{name:<36} {it!s:>8}  {it.caveat}" for name, it in figures.items())
                 show("\n" * (not leading) + "\n".join(map(str.rstrip, lines)))
-            case Table(rows, _, most) if len(rows):
+            case Table(rows, _, most) if len(rows) and most != 0:
                 show("\n" + readable(rows.iloc[:most]).to_string(index=False))
                 if most and len(rows) > most:
-                    show(f"and {len(rows) - most:,} more; --json lists them all.")
+                    show(f"and {len(rows) - most:,} more; {rest} lists them all.")
 
 
 @contextmanager

@@ -21,13 +21,31 @@ figcaption { color: #666 }
 table { border-collapse: collapse; margin: 1rem 0; font-variant-numeric: tabular-nums }
 th, td { padding: .25rem .75rem; text-align: left; border-bottom: 1px solid #eee }
 .number { text-align: right }
+td.number { white-space: nowrap }
 .finding { background: #fff8e1; border-left: 4px solid #e69f00; padding: .5rem .75rem }
 .figures { display: flex; flex-wrap: wrap; gap: 1rem 2.5rem; margin: 1.25rem 0; color: #555 }
 .figures b { display: block; color: #222; font-size: 1.15rem; font-weight: 600 }
 .figures i { color: #b45309; font-style: normal }
 .leading div { flex: 1 }
 .leading b { font-size: 2.2rem; line-height: 1.2 }
-@media print { body { margin: 0 } h2, h3 { break-after: avoid } .modebar { display: none } }
+@page { margin: 14mm }
+@media print {
+  body { margin: 0; padding: 0; font-size: 12px }
+  h2, h3 { break-after: avoid; margin-top: 1rem }
+  section:first-child { break-after: page }
+  section, table, .finding { break-inside: avoid }
+  figure, table, p, .figures { margin: .5rem 0; gap: .25rem 1.25rem }
+  .leading div { flex: auto }
+  th, td { padding: .15rem .5rem }
+  .leading b { font-size: 1.6rem }
+  .modebar { display: none }
+}
+"""
+# Plotly doesn't follow the paper's width. This one fits both A4 and Letter.
+_FIT_PAPER = """
+for (const [event, width] of [["beforeprint", 680], ["afterprint", null]])
+  addEventListener(event, () => document.querySelectorAll(".js-plotly-plot").forEach(
+    plot => Plotly.relayout(plot, {width, autosize: !width})))
 """
 _PLOTLY_CONFIG = {"showSendToCloud": False, "displaylogo": False}
 
@@ -45,15 +63,15 @@ def html_document(title: str, parts: Iterable[Part], word: Wording = str) -> byt
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
-        f"<style>{_STYLE}</style><script>{get_plotlyjs()}</script></head>"
-        f"<body><h1>{escape(title)}</h1>\n{body}</body></html>"
+        f"<style>{_STYLE}</style><script>{get_plotlyjs()}</script><script>{_FIT_PAPER}</script></head>"
+        f"<body><section><h1>{escape(title)}</h1>\n{body}</section></body></html>"
     ).encode()
 
 
 def _render(part: Part, word: Wording) -> str:
     match part:
         case Heading():
-            return f"<h2>{escape(part.text)}</h2>"
+            return f"</section><section><h2>{escape(part.text)}</h2>"
         case str():
             return f"<p>{escape(part)}</p>"
         case Chart():
@@ -83,7 +101,7 @@ def _render(part: Part, word: Wording) -> str:
 
 def _table(table: pd.DataFrame) -> str:
     text = readable(table)
-    sides = [' class="number"' * (dtype.kind in "fiu") for dtype in table.reset_index().dtypes]
+    sides = [' class="number"' * (dtype.kind in "fiuM") for dtype in table.reset_index().dtypes]
 
     def row(tag: str, cells: Iterable[object]) -> str:
         marked = zip(sides, map(escape, map(str, cells)), strict=True)

@@ -2,21 +2,27 @@
 
 from os import PathLike
 from pathlib import Path
+from typing import Any
 
 from lrpd_core.errors import InputError
 from lrpd_core.files import write_file
+from lrpd_core.portfolio.history import RiskHistory
 from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.report.document import Heading, html_document
+from lrpd_core.report.history import HISTORY_SECTIONS, Pack
 from lrpd_core.report.portfolio import RISK_SECTIONS
-from lrpd_core.report.sections import Medium, Wording, written
+from lrpd_core.report.sections import Medium, Section, Wording, written
 from lrpd_core.report.workbook import readable_workbook
 
 
-def save_report(risk: PortfolioRisk, path: str | PathLike[str], *, overwrite: bool = False) -> None:
-    """Write what `portfolio_risk` found to a file whose name ends in .html or .xlsx."""
-    if not isinstance(risk, PortfolioRisk) or not isinstance(path, str | PathLike):
+def save_report(
+    risk: PortfolioRisk | RiskHistory, path: str | PathLike[str], *, overwrite: bool = False
+) -> None:
+    """Write what `portfolio_risk` or `risk_history` found to a file ending in .html or .xlsx."""
+    if not isinstance(risk, PortfolioRisk | RiskHistory) or not isinstance(path, str | PathLike):
         raise InputError('Give what portfolio_risk returned, and a path such as "report.html".')
-    write_file(Path(path), report_bytes(risk, report_kind(Path(path))), overwrite=overwrite)
+    result = Pack(risk) if isinstance(risk, RiskHistory) else risk
+    write_file(Path(path), report_bytes(result, report_kind(Path(path))), overwrite=overwrite)
 
 
 def report_kind(path: Path) -> str:
@@ -27,9 +33,11 @@ def report_kind(path: Path) -> str:
     return kind
 
 
-def report_bytes(risk: PortfolioRisk, kind: str, word: Wording = str) -> bytes:
+def report_bytes(risk: PortfolioRisk | Pack, kind: str, word: Wording = str) -> bytes:
+    is_pack = isinstance(risk, Pack)
+    sections: dict[str, Section[Any]] = HISTORY_SECTIONS if is_pack else RISK_SECTIONS
     if kind == ".xlsx":
-        return readable_workbook(written(RISK_SECTIONS, risk, Medium.WORKBOOK), word)
-    (title, summary), *rest = written(RISK_SECTIONS, risk, Medium.PAGE)
+        return readable_workbook(written(sections, risk, Medium.WORKBOOK), word, charts=is_pack)
+    (title, summary), *rest = written(sections, risk, Medium.PAGE)
     below = (part for name, parts in rest for part in (Heading(name), *parts))
     return html_document(title, [*summary, *below], word)

@@ -49,6 +49,24 @@ _COLUMNS = {
     "vol_annual": ("Volatility, annual", ".1%"),
     "volatility": ("Volatility", ".2%"),
     "weight": ("Weight", ".2%"),
+    "annual_volatility": ("Volatility", ".2%"),
+    "coverage": ("Coverage", ".1%"),
+    "realised_return": ("Next return", "+.2%"),
+    "realised_tracking_error": ("Realised tracking error", ".2%"),
+    "realised_volatility": ("Realised volatility", ".2%"),
+    "value_at_risk": ("VaR, if normal", ".2%"),
+    **{
+        name: (name.capitalize(), "+.2%")
+        for name in [
+            "trades",
+            "drift",
+            "volatilities",
+            "correlations",
+            "allocation",
+            "selection",
+            "total",
+        ]
+    },
 }
 
 
@@ -70,7 +88,8 @@ def heading(column: object) -> str:
 
 
 def number_format(column: object) -> str:
-    return _COLUMNS[str(column)][1] if str(column) in _COLUMNS else ".4g"
+    usual = ".0%" if str(column).endswith("_share") else ".4g"
+    return _COLUMNS[str(column)][1] if str(column) in _COLUMNS else usual
 
 
 def number_text(value: float, column: object) -> str:
@@ -94,4 +113,6 @@ def readable(table: pd.DataFrame) -> pd.DataFrame:
     flat = flattened(table)
     for column in flat.select_dtypes("float"):
         flat[column] = [number_text(value, column) for value in flat[column]]
+    for column in flat.select_dtypes("datetime"):
+        flat[column] = flat[column].astype(str)
     return flat.rename(columns=heading)

@@ -14,6 +14,7 @@ from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError
 from lrpd_core.model.format import FORMAT_VERSION
 from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.report.excel_charts import CHART_ROWS, ChartData
 from lrpd_core.report.sections import Figures, Part, Table, Wording
 from lrpd_core.report.tables import heading, number_format
 
@@ -52,11 +53,17 @@ def workbook_bytes(risk_model: RiskModel, history: bool | None = None) -> bytes:
     return content.getvalue()
 
 
-def readable_workbook(sheets: Iterable[tuple[str, list[Part]]], word: Wording) -> bytes:
-    """Text, figures and tables down each sheet. Numbers stay numbers, and text stays text."""
+def readable_workbook(
+    sheets: Iterable[tuple[str, list[Part]]], word: Wording, charts: bool = False
+) -> bytes:
+    """Text, figures and tables down each sheet. Numbers stay numbers, and text stays text.
+
+    With `charts`, a table that a page shows only as a chart goes on a last sheet.
+    """
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
         style = cache(lambda **properties: book.add_format(properties))
+        drawn = ChartData(book)
         for name, parts in sheets:
             sheet, row = book.add_worksheet(name), 2
             sheet.hide_gridlines(2)
@@ -64,14 +71,20 @@ def readable_workbook(sheets: Iterable[tuple[str, list[Part]]], word: Wording) -
             sheet.fit_to_pages(1, 0)
             sheet.write_string(0, 0, name, style(bold=True, font_size=14))
             sheet.set_column(0, 0, 44)
-            sheet.set_column(1, _TEXT_COLUMNS, 22)
+            sheet.set_column(1, 2 * _TEXT_COLUMNS, 22)
             for part in parts:
+                if charts and isinstance(part, Table) and part.chart:
+                    sheet.insert_chart(row, 0, drawn.draw(part.chart()))
+                    row += CHART_ROWS
+                    if part.most == 0:
+                        continue
                 row = _write_part(sheet, row, part, style, word)
+        drawn.write()
     return content.getvalue()
 
 
 def _write_part(sheet: Any, row: int, part: Part, style: Callable[..., Any], word: Wording) -> int:
-    """The next free row. Charts are left to the HTML report."""
+    """The next free row."""
     match part:
         case str() | Finding():
             text = (part if isinstance(part, str) else word(part))[:_EXCEL_CELL_CHARACTERS]

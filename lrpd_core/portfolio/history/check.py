@@ -40,13 +40,10 @@ class Check:
     def bias_band(self) -> tuple[float, float]:
         """Where a right model's bias falls 19 times in 20: 1 ± 1.96 / √(2T) for normal returns.
 
-        It widens with fat tails, and where a month's errors go together.
+        It widens with fat tails.
         """
         surprises = (self._scores / (np.sqrt(np.mean(self._scores**2)) or 1)) ** 2 - 1
-        months = pd.factorize(pd.DatetimeIndex(self.periods.index).to_period("M"))[0]
-        sums, count = np.bincount(months, surprises), len(surprises)
-        variance = max(2 * count, surprises @ surprises, sums @ sums)
-        half = 1.96 * float(np.sqrt(variance)) / (2 * count)
+        half = 1.96 * float(np.sqrt(max(np.mean(surprises**2), 2) / (4 * len(surprises))))
         return max(1 - half, 0), 1 + half
 
     @property

@@ -1,0 +1,190 @@
+"""The sections of the month-end pack. The first is a page that stands alone."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cache, cached_property, partial
+from typing import Any
+
+import pandas as pd
+
+from lrpd_core.diagnostics import Finding, Severity, unsilenced
+from lrpd_core.portfolio.history import Check, RiskHistory
+from lrpd_core.portfolio.history.change import CAUSES
+from lrpd_core.portfolio.history.history import Day
+from lrpd_core.portfolio.stress import period_name
+from lrpd_core.report.history import charts, wording
+from lrpd_core.report.sections import Figures, Medium, Part, Section, Table
+from lrpd_core.report.tables import Figure
+
+_ON_THE_FIRST_PAGE = ("constant weights", "late history", "no prices", "delisted", "leverage")
+_MOST_ROWS = 7
+
+
+@dataclass(frozen=True, eq=False)
+class Pack:
+    """Changes and returns are told from `since`, by default the month end before the last date."""
+
+    history: RiskHistory
+    since: Day = None
+
+    @cached_property
+    def span(self) -> tuple[pd.Timestamp, pd.Timestamp]:
+        return self.history.span(self.since or self.history.table.index[-2:][0])
+
+    @property
+    def period(self) -> str:
+        return "from {:%Y-%m-%d} to {:%Y-%m-%d}".format(*self.span)
+
+    @property
+    def sides(self) -> list[bool]:
+        """Total, and active if there is a benchmark. Neither without a period to tell of."""
+        return [False, True][: (1 + self.history.has_benchmark) * (self.span[0] < self.span[1])]
+
+    @cached_property
+    def changes(self) -> Any:
+        return cache(lambda by, active: self.history.changes(*self.span, by=by, active=active))
+
+    @cached_property
+    def earned(self) -> Any:
+        return cache(lambda by, active: self.history.attribution(*self.span, by=by, active=active))
+
+
+def _measure(active: bool) -> str:
+    return "Tracking error" if active else "Volatility"
+
+
+def _summary(pack: Pack) -> Iterator[Part]:
+    history, now = pack.history, pack.history.table.iloc[-1]
+    period = period_name(history.periods_per_year)
+    lacks = f"lacks {1 - now['coverage']:.0%} of the holdings" * bool(now["coverage"] < 0.95)
+    figures = {"Annual volatility": Figure(now["annual_volatility"], caveat=lacks)}
+    if history.has_benchmark:
+        figures["Tracking error"] = Figure(now["tracking_error"], caveat=lacks)
+    against = "the benchmark" if history.has_benchmark else "equal weights"
+    figures[f"Beta to {against}"] = Figure(now["beta"], ".2f")
+    level = f"1-{period} {100 * history.confidence:g}% VaR, if normal"
+    yield Figures(figures | {level: Figure(now["value_at_risk"])})
+    yield f"As of {pack.span[1]:%Y-%m-%d}, from {history.source}." + (
+        f" Changes and returns are since {pack.span[0]:%Y-%m-%d}." * bool(pack.sides)
+    )
+    for active in pack.sides:
+        level = now["tracking_error" if active else "annual_volatility"]
+        yield wording.what_changed(_measure(active), float(level), pack.changes("stock", active))
+    leads = "The portfolio returned {:+.2%}", "Against the benchmark that is {:+.2%}"
+    if pack.sides:
+        yield " ".join(
+            wording.what_was_earned(leads[it], pack.earned("factor", it)) for it in pack.sides
+        )
+    for active, check in _checks(history):
+        if not active or "bias" in check.failed:
+            yield _verdict(history, check, active)
+    yield from filter(_leads, unsilenced(history.findings))
+    if len(history.table) > 1:
+        lines = history.table.filter(regex="volatility|tracking_error").dropna(axis=1, how="all")
+        yield Table(lines, "risk", 0, partial(charts.risk_chart, history.table))
+
+
+def _leads(finding: Finding) -> bool:
+    return finding.severity == Severity.SERIOUS or finding.kind in _ON_THE_FIRST_PAGE
+
+
+def _month_ends(pack: Pack) -> Iterator[Part]:
+    table = pack.history.table.dropna(axis=1, how="all")
+    shares = table.filter(like="_share")
+    table = table.drop(columns=[*shares, *["coverage"] * bool(table["coverage"].min() > 0.9995)])
+    yield "Each row is from the model of its day. What was realised is up to the next date."
+    yield Table(table.iloc[::-1], "month_ends", 13)
+    yield Table(shares.iloc[::-1], "shares_of_risk", 0, partial(charts.shares_chart, shares))
+
+
+def _changes(active: bool, pack: Pack) -> Iterator[Part]:
+    if active in pack.sides:
+        sums = pack.changes("stock", active).sum()
+        yield Figures({it.capitalize(): Figure(sums[it], "+.2%") for it in (*CAUSES, "total")})
+        yield (
+            f"The change in annual {_measure(active).lower()} {pack.period}. The old weights meet "
+            "the new volatilities and then the new correlations, drift with prices, and are traded."
+        )
+        for by in ("factor", "stock"):
+            table = pack.changes(by, active)
+            chart = partial(charts.parts_chart, table, "total", f"Change by {by}")
+            yield Table(table, f"change_by_{by}", _MOST_ROWS, chart if by == "factor" else None)
+
+
+def _returns(active: bool, pack: Pack) -> Iterator[Part]:
+    if active not in pack.sides:
+        return
+    by_factor = pack.earned("factor", active)
+    families = by_factor.groupby("family", sort=False)["contribution"].sum()
+    families["Total"] = families.sum()
+    yield Figures({str(name): Figure(it, "+.2%") for name, it in families.items()})
+    yield (
+        f"The return{' less the benchmark’s' * active} {pack.period}, by family, factor and stock. "
+        "Statistical is the model's unnamed factors. Exposures and weights are averages."
+    )
+    for by in ("factor", "stock"):
+        table = pack.earned(by, active).rename(columns={"contribution": "return"})
+        table = table.sort_values("return", key=abs, ascending=False)
+        chart = partial(charts.parts_chart, table, "return", f"Return by {by}")
+        yield Table(table, f"return_by_{by}", _MOST_ROWS, chart if by == "factor" else None)
+
+
+def _brinson(pack: Pack) -> Iterator[Part]:
+    if True in pack.sides:
+        table = pack.history.brinson(*pack.span)
+        sums = table[["allocation", "selection", "total"]].sum()
+        yield Figures({str(name).capitalize(): Figure(it, "+.2%") for name, it in sums.items()})
+        yield (
+            "Brinson's split of the same return. Allocation is from the sectors' weights, and "
+            "selection from the stocks within them, with the interaction."
+        )
+        yield Table(table, "brinson", None)
+
+
+def _checks(history: RiskHistory) -> list[tuple[bool, Check]]:
+    both = (False, history.check), (True, history.active_check)
+    return [(active, check) for active, check in both if check]
+
+
+def _verdict(history: RiskHistory, check: Check, active: bool) -> str:
+    return wording.verdict(check, _measure(active).lower(), period_name(history.periods_per_year))
+
+
+def _record(pack: Pack) -> Iterator[Part]:
+    for active, check in _checks(pack.history):
+        yield _verdict(pack.history, check, active)
+        light = f"Basel zone {check.traffic_light}: 99% exceedances"
+        figures = {
+            "Bias": Figure(check.bias, ".2f"),
+            "Kupiec's p": Figure(check.kupiec_p, ".3f"),
+            "Christoffersen's p": Figure(check.christoffersen_p, ".3f"),
+            light: Figure(check.basel_exceedances, ".0f"),
+        }
+        yield Figures(figures, leading=False)
+        name = f"{'active_' * active}forecasts"
+        yield Table(check.periods, name, 0, partial(charts.band_chart, check))
+    if pack.history.check:
+        yield (
+            "Bias is realised over forecast volatility. A p below 0.05 rejects the model: Kupiec's "
+            "tests the number of exceedances, and Christoffersen's whether they bunch. Basel's "
+            "zone counts the last 250 periods: green to 4, red from 10. The VaR is a normal one."
+        )
+
+
+def _notes(pack: Pack) -> Iterator[Part]:
+    yield from (it for it in unsilenced(pack.history.findings) if not _leads(it))
+
+
+HISTORY_SECTIONS: dict[str, Section[Pack]] = {
+    "summary": Section("Risk history", _summary),
+    "month ends": Section("Month ends", _month_ends),
+    "change": Section("What changed the volatility", partial(_changes, False), Medium.PAGE),
+    "active change": Section(
+        "What changed the tracking error", partial(_changes, True), Medium.PAGE
+    ),
+    "return": Section("Where the return came from", partial(_returns, False), Medium.PAGE),
+    "active return": Section("Return against the benchmark", partial(_returns, True), Medium.PAGE),
+    "brinson": Section("Allocation and selection", _brinson, Medium.PAGE),
+    "check": Section("How the model did", _record, Medium.PAGE),
+    "notes": Section("Notes", _notes),
+}
