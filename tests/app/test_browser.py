@@ -200,6 +200,21 @@ def test_a_narrow_first_screen_is_legible_and_a_share_class_is_found(visit):
     page.wait_for_function(IS_LEGIBLE)
 
 
+def test_a_file_added_after_a_look_at_the_sample_joins_the_others(visit):
+    page, prices = visit("/data?data=Your+files"), planted_prices(n=4, days=100)
+    for count, name in enumerate(("A", "B"), 1):
+        upload(
+            page,
+            "Prices, returns",
+            f"{name}.csv",
+            (prices * count).add_prefix(name).to_csv().encode(),
+        )
+        expect(page.get_by_text(f"{4 * count} assets, 99")).to_be_visible()
+        choose(page, "Data", "Offline sample")
+        expect(page.get_by_text("20 assets")).to_be_visible()
+        choose(page, "Data", "Your files")
+
+
 def test_names_stay_text(visit):
     names = [
         "![x](http://127.0.0.1:9/x)",

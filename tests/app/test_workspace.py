@@ -6,6 +6,7 @@ import threading
 import pytest
 import streamlit as st
 
+import lrpd_core as lrpd
 from dashboard import (
     after,
     dataset_of,
@@ -126,6 +127,12 @@ def test_the_link_drops_what_the_page_has_dropped():
     assert link_of(run(app)) == {"method": "Alt", "rank": "2", "exclude": "GE"}
 
 
+def test_a_rank_may_pass_the_curves_but_not_the_assets():
+    app = uploaded(planted_prices(n=50, days=300), page="export", rank="45")
+    assert app.slider(key="rank").value == 45
+    assert link_of(opened("factors", rank="45"))["rank"] == "20"
+
+
 def test_excluding_a_stock_leaves_the_rank():
     app = opened("factors")
     after(app, app.multiselect(key="exclude").select("GE"))
@@ -171,3 +178,11 @@ def test_a_backtest_goes_on_through_a_change_of_page(monkeypatch, one_visitor):
     assert go(app, "backtest").dataframe[0].value["estimator"].tolist() == ["Forecast", "Sample"]
     assert opened("backtest").dataframe
     assert calls == [True]
+
+
+def test_a_second_zip_takes_the_place_of_the_first():
+    app = opened("factors", data="An exported model")
+    for rank in (1, 2):
+        model = lrpd.fit_risk_model(PRICES, method="alt", rank=rank, holds="prices")
+        upload(app, "model", {f"{rank}.zip": model.to_zip()})
+        assert app.session_state["context"].risk_model.model.rank == rank

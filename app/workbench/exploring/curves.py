@@ -13,7 +13,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lrpd_core.errors import InputError
 from lrpd_core.estimators import Grouping, default_clusters
-from lrpd_core.explore import CURVES, ClusterCurve, Curve, cluster_range
+from lrpd_core.explore import CURVES, ClusterCurve, Curve
 from lrpd_core.report import charts
 from lrpd_core.report.charts import Chart
 from workbench import messages, show
@@ -35,15 +35,12 @@ Fits = list[Callable[[], object]]
 def choose(context: Context, changes: dict[Setting[Any], Any]) -> None:
     """Set the sidebar. What the estimator had chosen, and the user has not, stays as it was."""
     if context.settings.rank is None and (found := context.risk_model.record.settings):
-        fewest, most = cluster_range(context.fits.n_assets)
-        clusters = min(max(found.clusters or 0, fewest), most)
-        rank = min(found.rank or 0, context.fits.max_rank)
-        assign({ws.AUTOMATIC: False, ws.RANK: rank, ws.CLUSTERS: clusters})
+        assign({ws.AUTOMATIC: False, ws.RANK: found.rank, ws.CLUSTERS: found.clusters})
     assign(changes)
 
 
 def choose_rank(context: Context, point: dict[str, Any]) -> None:
-    choose(context, {ws.RANK: min(int(point["x"]), context.fits.max_rank)})
+    choose(context, {ws.RANK: int(point["x"])})
 
 
 class View(ABC):

@@ -115,7 +115,7 @@ def _show_results(risk: PortfolioRisk, is_equal: bool) -> None:
     with st.container():
         show_parts(RISK_SECTIONS["summary"].parts(replace(risk, findings=general)), "summary")
 
-    with st.container(horizontal=True, vertical_alignment="bottom", gap="large"):
+    with st.container(horizontal=True, vertical_alignment="bottom"):
         kind = choose(ws.BY, risk.total.tables, radio=True, label_visibility="collapsed")
         active = bool(risk.active and draw(ws.ACTIVE, st.toggle))
     parts = RISK_SECTIONS[f"{'active ' * active}risk by {kind}"].parts(risk)

@@ -11,6 +11,9 @@ from lrpd_core.report import Figures, Part, Table
 from workbench import messages, show
 from workbench.portfolio.holdings import with_controls
 from workbench.state import settings as ws
+from workbench.widgets import fold
+
+_MOST_IN_A_SENTENCE = 3
 
 
 def as_shown(risk: PortfolioRisk) -> PortfolioRisk:
@@ -24,13 +27,15 @@ def word(finding: Finding) -> str:
 
 def show_parts(parts: Iterable[Part], key: str, own: ws.Options | None = None) -> None:
     """The words come last, together."""
-    findings, texts = [], []
+    findings, texts, folded = [], [], None
     for part in parts:
         match part:
             case Finding():
                 findings.append(with_controls(part, own or {}))
             case Figures(values, True):
                 show.figures(values)
+            case Figures(values) if len(values) > _MOST_IN_A_SENTENCE:
+                folded = values
             case Figures(values):
                 texts += [f"{name}: {value}." for name, value in values.items()]
             case Table(rows, name, most, chart, csv):
@@ -46,3 +51,6 @@ def show_parts(parts: Iterable[Part], key: str, own: ws.Options | None = None) -
     if texts:
         show.note(" ".join(texts))
     messages.tell_all(findings, key)
+    if folded:
+        with fold("More figures", key=f"figures of {key}"):
+            show.figures(folded)

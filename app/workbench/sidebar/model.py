@@ -12,6 +12,7 @@ from workbench.state.workspace import workspace
 from workbench.widgets import choose, draw, fold
 
 _PAGES_WITHOUT_A_MODEL = ("data", "backtest", "paper", "workspaces")
+_HIGHEST_RANK = 200
 # The Model page draws the curves of all the paper's methods, and names the clusters.
 _OF_THE_CURVES = {"rank", "clusters", "grouping", "scale", "budget", "seed"}
 
@@ -36,7 +37,9 @@ def settings_for(context: Context, page: str) -> Settings:
     given: dict[str, Any] = ws.values(ws.ADVANCED) | {"scale": ws.SCALE.value}
     automatic = estimator.is_forecast and draw(ws.AUTOMATIC, st.toggle)
     if "rank" in used and not automatic:
-        given["rank"] = _slider(ws.RANK, (0, context.fits.max_rank), default_rank(size))
+        most = context.fits.max_rank  # Only "Choose a rank" or a link goes past the curves.
+        most = min(size, _HIGHEST_RANK) if (ws.RANK.value or 0) > most else most
+        given["rank"] = _slider(ws.RANK, (0, most), default_rank(size))
     place = st.container()
     if dataset.sectors is not None:
         given["grouping"] = ws.GROUPING.value

@@ -124,6 +124,8 @@ BOOKS = {
     role: FileInput(role, PORTFOLIO, f"Upload a file of the {role}", HoldingsOptions)
     for role in ("holdings", "benchmark")
 }
+for _book in BOOKS.values():
+    _book.options["column"].label = "Column of sizes"
 TYPED_BOOKS = {role: Text(f"{role} typed", PORTFOLIO, f"Or type the {role}") for role in BOOKS}
 BETAS_FROM = Day("betas_from", PORTFOLIO, "Betas from", bounds=_DATES)
 NAMED = FileInput("named", PORTFOLIO, "Factor or index returns, as Ken French's, or funds' prices")
