@@ -128,15 +128,15 @@ def test_an_ambiguous_file_offers_its_readings():
     assert "2024-03-12" in text_of(press(app, "day-first").markdown)
 
 
-def test_a_suspect_jump_is_flagged_and_masked_on_request():
+def test_a_suspect_jump_is_flagged_and_cured_on_request():
     prices = planted_prices(n=6)
     prices.iloc[200:, 0] /= 100
     app = uploaded(prices, page="data")
     assert "S000" in text_of(app.text)
     assert dataset_of(app).values["S000"].min() < -0.9
-    assert "“Mask jumps”" in text_of(app.caption)
+    assert "“Rescale switches of unit”" in text_of(app.caption)
     assert figures(app)[0]["data"][1]["x"] == [f"{prices.index[200]:%Y-%m-%d}"]
-    press(app, "Mask jumps")
+    press(app, "Rescale switches of unit")
     assert dataset_of(app).values["S000"].min() > -0.2
 
 
@@ -179,7 +179,7 @@ def test_open_findings_are_named_where_they_matter_until_the_visitor_silences_th
     press(go(app, "data"), "Silence “suspect jump”")
     assert "suspect jump" in codes(app)
     assert (named(app, "export"), named(other, "export")) == (False, True)
-    assert "Mask jumps" in labels(press(go(app, "data"), "Show “suspect jump” again"))
+    assert named(press(go(app, "data"), "Show “suspect jump” again"), "export")
 
 
 def test_nothing_is_downloaded_before_the_click_and_retry_resumes(yahoo):
