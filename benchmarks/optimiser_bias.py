@@ -1,41 +1,47 @@
-"""How well the optimiser's corrected risk holds: python benchmarks/optimiser_bias.py PRICES
+"""How well the optimiser's corrected risk holds: python benchmarks/optimiser_bias.py PRICES [STEP]
 
-Every 42 days, fit the last 504, optimise, and hold for 21. Bias is the root mean square of the
-return over its forecast volatility, so 1 is right, and more is a risk that was understated.
+Every 21 days from 2012, or every STEP, fit the last 504, optimise, and hold for 21. The figures are
+of realised over forecast volatility, so 1 is right, and more is a risk that was understated.
 """
 
 import sys
 import warnings
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 import pandas as pd
-from optimiser import CAP, mandates
+from optimiser import mandates
 
 import lrpd_core as lrpd
 
-# A step of a quarter would always meet, or always miss, the earnings season.
-WINDOW, STEP, HOLD = 504, 42, 21
+WINDOW, HOLD = 504, 21
+
+
+def trials(returns: pd.DataFrame, step: int) -> Iterator[dict[str, Any]]:
+    first = max(returns.index.searchsorted(pd.Timestamp("2012")), WINDOW)
+    for end in range(first, len(returns) - HOLD, step):
+        span = returns.iloc[end - WINDOW : end + HOLD].dropna(axis=1)
+        span = span.loc[:, (span.iloc[:WINDOW] == 0).mean() < 0.1]
+        risk_model = lrpd.fit_risk_model(span.iloc[:WINDOW])
+        asked = mandates(risk_model, seed=end) | {"Least risk, with shorts": {"bounds": None}}
+        for name, mandate in asked.items():
+            best = lrpd.optimise(risk_model, **mandate)
+            held = span.iloc[WINDOW:] @ (best.weights - mandate.get("benchmark", 0))
+            ratio = np.sqrt(252 * (held**2).mean()) / (
+                best.tracking_error or best.annual_volatility
+            )
+            ratios = {"Uncorrected": ratio, "Corrected": ratio / best.correction}
+            yield {"Mandate": name, "Date": held.index[0], **ratios, **best.findings[-1].figures}
 
 
 def main() -> None:
     warnings.simplefilter("ignore", lrpd.DataWarning)
-    returns, rows = lrpd.read_returns(sys.argv[1]), []
-    for end in range(WINDOW, len(returns) - HOLD, STEP):
-        span = returns.iloc[end - WINDOW : end + HOLD].dropna(axis=1)
-        span = span.loc[:, (span.iloc[:WINDOW] == 0).mean() < 0.1]
-        risk_model = lrpd.fit_risk_model(span.iloc[:WINDOW])
-        for name, mandate in mandates(risk_model).items():
-            best = lrpd.optimise(risk_model, bounds=(0, CAP), **mandate)
-            held = span.iloc[WINDOW:][risk_model.assets] @ (
-                best.weights - mandate.get("benchmark", 0)
-            )
-            ratio = 252 * (held**2).mean() / (best.tracking_error or best.annual_volatility) ** 2
-            rows.append((name, ratio, ratio / best.correction**2))
-    ratios = pd.DataFrame(rows, columns=["Mandate", "Uncorrected", "Corrected"])
-    by_mandate = ratios.groupby("Mandate", sort=False)
-    print(f"{by_mandate.size().iloc[0]} windows")
-    both = {"Bias": by_mandate.mean(), "Median window": by_mandate.median()}
-    print(np.sqrt(pd.concat(both, axis=1)).round(2))
+    step = int(sys.argv[2]) if sys.argv[2:] else HOLD
+    table = pd.DataFrame(trials(lrpd.read_returns(sys.argv[1]), step))
+    ratios = table.groupby("Mandate", sort=False)[["Uncorrected", "Corrected"]]
+    print(f"{ratios.size().iloc[0]} windows")
+    print(ratios.agg(["mean", "median", ("rms", lambda it: np.sqrt((it**2).mean()))]).round(2))
 
 
 if __name__ == "__main__":

@@ -151,3 +151,7 @@ def warn(*findings: Finding) -> None:
             warning = DataWarning(str(finding))
             warning.finding = finding
             warnings.warn(warning, stacklevel=level)
+
+
+def warn_of_data(message: str) -> None:
+    warn(Finding("", message))

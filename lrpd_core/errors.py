@@ -1,6 +1,8 @@
 """What LRPD raises and warns, and advice that each front end can word in its own way."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
 from string import Formatter
 from typing import Any, Self
 
@@ -83,6 +85,19 @@ class DataWarning(UserWarning):
     """
 
     finding: Any = None
+
+
+CHECKED: ContextVar[bool] = ContextVar("checked", default=False)
+
+
+@contextmanager
+def already_checked() -> Iterator[None]:
+    """For work on returns whose findings the user has had: the library then repeats none."""
+    token = CHECKED.set(True)
+    try:
+        yield
+    finally:
+        CHECKED.reset(token)
 
 
 def name_some(names: Iterable[object], limit: int = 5) -> str:

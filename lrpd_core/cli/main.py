@@ -15,6 +15,7 @@ from lrpd_core.cli.output import prints_findings, say, spell
 from lrpd_core.cli.paper import paper
 from lrpd_core.cli.returns import returns
 from lrpd_core.cli.risk import risk
+from lrpd_core.cli.what_if import whatif
 from lrpd_core.errors import InputError
 from lrpd_core.files import protecting_inputs
 
@@ -25,7 +26,7 @@ cli = typer.Typer(
     pretty_exceptions_enable=False,
 )
 cli.command()(app)
-for command in (download, returns, fit, risk, history, optimise, backtest, paper):
+for command in (download, returns, fit, risk, history, whatif, optimise, backtest, paper):
     cli.command()(prints_findings(command))
 
 

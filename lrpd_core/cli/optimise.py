@@ -2,20 +2,28 @@
 
 import functools
 import json
+from dataclasses import replace
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
 
 from lrpd_core.cli.output import Overwrite, in_flags, say, show_report, tell
 from lrpd_core.cli.portfolio_inputs import LoadModel, read_book, takes_portfolio
-from lrpd_core.errors import InputError
+from lrpd_core.cli.what_if import LimitsFile, SharePrices
+from lrpd_core.errors import InputError, as_flag
 from lrpd_core.files import check_file, write_file
 from lrpd_core.readers.holdings_options import HoldingsOptions
 
 _limit = functools.partial(
     typer.Option, rich_help_panel="Limits (as 0.05 or 5%, or none)", metavar="SHARE"
 )
+_aim = functools.partial(typer.Option, rich_help_panel="Aim (by default, the least risk)")
+_tradable = functools.partial(typer.Option, rich_help_panel="Tradable")
+_SHARES = (
+    "max_turnover", "max_sector_tilt", "max_sector_weight", "max_volatility", "max_tracking_error",
+    "max_gross", "min_position", "min_trade",
+)  # fmt: skip
 
 
 @takes_portfolio
@@ -55,22 +63,63 @@ def optimise(
     keep_missing: Annotated[
         bool, typer.Option("--keep-missing", help="Don't sell holdings that the model lacks.")
     ] = False,
+    limits: LimitsFile = None,
+    exposure: Annotated[
+        list[str] | None,
+        _limit(metavar="FACTOR=LOW:HIGH", help="Less the benchmark's, if any. Repeatable."),
+    ] = None,
+    max_volatility: Annotated[str, _limit(help="Annual.")] = "none",
+    max_tracking_error: Annotated[str, _limit(help="Annual.")] = "none",
+    max_gross: Annotated[str, _limit(help="Of longs plus shorts, such as 160%.")] = "none",
+    dollar_neutral: Annotated[
+        bool, typer.Option("--dollar-neutral", help="Make the shorts equal the longs.")
+    ] = False,
+    expected_returns: Annotated[Path | None, _aim(help="Yours, annual, by ticker.")] = None,
+    risk_aversion: Annotated[float | None, _aim(help="The price of variance, times 2.")] = None,
+    costs: Annotated[str | None, _aim(metavar="SHARE|FILE", help="Of what is traded.")] = None,
+    risk_budgets: Annotated[str | None, _aim(metavar="equal|FILE", help="Shares of risk.")] = None,
+    frontier: Annotated[bool, _aim("--frontier", help="Add the efficient frontier.")] = False,
+    max_names: Annotated[int | None, _tradable(help="The most holdings.")] = None,
+    min_position: Annotated[str, _tradable(metavar="SHARE", help="The smallest.")] = "none",
+    min_trade: Annotated[str, _tradable(metavar="SHARE", help="The smallest.")] = "none",
+    account_value: Annotated[float | None, _tradable(help="To trade whole shares of.")] = None,
+    share_prices: SharePrices = None,
     options: HoldingsOptions,
     benchmark_options: HoldingsOptions,
     load_model: LoadModel,
 ) -> None:
-    """Find the portfolio of least risk, or least tracking error, within limits."""
-    from lrpd_core.portfolio import Constraints, best_portfolio
-    from lrpd_core.portfolio.optimise.typed import exclusions, ranges, share
+    """Find the best portfolio within limits: least risk, a tracker, or for your own views."""
+    given = locals()
+    from lrpd_core.portfolio.decisions.stated_limits import read_limits
+    from lrpd_core.portfolio.decisions.typed import exclusions, numbers_from, ranges, share
+    from lrpd_core.portfolio.optimise import Constraints, Objective, best_portfolio
     from lrpd_core.report.optimised import OPTIMISED_SECTIONS, optimised_json, weights_csv
+    from lrpd_core.report.sections import Medium
 
-    bounds = share(min_weight, "--min-weight"), share(max_weight, "--max-weight")
-    own_bounds, tilts = ranges(bound, "--bound"), ranges(sector_tilt, "--sector-tilt")
-    turnover, uninvested = share(max_turnover, "--max-turnover"), share(cash, "--cash") or 0.0
-    most = (
-        share(max_sector_tilt, "--max-sector-tilt"),
-        share(max_sector_weight, "--max-sector-weight"),
+    shares: dict[str, Any] = {it: share(given[it], as_flag(it, None)) for it in _SHARES}
+    asked = Constraints(
+        (share(min_weight, "--min-weight"), share(max_weight, "--max-weight")),
+        own_bounds=ranges(bound, "--bound"),
+        sector_tilts=ranges(sector_tilt, "--sector-tilt"),
+        exposures=ranges(exposure, "--exposure"),
+        cash=share(cash, "--cash") or 0.0,
+        limits=read_limits(limits),
+        share_prices=numbers_from(share_prices),
+        **{
+            it: given[it] for it in ("keep_missing", "dollar_neutral", "max_names", "account_value")
+        },
+        **shares,
     )
+    aim = Objective(
+        numbers_from(expected_returns),
+        risk_aversion,
+        numbers_from(Path(costs))
+        if costs and Path(costs).suffix[1:].isalpha()
+        else share(costs or "", "--costs"),
+        risk_budgets if risk_budgets in (None, "equal") else numbers_from(Path(str(risk_budgets))),
+    )
+    if frontier and not expected_returns:
+        raise InputError("A frontier needs your views. Give --expected-returns.")
     if out:
         if out.suffix.lower() in (".xlsx", ".xls", ".parquet", ".zip", ".html", ".json"):
             raise InputError(f"The weights are written as CSV, so name the file {out.stem}.csv.")
@@ -80,17 +129,15 @@ def optimise(
     tracked = benchmark and read_book(
         risk_model, benchmark, "benchmark", benchmark_options, options
     )
-    excluded = exclusions(exclude, risk_model)
-    asked = Constraints(
-        bounds, turnover, excluded, tilts, *most, uninvested, keep_missing, own_bounds
-    )
-    best = best_portfolio(risk_model, tracked, held, asked)
+    asked = replace(asked, exclude=exclusions(exclude, risk_model))
+    best = best_portfolio(risk_model, tracked, held, asked, aim)
     if out:
         write_file(out, weights_csv(best), overwrite=overwrite)
     if as_json:
         tell((it for it in best.findings if it.kind != "calibration"), "Warning")
-        print(json.dumps(optimised_json(best, in_flags), indent=2))
+        print(json.dumps(optimised_json(best, in_flags, frontier), indent=2))
     else:
-        show_report(OPTIMISED_SECTIONS, best)
+        wanted = replace(OPTIMISED_SECTIONS["frontier"], reach=Medium.TERMINAL)
+        show_report(OPTIMISED_SECTIONS | ({"frontier": wanted} if frontier else {}), best)
     if out:
         say(f"Wrote {out}.")

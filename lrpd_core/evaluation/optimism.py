@@ -1,7 +1,9 @@
 """An optimiser leans on a model's errors, so the model understates the risk of the result."""
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -16,7 +18,6 @@ from lrpd_core.estimators.forecast.garch import decay
 from lrpd_core.estimators.sample import dataset_of
 from lrpd_core.evaluation.walk_forward import Window, walk_forward
 from lrpd_core.labels import by_name, require_distinct
-from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.scoring import Covariance, minimum_variance
 from lrpd_core.solvers.engine.operators import as_operator
@@ -25,6 +26,7 @@ Model = TypeVar("Model", bound=Covariance)
 
 LEAST_PERIODS = 24
 _HELD_OUT = 63
+_holdouts: WeakKeyDictionary[RiskModel, tuple[RiskModel, pd.DataFrame]] = WeakKeyDictionary()
 
 
 def optimism(
@@ -49,12 +51,19 @@ def optimism(
     return holdout_ratio(dataset, lambda past: estimate(past.values), optimise)
 
 
-def holdout_calibration(
-    risk_model: RiskModel, optimise: Callable[[FactorModel], ArrayLike]
-) -> float:
-    """`optimism` of a model's own settings and history."""
-    dataset = dataset_of(risk_model)
-    return holdout_ratio(dataset, lambda past: refit(risk_model, past).model, optimise)
+def holdout_fit(risk_model: RiskModel) -> tuple[RiskModel, pd.DataFrame]:
+    """A model's own settings on its history less the latest periods, and those periods' returns."""
+    if risk_model not in _holdouts:
+        dataset = dataset_of(risk_model)
+        [step] = walk_forward(dataset, [_holdout(dataset.values)], partial(refit, risk_model))
+        _holdouts[risk_model] = step.model, step.held
+    return _holdouts[risk_model]
+
+
+def realised_volatility(returns: pd.DataFrame, weights: Floats) -> float:
+    """Over one period, counting the newest most."""
+    earned = np.nan_to_num(returns.to_numpy()) @ weights
+    return float(np.sqrt(decay(len(earned), len(earned) / 3) @ earned**2))
 
 
 def holdout_ratio(
@@ -64,9 +73,7 @@ def holdout_ratio(
 ) -> float:
     [step] = walk_forward(dataset, [_holdout(dataset.values)], fit)
     weights, variance = _optimised(step.model, optimise, step.past.assets)
-    earned = np.nan_to_num(step.held.to_numpy()) @ weights
-    realised = float(np.sqrt(decay(len(earned), len(earned) / 3) @ earned**2))
-    return max(realised / float(np.sqrt(variance)), 1.0)
+    return max(realised_volatility(step.held, weights) / float(np.sqrt(variance)), 1.0)
 
 
 def _holdout(returns: pd.DataFrame) -> Window:

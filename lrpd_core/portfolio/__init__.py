@@ -1,10 +1,9 @@
 """A risk model and weights in, answers out. Front ends need only these names."""
 
+from lrpd_core.portfolio.decisions.typed import Range, exclusions, ranges
 from lrpd_core.portfolio.exposures import named_series
 from lrpd_core.portfolio.findings import SourcedFinding
-from lrpd_core.portfolio.optimise.best import Optimised, best_portfolio
-from lrpd_core.portfolio.optimise.constraints import Constraints, Range
-from lrpd_core.portfolio.optimise.typed import exclusions, ranges
+from lrpd_core.portfolio.optimise import Constraints, Optimised, best_portfolio
 from lrpd_core.portfolio.positions import checked_model
 from lrpd_core.portfolio.risk import PortfolioRisk, assess
 from lrpd_core.portfolio.shocks import factor_shock, stock_shock

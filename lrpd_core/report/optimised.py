@@ -15,14 +15,17 @@ from lrpd_core.portfolio.optimise import Optimised
 from lrpd_core.portfolio.positions import positions
 from lrpd_core.report.bars import bars
 from lrpd_core.report.portfolio import findings_json, in_sample_label
-from lrpd_core.report.sections import Figures, Part, Section, Table, Wording
-from lrpd_core.report.style import Chart
-from lrpd_core.report.tables import Figure
+from lrpd_core.report.review import limit_parts, limits_json
+from lrpd_core.report.sections import Figures, Medium, Part, Section, Table, Wording
+from lrpd_core.report.style import BLUE, GREY, ORANGE, Chart, new_figure
+from lrpd_core.report.tables import Figure, heading
 
 _MOST_BARS = 20
+_SHARES = ["shares", "shares_to_trade"]
 _JSON_FIGURES = (
     "annual_volatility", "corrected_volatility", "tracking_error", "corrected_tracking_error",
     "correction", "turnover", "current_volatility", "current_tracking_error",
+    "expected_return", "current_expected_return", "cost", "bound", "gap", "cash_left",
 )  # fmt: skip
 
 
@@ -32,6 +35,12 @@ def _summary(best: Optimised) -> Iterator[Part]:
     yield from unsilenced(it for it in best.findings if it.kind != "calibration")
     if figures := details(best):
         yield Figures(figures, leading=False)
+    if best.bound is not None:
+        aim = "risk" if best.is_least_risk else "return net of risk and costs"
+        yield (
+            f"With any names and sizes, the {aim} would be {best.bound:.2%}. The best tradable "
+            f"portfolio is at most {100 * (best.gap or 0):.2f} points better than this one."
+        )
     yield f"Model: {best.risk_model.provenance}"
 
 
@@ -45,10 +54,33 @@ def _sectors(best: Optimised) -> Iterator[Part]:
         yield Table(rows, "optimised_by_sector")
 
 
+def _frontier(best: Optimised) -> Iterator[Part]:
+    if (rows := best.frontier) is not None:
+        yield Table(rows, "frontier", chart=partial(_frontier_chart, best, rows))
+
+
+def _frontier_chart(best: Optimised, rows: pd.DataFrame) -> Chart:
+    risks: Any = best.current_volatility, best.annual_volatility
+    risks = (best.current_tracking_error, best.tracking_error) if best.benchmark else risks
+    figure = new_figure(heading(rows.columns[0]), "Expected return", height=360, showlegend=True)
+    figure.add_scatter(x=rows.iloc[:, 0], y=rows.iloc[:, 1], name="Frontier", line_color=GREY)
+    gains = best.current_expected_return, best.expected_return
+    for name, x, y, colour in zip(("Current", "New"), risks, gains, (ORANGE, BLUE), strict=True):
+        if x is not None:
+            marker = {"color": colour, "size": 13}
+            figure.add_scatter(x=[x], y=[y], name=name, mode="markers", marker=marker)
+    reading = "Your expected returns, within the same limits, before costs and rules of trading."
+    return Chart(
+        "", reading, figure.update_xaxes(tickformat=".1~%").update_yaxes(tickformat=".1~%")
+    )
+
+
 OPTIMISED_SECTIONS: dict[str, Section[Optimised]] = {
     "summary": Section("Optimised portfolio", _summary),
     "weights": Section("Weights", _weights),
+    "limits": Section("Limits", lambda best: limit_parts(best.limits)),
     "sectors": Section("By sector", _sectors),
+    "frontier": Section("Efficient frontier", _frontier, Medium.PAGE),
 }
 
 
@@ -59,11 +91,15 @@ def headline(best: Optimised) -> dict[str, Figure]:
         name, own, corrected = "Tracking error", best.tracking_error, best.corrected_tracking_error
     figures = {} if corrected is None else {f"{name}, corrected": Figure(corrected)}
     figures[f"{name}, uncorrected"] = Figure(own, caveat=in_sample_label(best.risk_model))
+    if best.expected_return is not None:
+        figures["Expected return"] = Figure(best.expected_return)
     figures["Holdings"] = Figure(int((best.weights != 0).sum()), ",.0f")
     if best.turnover is not None:
         figures["Turnover"] = Figure(best.turnover)
     if (best.weights < 0).any():
         figures["Longs plus shorts"] = Figure(best.weights.abs().sum(), ".0%")
+    if best.cash_left is not None:
+        figures["Cash left"] = Figure(best.cash_left, ",.2f")
     return figures
 
 
@@ -72,6 +108,8 @@ def details(best: Optimised) -> dict[str, Figure]:
         "Annual volatility": best.annual_volatility if best.benchmark else None,
         "Current volatility": best.current_volatility,
         "Current tracking error": best.current_tracking_error,
+        "Current expected return": best.current_expected_return,
+        "Cost of the trades": best.cost,
     }
     return {name: Figure(value) for name, value in figures.items() if value is not None}
 
@@ -83,12 +121,8 @@ def largest_first(best: Optimised) -> pd.DataFrame:
 
 
 def sector_table(best: Optimised) -> pd.DataFrame | None:
-    if (sectors := best.risk_model.sectors) is None:
+    if (table := best.by_sector) is None:
         return None
-    books = {"current": best.current, "benchmark": best.benchmark}
-    columns = {name: book.weights for name, book in books.items() if book}
-    table = pd.DataFrame({"weight": best.weights, **columns}, best.risk_model.assets)
-    table = table.groupby(sectors.to_numpy()).sum().rename_axis("sector")
     if best.benchmark:
         table["tilt"] = (table["weight"] - table["benchmark"]).round(10) + 0.0
     return table.sort_values("weight", ascending=False)
@@ -105,12 +139,17 @@ def chart(best: Optimised) -> Chart:
     return Chart("Largest weights", f"{reading}The table has them all.", figure)
 
 
-def optimised_json(best: Optimised, word: Wording) -> dict[str, Any]:
+def optimised_json(best: Optimised, word: Wording, frontier: bool = False) -> dict[str, Any]:
     """Decimals. Volatilities are annual, and what is unknown is None."""
     table, sectors = best.table, sector_table(best)
     return {name: getattr(best, name) for name in _JSON_FIGURES} | {
         "weights": table["weight"][table["weight"] != 0].to_dict(),
         "trades": table["trade"][table["trade"] != 0].to_dict() if best.current else None,
+        **{name: table[name].dropna().to_dict() if name in table else None for name in _SHARES},
+        "frontier": best.frontier.to_dict("records")
+        if frontier and best.frontier is not None
+        else None,
+        "limits": limits_json(best.limits),
         "sector_weights": None if sectors is None else sectors["weight"].to_dict(),
         "missing": best.current.missing.to_dict() if best.current else {},
         "benchmark_missing": best.benchmark.missing.to_dict() if best.benchmark else {},
@@ -131,6 +170,7 @@ def weights_csv(best: Optimised) -> bytes:
         if np.allclose(read, best.weights.iloc[: len(read)], rtol=0, atol=1e-12):
             return plain
     percents = best.table.map(lambda it: f"{100 * it:.12f}%")
+    percents = percents.assign(**{it: best.table[it] for it in _SHARES if it in best.table})
     kinds = np.where(percents.index.isin(best.risk_model.assets), "stock", "")
     # Only the names are escaped: a negative percent is a number to a spreadsheet.
     return csv_bytes(percents.assign(type=kinds)).replace(b",'-", b",-")

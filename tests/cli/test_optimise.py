@@ -115,3 +115,35 @@ def test_a_refusal_is_explained_and_writes_nothing(command, flags, message):
     assert (code, out) == (1, "")
     assert message in err
     assert {it.name: it.read_text() for it in Path().iterdir()} == {"mine.csv": "AAPL 100%"}
+
+
+def test_views_costs_limits_and_whole_shares_are_the_librarys(command, risk_model):
+    views = pd.Series(np.linspace(0.02, 0.1, 12), risk_model.assets)
+    views.map("{:.6%}".format).rename("view").to_csv("views.csv", index_label="ticker")
+    Path("limits.toml").write_text('stock = "30%"\nnames = 5')
+    held = PRICES.with_name("holdings.csv")
+    result = as_json(
+        command, "optimise", PRICES, "--current", held, "--expected-returns", "views.csv",
+        "--risk-aversion", 5, "--costs", "0.2%", "--limits", "limits.toml", "--min-trade", "2%",
+        "--account-value", 1e5, "--frontier",
+    )  # fmt: skip
+    best = lrpd.optimise(
+        lrpd.fit_risk_model(PRICES), None, held, expected_returns=views, risk_aversion=5,
+        costs=0.002, limits="limits.toml", min_trade=0.02, account_value=1e5,
+    )  # fmt: skip
+    assert result["shares"] == pytest.approx(best.shares.to_dict())
+    for figure in ("expected_return", "cost", "cash_left", "bound"):
+        assert result[figure] == pytest.approx(getattr(best, figure), rel=1e-5)
+    assert [it["breached"] for it in result["limits"]] == [False, False]
+    assert result["frontier"][-1]["expected_return"] > result["expected_return"]
+
+
+def test_what_if_shows_both_sides_and_exits_with_its_own_code_on_a_breach(command, risk_model):
+    Path("held.csv").write_text("ticker,value\nPIXELS,6000\nCOFFER,4000\n")
+    Path("limits.toml").write_text("turnover = 0.15")
+    asked = "whatif", PRICES, "held.csv", "--limits", "limits.toml", "--trade", "pixels=-$1,000"
+    after = lrpd.portfolio_risk(risk_model, {"PIXELS": 0.5, "COFFER": 0.4}).annual_volatility
+    assert as_json(command, *asked)["after"]["annual_volatility"] == pytest.approx(after, rel=1e-3)
+    code, out, _ = command(*asked, "--hedge-with", "KERNEL,LEDGER")
+    assert code == 3
+    assert all(word in out for word in ("Before", "BREACHED", "KERNEL"))

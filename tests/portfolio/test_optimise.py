@@ -10,7 +10,7 @@ from scipy.optimize import minimize
 
 import lrpd_core as lrpd
 from lrpd_core.model.specific import Layout, Specific
-from lrpd_core.portfolio.optimise import calibration, solve
+from lrpd_core.portfolio.optimise import calibration, programme
 from lrpd_core.report import report_bytes
 from planted import planted_returns
 
@@ -280,18 +280,20 @@ def test_a_bad_price_is_repeated_only_where_it_touches_the_result():
 
 
 @pytest.mark.parametrize("benchmark", [None, EQUAL])
-def test_the_correction_is_of_the_measure_that_was_optimised(benchmark):
-    """Specific risk triples in the last periods, which tracking error feels most."""
+@pytest.mark.parametrize("noise", [0, 0.05])
+def test_the_correction_is_of_the_measure_that_was_optimised(benchmark, noise):
+    """Two fits' disagreement sets it, unless the last periods are far wilder than the model."""
     returns = RETURNS.copy()
-    returns.iloc[-63:] += np.random.default_rng(0).normal(0, 0.03, (63, 24))
+    returns.iloc[-63:] += np.random.default_rng(0).normal(0, noise, (63, 24)) * (NAMES != "S1")
     limits = {"benchmark": benchmark, "bounds": (0, 0.1), "exclude": ["S1", "S2"]}
-    then = lrpd.optimise(fitted(returns[:-63]), **limits)
-    held = returns[-63:] @ (then.weights - (0 if benchmark is None else benchmark))
-    realised = np.sqrt(252 * (held**2).ewm(halflife=21).mean().iloc[-1])
-    best = lrpd.optimise(fitted(returns), **limits)
-    assert best.correction == pytest.approx(
-        realised / (then.tracking_error or then.annual_volatility)
-    )
+    fits = fitted(returns[:-63]), fitted(returns)
+    then, best = (lrpd.optimise(it, **limits) for it in fits)
+    actives = [it.weights - (0 if benchmark is None else benchmark) for it in (then, best)]
+    (own, other), (new_other, new_own) = ([w @ (it.model @ w) for w in actives] for it in fits)
+    excess = (other / own * new_other / new_own) ** 0.25
+    realised = np.sqrt(((returns[-63:] @ actives[0]) ** 2).ewm(halflife=21).mean().iloc[-1] / own)
+    usual = calibration.USUAL_MONTH * excess**calibration.POWER
+    assert best.correction == pytest.approx(realised / calibration.LUCK if noise else usual)
     corrected = [best.corrected_volatility, best.corrected_tracking_error]
     expected = [best.correction * (best.tracking_error or best.annual_volatility), None]
     assert corrected == (expected if benchmark is None else expected[::-1])
@@ -323,12 +325,11 @@ def test_an_asset_whose_prices_have_ended_can_only_be_closed(risk_model, history
 
 
 def test_a_solver_that_stops_short_gives_no_portfolio(risk_model, monkeypatch):
-    monkeypatch.setitem(solve.SOLVER, "max_iter", 2)
+    monkeypatch.setitem(programme.TOLERANCES, "max_iter", 2)
     with pytest.raises(lrpd.InputError, match="solver failed"):
         lrpd.optimise(risk_model, bounds=(0, 0.06))
 
 
-@pytest.mark.xfail(raises=lrpd.InputError, reason="The holdings reader refuses it.")
 def test_an_all_cash_book_is_invested(risk_model):
     best, fresh = lrpd.optimise(risk_model, current={"Cash": 1.0}), lrpd.optimise(risk_model)
     assert_allclose(best.trades, fresh.weights)
@@ -353,7 +354,7 @@ def test_the_calibration_survives_limits_that_need_the_newest_listings():
     returns.loc[returns.index[:-62], SECTORS == "Food"] = np.nan
     risk_model = fitted(returns, "forecast", min_observations=20)
     limits = {"bounds": (0, 0.045), "sector_tilts": {"Food": 0.01}, "max_turnover": 0.05}
-    assert 1 <= lrpd.optimise(risk_model, current=EQUAL, **limits).correction < 2
+    assert 0.9 <= lrpd.optimise(risk_model, current=EQUAL, **limits).correction < 2
 
 
 @pytest.mark.parametrize("settings", [{"method": "forecast"}, {"grouping": "sectors"}])
@@ -374,10 +375,8 @@ def test_a_reopened_export_gives_the_same_or_says_what_it_lacks(tmp_path, settin
 
 
 def test_the_weights_dont_wait_for_the_correction(risk_model, monkeypatch):
-    fits, trial = [], calibration.holdout_calibration
-    monkeypatch.setattr(
-        calibration, "holdout_calibration", lambda *it: fits.append(1) or trial(*it)
-    )
+    fits, trial = [], calibration.holdout_fit
+    monkeypatch.setattr(calibration, "holdout_fit", lambda *it: fits.append(1) or trial(*it))
     best = lrpd.optimise(risk_model)
     assert "holdings=" in repr(best)
     assert fits == []

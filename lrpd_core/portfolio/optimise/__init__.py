@@ -1,5 +1,8 @@
-"""The portfolio of least risk, or least tracking error, within a mandate's limits."""
+"""The best portfolio within a mandate: objective terms and limits, added up and solved."""
 
-from lrpd_core.portfolio.optimise.best import Optimised, best_portfolio, optimise
+from lrpd_core.portfolio.optimise.best import best_portfolio, optimise
+from lrpd_core.portfolio.optimise.constraints import Constraints
+from lrpd_core.portfolio.optimise.objective import Objective
+from lrpd_core.portfolio.optimise.result import Optimised
 
-__all__ = ["Optimised", "best_portfolio", "optimise"]
+__all__ = ["Constraints", "Objective", "Optimised", "best_portfolio", "optimise"]

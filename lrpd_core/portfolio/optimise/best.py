@@ -1,137 +1,33 @@
 """The optimiser's one job, which the library, the command and the dashboard share."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
-from functools import cached_property
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import fields, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from lrpd_core.arrays import Floats
 from lrpd_core.diagnostics import Finding, warn
+from lrpd_core.errors import Remedy
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.findings import (
-    book_findings,
-    in_order,
-    is_warning,
-    model_findings,
-    text_of,
-)
-from lrpd_core.portfolio.optimise.calibration import calibrate
-from lrpd_core.portfolio.optimise.constraints import Bounds, Constraints, Range, mandate_of
+from lrpd_core.portfolio.decisions.limits import Measures, measures_of
+from lrpd_core.portfolio.decisions.measures import BREACH, Volatility
+from lrpd_core.portfolio.decisions.shares import lots_of
+from lrpd_core.portfolio.decisions.stated_limits import read_limits
+from lrpd_core.portfolio.decisions.typed import ByAsset, Document, Range
+from lrpd_core.portfolio.findings import book_findings, in_order, model_findings
+from lrpd_core.portfolio.optimise.bounds import Bounds
+from lrpd_core.portfolio.optimise.constraints import Constraints, mandate_of, rules_of
 from lrpd_core.portfolio.optimise.mandate import Mandate
-from lrpd_core.portfolio.optimise.solve import least_variance
-from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
+from lrpd_core.portfolio.optimise.objective import Objective, with_objective
+from lrpd_core.portfolio.optimise.result import Optimised
+from lrpd_core.portfolio.optimise.solve import best_weights
+from lrpd_core.portfolio.optimise.tradable import whole_shares
+from lrpd_core.portfolio.positions import Weights, checked_model, positions
 from lrpd_core.portfolio.relevance import relevant_findings
 
-
-@dataclass(frozen=True, eq=False, repr=False)
-class Optimised:
-    """Figures are annual decimals, named as the keys of `lrpd optimise --json`.
-
-    `weights` has every asset of the model, and then any holdings kept from outside it. The
-    correction takes a second fit, so it is made when a corrected figure, `note` or `findings` is
-    first read.
-    """
-
-    risk_model: RiskModel
-    weights: "pd.Series[float]"
-    benchmark: Positions | None
-    current: Positions | None
-    _found: tuple[Finding, ...]
-    _mandate: Mandate
-
-    @cached_property
-    def table(self) -> pd.DataFrame:
-        """Each asset that is held or traded, the largest first."""
-        table = self.weights.to_frame()
-        if self.current:
-            before = pd.concat([self.current.weights, self.current.missing])
-            table = table.reindex(before.index, fill_value=0.0).assign(current=before)
-            table["trade"] = table["weight"] - before
-        table = table[(table != 0).any(axis=1)].rename_axis("asset")
-        return table.sort_values("weight", key=abs, ascending=False, kind="stable")
-
-    @property
-    def trades(self) -> "pd.Series[float] | None":
-        """New less current weights, for all that either portfolio could hold."""
-        if self.current is None:
-            return None
-        assets = self.current.weights.index.append(self.current.missing.index)
-        return self.table["trade"].reindex(assets, fill_value=0.0)
-
-    @property
-    def turnover(self) -> float | None:
-        return float(self.table["trade"].abs().sum()) if self.current else None
-
-    @property
-    def annual_volatility(self) -> float:
-        return self._volatility(self.weights)
-
-    @property
-    def tracking_error(self) -> float | None:
-        return self._volatility(self.weights, self.benchmark) if self.benchmark else None
-
-    @property
-    def current_volatility(self) -> float | None:
-        return self._volatility(self.current.weights) if self.current else None
-
-    @property
-    def current_tracking_error(self) -> float | None:
-        if not (self.current and self.benchmark):
-            return None
-        return self._volatility(self.current.weights, self.benchmark)
-
-    @property
-    def correction(self) -> float | None:
-        """The factor for the measure that was optimised. If it is None, `note` says why."""
-        return self._calibration.figures.get("correction")
-
-    @property
-    def note(self) -> str:
-        return str(self._calibration)
-
-    @property
-    def corrected_volatility(self) -> float | None:
-        """None with a benchmark, when it is the tracking error that the model flatters."""
-        if self.benchmark or self.correction is None:
-            return None
-        return self.correction * self.annual_volatility
-
-    @property
-    def corrected_tracking_error(self) -> float | None:
-        if self.tracking_error is None or self.correction is None:
-            return None
-        return self.correction * self.tracking_error
-
-    @property
-    def in_sample(self) -> str:
-        """A sentence, if the model is no forecast."""
-        return text_of(self._found, "in sample")
-
-    @property
-    def warnings(self) -> tuple[str, ...]:
-        return tuple(str(it) for it in self._found if is_warning(it))
-
-    @property
-    def findings(self) -> tuple[Finding, ...]:
-        return (*self._found, self._calibration)
-
-    @cached_property
-    def _calibration(self) -> Finding:
-        weights = np.asarray(self.weights, np.float64)[: len(self.risk_model.assets)]
-        return calibrate(self.risk_model, self._mandate, weights)
-
-    def _volatility(self, weights: "pd.Series[float]", less: Positions | None = None) -> float:
-        values = weights.to_numpy()[: len(self.risk_model.assets)]
-        values = values - less.weights.to_numpy() if less else values
-        return float(self.risk_model.annual_volatility(values @ (self.risk_model.model @ values)))
-
-    def __repr__(self) -> str:
-        figures = {
-            it: getattr(self, it) for it in ("annual_volatility", "tracking_error", "turnover")
-        }
-        shown = [f"{name}={value:.4g}" for name, value in figures.items() if value is not None]
-        return f"Optimised(holdings={(self.weights != 0).sum()}, {', '.join(shown)})"
+_VAR_ROUNDS = 6
 
 
 def optimise(
@@ -147,10 +43,26 @@ def optimise(
     max_sector_weight: float | None = None,
     cash: float = 0.0,
     keep_missing: bool = False,
+    expected_returns: "ByAsset | None" = None,
+    risk_aversion: float | None = None,
+    costs: "float | ByAsset | None" = None,
+    risk_budgets: "str | ByAsset | None" = None,
+    limits: "Document | None" = None,
+    exposures: Mapping[str, float | Range] | None = None,
+    max_volatility: float | None = None,
+    max_tracking_error: float | None = None,
+    max_gross: float | None = None,
+    dollar_neutral: bool = False,
+    max_names: int | None = None,
+    min_position: float | None = None,
+    min_trade: float | None = None,
+    account_value: float | None = None,
+    share_prices: "ByAsset | None" = None,
 ) -> Optimised:
-    """The weights of least risk, or of least tracking error if there is a benchmark.
+    """The weights that maximise μᵀw − risk_aversion / 2 · wᵀΣw − costsᵀ|w − current|.
 
-    Limits are decimals. Each of the result's `warnings` is a `DataWarning` too.
+    μ and Σ are annual. Without returns or costs, the weights of least risk. With a benchmark, risk
+    is tracking error. Limits are decimals. Each of the `warnings` is a `DataWarning` too.
 
     bounds: (low, high), each a number, None, or numbers by ticker; or {ticker: (low, high)}.
     max_turnover: the most that the absolute changes from `current` may add up to.
@@ -159,10 +71,16 @@ def optimise(
     max_sector_tilt: the largest tilt, either way, of every other sector.
     cash: the share to leave uninvested.
     keep_missing: keep the current holdings that the model lacks, rather than sell them.
+    risk_budgets: each asset's share of the variance, or "equal".
+    limits: a TOML file of limits, or a dict of the same.
+    exposures: to named factors, less any benchmark's: exact or (low, high).
+    max_gross: the most that longs and shorts may add up to.
+    account_value: trade whole shares, at `share_prices` or else the model's last prices.
     """
-    sectors = sector_tilts, max_sector_tilt, max_sector_weight
-    asked = Constraints(bounds, max_turnover, exclude, *sectors, cash, keep_missing)
-    best = best_portfolio(risk_model, benchmark, current, asked)
+    given: dict[str, Any] = locals() | {"own_bounds": None, "limits": read_limits(limits)}
+    asked = Constraints(*(given[it.name] for it in fields(Constraints)))
+    aim = Objective(expected_returns, risk_aversion, costs, risk_budgets)
+    best = best_portfolio(risk_model, benchmark, current, asked, aim)
     warn(*best._found)
     return best
 
@@ -172,24 +90,90 @@ def best_portfolio(
     benchmark: "Weights | None",
     current: "Weights | None",
     asked: Constraints,
+    aim: Objective = Objective(),  # noqa: B008
 ) -> Optimised:
     """`optimise`, for callers that show the findings themselves."""
-    checked_model(risk_model)
+    assets = checked_model(risk_model).assets
     tracked = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
     held = None if current is None else positions(risk_model, current, "current portfolio")
-    mandate, slips = mandate_of(asked, risk_model, tracked, held)
-    mandate.require_possible()
-    found = least_variance(risk_model.model, mandate.feasible_set(), mandate.target)
-    weights = pd.Series(found, risk_model.assets, name="weight")
-    if held and asked.keep_missing and len(held.missing):
-        weights = pd.concat([weights, held.missing]).rename("weight")
+    measures = measures_of(risk_model, held, tracked, assets)
+    kept, through = measures.outside.iloc[: None if asked.keep_missing else 0], measures.through
+    measures, rules = replace(measures, current=held, outside=kept), rules_of(asked, len(kept))
+    mandate, findings = mandate_of(asked, measures)
+    mandate = with_objective(mandate, aim, held is not None, findings)
 
-    sizes = pd.Series(
-        np.abs([found, mandate.target, mandate.current]).max(axis=0), risk_model.assets
-    )
+    found, relaxed = best_weights(mandate, rules)
+    for turn in range(_VAR_ROUNDS):
+        if (adjusted := _with_simulated_var(mandate, measures, asked, found, turn)) is mandate:
+            break
+        found, relaxed = best_weights(mandate := adjusted, rules)
+    lots = None
+    if asked.account_value is not None:
+        is_used = (found != 0) | (mandate.current != 0)
+        lots = lots_of(risk_model, asked.account_value, asked.share_prices, is_used)
+        found = whole_shares(mandate, rules, found, np.nan_to_num(lots, nan=1.0))
+    weights = pd.concat([pd.Series(found, assets), kept]).rename("weight")
+
+    sizes = pd.Series(np.abs([found, mandate.target, mandate.current]).max(axis=0), assets)
+    funds_used = sizes.index[sizes > 0].intersection(through.funds)
+    findings += [
+        it.about(own)
+        for it in through.findings
+        if len(own := funds_used.intersection(list(it.assets)))
+    ]
     # Spelling out a whole index for each finding would take as long as the solve.
     sizes = sizes[sizes.index.isin([name for it in risk_model.findings for name in it.assets])]
     sizes = pd.concat([sizes[sizes > 0], *(it.missing.abs() for it in (held, tracked) if it)])
-    findings = [*book_findings(held, tracked), *slips, *model_findings(risk_model)]
-    findings += relevant_findings(risk_model, sizes)
-    return Optimised(risk_model, weights, tracked, held, in_order(findings), mandate)
+    findings = [*book_findings(held, tracked), *findings, *_surprises(mandate, found, funds_used)]
+    findings += [*model_findings(risk_model), *relevant_findings(risk_model, sizes)]
+    made = measures, mandate, asked, relaxed, lots
+    return Optimised(risk_model, weights, tracked, held, in_order(findings), *made)
+
+
+def _with_simulated_var(
+    mandate: Mandate, measures: Measures, asked: Constraints, weights: Floats, turn: int
+) -> Mandate:
+    """A limit on VaR is one on a multiple of volatility, which depends a little on the weights."""
+    for place, limit in enumerate(mandate.limits):
+        if asked.limits and isinstance(old := limit.measure, Volatility) and old.scale != 1:
+            new = replace(old, scale=measures.var_multiple(asked.limits, weights))
+            room = limit.values[0] - new.of(weights)[0]
+            binds = limit.headroom(weights, 1)[0] < BREACH
+            if room < 0 or (binds and not turn and room > 0.005 * limit.values[0]):
+                limits = list(mandate.limits)
+                limits[place] = replace(limit, measure=replace(new, scale=1.002 * new.scale))
+                return replace(mandate, limits=tuple(limits))
+    return mandate
+
+
+def _surprises(mandate: Mandate, weights: Floats, funds: pd.Index) -> Iterator[Finding]:
+    if not weights.any():
+        problem = "The best portfolio holds nothing."
+        yield Finding(
+            "empty portfolio", problem, "", Remedy("Give {expected_returns}, or more money.")
+        )
+    is_own = (
+        mandate.assets.isin(funds) & (mandate.target > 0.5) & (weights > mandate.current + 0.01)
+    )
+    if names := tuple(mandate.assets[is_own]):
+        remedy = Remedy("To track it with stocks, set {exclude}.", exclude=names)
+        yield Finding.listing(
+            "buys benchmark", "The trades buy the benchmark itself", names, "", remedy
+        )
+    missed: dict[str, float] = {}
+    for limit in map(mandate.in_force, mandate.limits):
+        if (
+            room := min(limit.headroom(weights, it).min(initial=0) for it in limit.sides)
+        ) < -BREACH:
+            missed[limit.name] = -room
+    if weights.sum() > mandate.total + BREACH:
+        missed["the money"] = weights.sum() - mandate.total
+    if missed:
+        listed = ", ".join(f"{name} by {it:.3%}" for name, it in missed.items())
+        way = "Leave the limits a little room, or exclude the dearest shares."
+        yield Finding("rounding breach", f"Whole shares miss {listed}.", "", way, figures=missed)
+    if mandate.budgets is not None:
+        parts = weights * (mandate.covariance @ weights)
+        if (miss := np.abs(parts / parts.sum() - mandate.budgets).sum() / 2) > 0.005:
+            problem = f"Limits or whole shares move {miss:.1%} of the risk off its budgets."
+            yield Finding("budgets missed", problem, figures={"share": miss})

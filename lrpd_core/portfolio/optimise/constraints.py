@@ -1,26 +1,26 @@
 """From the limits as a user gives them, by ticker and sector, to a mandate on a model."""
 
 from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import dataclass, replace
-from numbers import Real
-from typing import Any, TypeAlias
+from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Indices, Mask, as_floats
+from lrpd_core.arrays import Mask, whole_number
 from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.optimise.feasible_set import ROUNDING
-from lrpd_core.portfolio.optimise.mandate import Limit, Mandate, percent
+from lrpd_core.portfolio.decisions.limits import Measures, has_ended, on_model
+from lrpd_core.portfolio.decisions.measures import Distance, Limit, percent
+from lrpd_core.portfolio.decisions.stated_limits import Limits
+from lrpd_core.portfolio.decisions.typed import ByAsset, Range, number, place_of
+from lrpd_core.portfolio.optimise.bounds import Bounds, bound_limits, pair
+from lrpd_core.portfolio.optimise.mandate import Mandate
+from lrpd_core.portfolio.optimise.tradable import Rules
 from lrpd_core.portfolio.positions import Positions
 from lrpd_core.sectors import UNKNOWN_SECTOR
 from lrpd_core.tickers import match_tickers
-
-Range: TypeAlias = tuple[float | None, float | None]
-Bound: TypeAlias = "float | Mapping[str, float | None] | pd.Series[float] | Floats | None"
-Bounds: TypeAlias = "tuple[Bound, Bound] | Mapping[str, Range] | None"
 
 # Weights that were rounded miss 100% by less.
 _NOTABLE = 0.005
@@ -39,247 +39,169 @@ class Constraints:
     cash: float = 0.0
     keep_missing: bool = False
     own_bounds: Mapping[str, Range] | None = None
+    limits: Limits | None = None
+    exposures: Mapping[str, float | Range] | None = None
+    max_volatility: float | None = None
+    max_tracking_error: float | None = None
+    max_gross: float | None = None
+    dollar_neutral: bool = False
+    max_names: int | None = None
+    min_position: float | None = None
+    min_trade: float | None = None
+    account_value: float | None = None
+    share_prices: "ByAsset | None" = None
 
 
-def mandate_of(
-    asked: Constraints,
-    risk_model: RiskModel,
-    benchmark: Positions | None,
-    current: Positions | None,
-) -> tuple[Mandate, list[Finding]]:
-    """The mandate, and findings of whatever in it the user may not expect."""
-    assets, findings = risk_model.assets, list[Finding]()
-    sectors: pd.Index = pd.Index([], dtype=str)
-    codes = np.zeros(len(assets), np.intp)
-    if risk_model.sectors is not None:
-        codes, sectors = pd.factorize(risk_model.sectors.fillna(UNKNOWN_SECTOR), sort=True)
+def mandate_of(asked: Constraints, measures: Measures) -> tuple[Mandate, list[Finding]]:
+    """The mandate, as yet with no objective, and findings of whatever the user may not expect."""
+    risk_model, current, findings = measures.risk_model, measures.current, list[Finding]()
+    assets, stated = risk_model.assets, asked.limits or Limits()
+    if measures.benchmark and not measures.target.any():
+        raise InputError("The benchmark's weights are all zero. Give others, or no benchmark.")
+    tilts = _ranges(asked.exposures, "exposures", '{"Momentum": (-0.1, 0.1)}')
     limits = [
-        *_bounds(asked.bounds, asked.own_bounds or {}, assets),
-        *_sector_limits(asked, sectors),
+        *bound_limits(asked.bounds, asked.own_bounds or {}, assets),
+        *_sector_limits(asked, measures, findings),
+        *(measures.ranges("active_" * bool(measures.benchmark) + "factor", tilts) if tilts else ()),
+        *measures.limits(stated),
     ]
-    if asked.max_turnover is not None:
-        if current is None:
-            raise InputError(
-                "A turnover limit needs the current holdings to count from.",
-                Remedy("Give them ({current}), or drop the limit."),
-            )
-        limits.append(_overall("the turnover limit", "turnover", asked, "max_turnover", 1))
+    for key in ("gross", "volatility", "tracking_error", "turnover"):
+        if (value := _size(asked, f"max_{key}")) is not None:
+            limits.append(measures.ceiling(key, value, f"max_{key}"))
 
-    nothing = np.zeros(len(assets))
-    missing = current.missing if current else pd.Series([], dtype=float)
-    kept = missing if asked.keep_missing else missing.iloc[:0]
-    total = 1 - _number(asked.cash, "The cash") - float(kept.sum())
-    if not 0 < total < np.inf:
-        raise InputError(
-            f"Cash of {percent(asked.cash)}{' and the holdings kept' * bool(len(kept))} would "
-            "leave nothing to invest.",
-            Remedy("Lower {cash}."),
-        )
+    if asked.dollar_neutral and asked.cash:
+        raise InputError(Remedy("With {dollar_neutral} the weights add up to 0. Drop {cash}."))
+    invested = 0.0 if asked.dollar_neutral else 1 - number(asked.cash, "The cash")
+    total = invested - float(measures.outside.sum())
+    if not (asked.dollar_neutral or 0 < total < np.inf):
+        kept = " and the holdings kept" * bool(len(measures.outside))
+        cause = f"Cash of {percent(asked.cash)}{kept} would leave nothing to invest."
+        raise InputError(cause, Remedy("Lower {cash}."))
+    missing = current.missing.index if current else measures.outside.index
     mandate = Mandate(
         assets,
-        tuple(limits),
-        _excluded(asked.exclude, risk_model, kept.index, missing.index, findings),
-        codes,
-        max(len(sectors), 1),
-        nothing if benchmark is None else np.asarray(benchmark.weights, np.float64),
-        nothing if current is None else np.asarray(current.weights, np.float64),
+        measures.covariance,
+        (),
+        tuple(it for it in limits if len(it.applies)),
+        measures.target,
+        on_model(current, risk_model),
         total,
-        0.0 if asked.keep_missing else float(missing.abs().sum()),
-        _has_ended(risk_model),
+        _excluded(asked.exclude, risk_model, measures.outside.index, missing, findings),
+        has_ended(risk_model),
     )
-    if benchmark and not mandate.target.any():
-        raise InputError("The benchmark's weights are all zero. Give others, or no benchmark.")
-    if UNKNOWN_SECTOR in sectors and any(it.on == "sectors" for it in limits):
-        unknown = assets[codes == sectors.get_loc(UNKNOWN_SECTOR)]
-        action = "The limits take them as one sector."
-        findings.append(
-            Finding.listing("unknown sector", "No sector is known for", unknown, action)
-        )
-    if any(it.is_tilt for it in limits) and UNKNOWN_SECTOR in sectors:
-        findings += _unsorted_benchmark(mandate, codes == sectors.get_loc(UNKNOWN_SECTOR))
-    if (barred := mandate.ended & ~np.isin(np.arange(len(assets)), mandate.excluded)).any():
-        is_held = ((mandate.current != 0) | (mandate.target != 0))[barred].any()
-        findings.append(
-            Finding.listing(
-                "not bought",
-                "Assets whose prices have ended, as after a delisting",
-                assets[barred],
-                "The optimiser buys or shorts none, whatever their bounds.",
-                severity=Severity.WARNING if is_held else Severity.NOTE,
-            )
-        )
-    return mandate, [*findings, *_slips(mandate), *_funding(asked, benchmark, current)]
+    if asked.dollar_neutral and (mandate.box[0] >= 0).all():
+        remedy = Remedy("Allow them with a {min_weight} below zero, such as -5%.", min_weight=-0.05)
+        raise InputError("A dollar-neutral portfolio needs short sales.", remedy)
+    findings += [*measures.unmatched(stated), *_not_bought(mandate), *_slips(mandate)]
+    return mandate, [*findings, *_funding(asked, invested, measures.benchmark, current)]
 
 
-def _has_ended(risk_model: RiskModel) -> Mask:
-    """No return in the last two weeks. Without the history, what the fit found has to do."""
-    if risk_model.returns is None:
-        ended = (name for it in risk_model.findings if it.kind == "early end" for name in it.assets)
-        return np.asarray(risk_model.assets.isin(list(ended)))
-    latest = risk_model.returns.iloc[-max(round(risk_model.periods_per_year / 25), 1) :]
-    return np.asarray(latest.isna().all())
+def rules_of(asked: Constraints, kept: int) -> Rules:
+    """The `kept` holdings from outside the model count as names."""
+    caps = asked.max_names, asked.limits and asked.limits.names
+    names = [whole_number(it, "The number of names", kept + 1) for it in caps if it is not None]
+    sizes = [_size(asked, it) or 0.0 for it in ("min_position", "min_trade")]
+    if max(sizes) >= 1:
+        raise InputError("The smallest position and trade are shares of the portfolio, as 0.005.")
+    return Rules(min(names, default=np.inf) - kept, *sizes)
 
 
-def _unsorted_benchmark(mandate: Mandate, has_no_sector: Mask) -> Iterator[Finding]:
-    """As a fund is, whose own sectors are what a tilt is meant to count from."""
-    weights = np.abs(mandate.target)
-    if (share := weights[has_no_sector].sum() / (weights.sum() or 1)) > _NOTABLE:
-        names = tuple(mandate.assets[has_no_sector & (weights > 0)])
-        problem = f"{share:.1%} of the benchmark has no sector ({name_some(names)})."
-        action = "Sector tilts can't count from its true sector weights."
-        remedy = "Give a fund's holdings as the benchmark, or the missing sectors."
-        if share > 0.5:
-            raise InputError(problem, action, remedy)
-        yield Finding("benchmark sectors", problem, action, remedy, names)
+def _size(asked: Constraints, option: str) -> float | None:
+    name = f"The {option[:3]}imum {option[4:].replace('_', ' ')}"
+    if (value := getattr(asked, option)) is not None and number(value, name) < 0:
+        raise InputError(f"{name} can't be negative; got {percent(value)}.")
+    return None if value is None else float(value)
 
 
-def _number(value: object, name: str) -> float:
-    if not isinstance(value, Real) or isinstance(value, bool) or np.isnan(float(value)):
-        raise InputError(f"{name} must be a number, such as 0.05 for 5%; got {value!r}.")
-    return float(value)
-
-
-def _overall(name: str, on: Any, asked: Constraints, option: str, size: int) -> Limit:
-    if (number := _number(getattr(asked, option), name.capitalize())) < 0:
-        raise InputError(f"{name.capitalize()} can't be negative; got {percent(number)}.")
-    return Limit(name, on, 1, np.full(size, number), option=option)
-
-
-def _pair(given: Any, name: str) -> tuple[Any, Any]:
-    if not (isinstance(given, tuple | list | np.ndarray) and np.iterable(given)) or len(given) != 2:
-        raise InputError(
-            f"{name} must be a pair (low, high), such as (0, 0.05), with None for no bound; "
-            f"got {given!r:.60}."
-        )
-    return given[0], given[1]
-
-
-def _bounds(bounds: Any, own: Mapping[str, Range], assets: pd.Index) -> list[Limit]:
-    if isinstance(bounds, Mapping):
-        pairs = {name: _pair(it, f"The bounds of {name}") for name, it in bounds.items()}
-        bounds = [{name: pair[side] for name, pair in pairs.items()} for side in (0, 1)]
-    sides = []
-    for side, given in enumerate((None, None) if bounds is None else _pair(bounds, "bounds")):
-        named = {name: ends[side] for name, ends in own.items() if ends[side] is not None}
-        sides.append(list(_bound(named or given, given if named else side, side, assets)))
-    floors, ceilings = sides
-    for floor, ceiling in ((one, other) for one in floors for other in ceilings):
-        if (crossed := floor.values > ceiling.values + ROUNDING).any():
-            first = crossed.argmax()
-            whose = "" if crossed.all() else f" for {name_some(assets[crossed])}"
-            raise InputError(
-                f"The minimum weight is above the maximum{whose}: {percent(floor.values[first])} "
-                f"against {percent(ceiling.values[first])}. Give the lower bound first."
-            )
-    return floors + ceilings
-
-
-def _bound(given: Any, for_the_rest: Any, side: int, assets: pd.Index) -> Iterator[Limit]:
-    """`side` is 0 for the lower bound and 1 for the upper, and so is its usual value."""
-    name, sign = (("the minimum weight", -1), ("the maximum weight", 1))[side]
-    values, rest = np.full((2, len(assets)), np.nan)
-    if np.iterable(given) and not isinstance(given, str):
-        places, numbers = _by_asset(given, assets, f"{name.capitalize()}s by asset")
-        values[places] = numbers
-    else:
-        places, for_the_rest = np.empty(0, np.intp), given
-    if for_the_rest is not None:
-        rest[:] = _number(for_the_rest, name.capitalize())
-        rest[places] = np.nan
-    if (sign * np.append(values, rest) == -np.inf).any():
-        raise InputError(f"{name.capitalize()} can't be {-sign * np.inf}. For no bound, give None.")
-    yield Limit(
-        name,
-        "assets",
-        sign,
-        rest,
-        usual=for_the_rest == side,
-        option=("min_weight", "max_weight")[side],
-    )
-    if len(places):
-        whose = f" of {assets[places[0]]}" if len(places) == 1 else "s by asset"
-        yield Limit(name + whose, "assets", sign, values)
-
-
-def _by_asset(given: Any, assets: pd.Index, name: str) -> tuple[Indices, Floats]:
-    """None or NaN is no bound."""
-    given = pd.Series(given, dtype=object) if isinstance(given, Mapping) else given
-    numbers = as_floats(given, name)
-    if not isinstance(given, pd.Series) or isinstance(given.index, pd.RangeIndex):
-        if numbers.shape not in ((len(assets),), (0,)):
-            raise InputError(
-                f"{name} have shape {numbers.shape}. Give a Series or dict by ticker, or a number "
-                f"for each of the model's {len(assets):,} assets."
-            )
-        return np.arange(len(numbers)), numbers
-    names = given.index.map(str)
-    places = assets.get_indexer(pd.Index(match_tickers(names, assets)))
-    if (places < 0).any():
-        raise InputError(
-            f"{name} name {name_some(names[places < 0])}, which the model lacks. Use its names, "
-            f"such as {name_some(assets[:3])}."
-        )
-    if (twice := pd.Index(places).duplicated()).any():
-        raise InputError(f"{name} name {name_some(assets[places[twice]])} twice. Give one bound.")
-    return places, numbers
-
-
-def _sector_limits(asked: Constraints, sectors: pd.Index) -> Iterator[Limit]:
-    tilts: Any = {} if asked.sector_tilts is None else asked.sector_tilts
-    if not isinstance(tilts, Mapping | pd.Series):
-        raise InputError(
-            'Give sector_tilts by sector, as {"Energy": 0.02} or {"Energy": (-0.01, 0.03)}. '
-            "For one limit on all sectors, use max_sector_tilt."
-        )
-    overall = (asked.max_sector_weight, asked.max_sector_tilt)
-    if sectors.empty and (len(tilts) or overall != (None, None)):
-        raise InputError(
-            "No sectors are known for these assets, so none can be limited.",
-            Remedy("Fit with a file of tickers and sectors ({sectors})."),
-        )
-    if asked.max_sector_weight is not None:
-        yield _overall(
-            "the maximum sector weight", "sectors", asked, "max_sector_weight", len(sectors)
-        )
-    untilted = np.ones(len(sectors), bool)
-    for name, tilt in tilts.items():
-        if not (chosen := _named_sector(str(name), sectors)).any():
-            raise InputError(f"There is no sector {name}. The model has {name_some(sectors, 15)}.")
-        untilted &= ~chosen
-        what = f"{sectors[chosen][0]}'s tilt"
-        ends = _pair(tilt, what) if isinstance(tilt, tuple | list) else (tilt, tilt)
-        low, high = (np.nan if it is None else _number(it, what) for it in ends)
+def _ranges(given: Any, option: str, example: str) -> dict[str, tuple[float, float]]:
+    """One number is exactly that, and no end is NaN."""
+    if given is not None and not isinstance(given, Mapping | pd.Series):
+        raise InputError(f"Give {option} by name, as {example}.")
+    found = {}
+    for name, value in ({} if given is None else given).items():
+        what = f"{name}'s {option.removeprefix('sector_')[:-1]}"
+        ends = pair(value, what) if isinstance(value, tuple | list) else (value, value)
+        low, high = (np.nan if it is None else number(it, what) for it in ends)
         if low > high or low == np.inf or high == -np.inf:
             raise InputError(f"{what} runs from {low:g} to {high:g}. Give the lower end first.")
-        for sign, end in ((-1, low), (1, high)):
-            yield Limit(what, "sectors", sign, np.where(chosen, end, np.nan), is_tilt=True)
-    if asked.max_sector_tilt is not None:
-        limit = _overall(
-            "the maximum sector tilt", "sectors", asked, "max_sector_tilt", len(sectors)
+        found[str(name)] = low, high
+    return found
+
+
+def _sector_limits(
+    asked: Constraints, measures: Measures, findings: list[Finding]
+) -> Iterator[Limit]:
+    example = '{"Energy": 0.02}. For one limit on all sectors, use max_sector_tilt'
+    tilts = _ranges(asked.sector_tilts, "sector_tilts", example)
+    cap, widest = _size(asked, "max_sector_weight"), _size(asked, "max_sector_tilt")
+    if not tilts and cap is None and widest is None:
+        return
+    weights, size = measures.sector, len(measures.target)
+    sectors, ones = weights.names, np.ones(len(weights.names))
+    if cap is not None:
+        yield Limit("the maximum sector weight", weights, 1, cap * ones, option="max_sector_weight")
+    invested = (not asked.dollar_neutral) * (1 - number(asked.cash, "The cash"))
+    equal = np.full(size, (invested - measures.outside.sum()) / size)
+    tilt = weights.less(weights.of(measures.target if measures.benchmark else equal))
+    for name, ends in tilts.items():
+        if (place := place_of(name, sectors)) is None:
+            raise InputError(f"There is no sector {name}. The model has {name_some(sectors, 15)}.")
+        ones[place] = np.nan
+        for sign, end in zip((-1, 1), ends, strict=True):
+            values = np.where(sectors == sectors[place], end, np.nan)
+            yield Limit(f"{sectors[place]}'s tilt", tilt, sign, values)
+    if widest is not None:
+        name = "the maximum sector tilt"
+        yield Limit(name, tilt, 1, widest * ones, both_ways=True, option="max_sector_tilt")
+    if UNKNOWN_SECTOR in sectors:
+        findings += _unsorted(measures, bool(tilts) or widest is not None)
+
+
+def _unsorted(measures: Measures, is_tilted: bool) -> Iterator[Finding]:
+    """As a fund is that can't be looked through. A tilt is meant to count from its own sectors."""
+    assets, sectors = measures.risk_model.assets, measures.risk_model.sectors
+    unknown = np.asarray(pd.Series(sectors).fillna(UNKNOWN_SECTOR) == UNKNOWN_SECTOR)
+    unknown = unknown & ~assets.isin(measures.through.funds)
+    if len(names := assets[unknown]):
+        action = "The limits take them as one sector."
+        yield Finding.listing("unknown sector", "No sector is known for", names, action)
+    weights = np.abs(measures.stock.of(measures.target))
+    if is_tilted and (part := weights[unknown].sum() / (weights.sum() or 1)) > _NOTABLE:
+        held = tuple(assets[unknown & (weights > 0)])
+        problem = f"{part:.1%} of the benchmark has no sector ({name_some(held)})."
+        action = "Sector tilts can't count from its true sector weights."
+        remedy = "Give a fund's holdings as the benchmark, or the missing sectors."
+        if part > 0.5:
+            raise InputError(problem, action, remedy)
+        yield Finding("benchmark sectors", problem, action, remedy, held)
+
+
+def _not_bought(mandate: Mandate) -> Iterator[Finding]:
+    if (barred := mandate.ended & ~mandate.excluded).any():
+        is_held = ((mandate.current != 0) | (mandate.target != 0))[barred].any()
+        yield Finding.listing(
+            "not bought",
+            "Assets whose prices have ended, as after a delisting",
+            mandate.assets[barred],
+            "The optimiser buys or shorts none, whatever their bounds.",
+            severity=Severity.WARNING if is_held else Severity.NOTE,
         )
-        values = np.where(untilted, limit.values, np.nan)
-        yield replace(limit, values=values, is_tilt=True, both_ways=True)
-
-
-def _named_sector(name: str, sectors: "pd.Index | pd.Series[str]") -> Any:
-    exact = np.asarray(sectors == name)
-    return exact if exact.any() else np.asarray(sectors.str.lower() == name.strip().lower())
 
 
 def _excluded(
     given: Any, risk_model: RiskModel, kept: pd.Index, missing: pd.Index, findings: list[Finding]
-) -> Indices:
+) -> Mask:
     """Tickers or whole sectors. A list of exclusions is often longer than the universe."""
     given = () if given is None else [given] if isinstance(given, str) else given
     if not np.iterable(given):
         raise InputError(f'Give exclude as a list of tickers, such as ["XOM"]; got {given!r}.')
     if not (names := list(map(str, given))):
-        return np.empty(0, np.intp)
+        return np.zeros(len(risk_model.assets), bool)
     found, sectors, unknown = match_tickers(names, risk_model.assets), risk_model.sectors, []
     excluded = np.asarray(risk_model.assets.isin(found))
     for name in (name for name, asset in zip(names, found, strict=True) if asset is None):
-        if sectors is not None and (members := _named_sector(name, sectors)).any():
-            excluded = excluded | members
+        if sectors is not None and (place := place_of(name, pd.Index(sectors))) is not None:
+            excluded = excluded | np.asarray(sectors == sectors.iloc[place])
         elif match_tickers([name], kept)[0]:
             raise InputError(
                 f"{name} is excluded, and also kept as a holding that the model lacks. "
@@ -293,30 +215,31 @@ def _excluded(
         problem = f"The model has no asset or sector {name_some(unknown, 20)}."
         action, remedy = "Excluding that changes nothing.", "Check the spelling."
         findings.append(Finding("unknown exclusion", problem, action, remedy, tuple(unknown)))
-    return np.flatnonzero(excluded)
+    return excluded
 
 
 def _slips(mandate: Mandate) -> Iterator[Finding]:
     """Limits that look like percents: a long-only portfolio can't come near them."""
-    if (mandate.feasible_set().low >= 0).all() and mandate.total <= 1:
-        for limit in mandate.limits:
-            most = 1 + np.abs(mandate.current).sum() + mandate.sold if limit.on == "turnover" else 1
-            values = limit.values[np.isfinite(limit.values)]
-            if limit.sign > 0 and (largest := values.max(initial=0)) > max(most, 1) + _NOTABLE:
-                cure = {limit.option: float(largest / 100)} if limit.option else {}
-                name = limit.name[0].upper() + limit.name[1:]
-                yield Finding(
-                    "idle limit",
-                    f"{name} of {percent(largest)} limits nothing.",
-                    remedy=Remedy("Did you mean {}?", percent(largest / 100), **cure),
-                )
+    is_long = (mandate.box[0] >= 0).all() and mandate.total <= 1
+    for limit in (it for it in mandate.limits if it.sign > 0 and it.is_share):
+        measure, largest = limit.measure, limit.values[limit.applies].max()
+        most = 1 + (measure.of(0 * mandate.target)[0] if isinstance(measure, Distance) else 0)
+        name = limit.name[0].upper() + limit.name[1:]
+        if limit.option == "max_gross" and is_long and largest > 1:
+            remedy = Remedy("Allow short sales with a {min_weight} below zero.", min_weight=-0.05)
+            yield Finding("idle limit", f"{name} limits nothing in a long portfolio.", "", remedy)
+        elif (limit.option in ("max_volatility", "max_tracking_error") and largest >= 1) or (
+            is_long and largest > most + _NOTABLE and "gross" not in limit.name
+        ):
+            cure = {limit.option: float(largest / 100)} if limit.option else {}
+            remedy = Remedy("Did you mean {}?", percent(largest / 100), **cure)
+            yield Finding("idle limit", f"{name} of {percent(largest)} limits nothing.", "", remedy)
 
 
 def _funding(
-    asked: Constraints, benchmark: Positions | None, current: Positions | None
+    asked: Constraints, invested: float, benchmark: Positions | None, current: Positions | None
 ) -> Iterator[Finding]:
     """Where the trades, or the active weights, don't add up to zero."""
-    invested = 1 - asked.cash
     if current and len(current.missing) and not asked.keep_missing:
         yield Finding(
             "sells missing",

@@ -1,208 +1,132 @@
-"""Limits that keep their names, so that an impossible request can say which to loosen."""
+"""An objective and limits on the assets of a model, and the best weights under them."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import Literal, Self
+from functools import cached_property
+from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import lsqr
 
-from lrpd_core.arrays import Floats, Indices, Mask
-from lrpd_core.errors import InputError, Remedy, name_some
-from lrpd_core.portfolio.optimise.feasible_set import FeasibleSet
+from lrpd_core.arrays import Floats, Mask
+from lrpd_core.portfolio.decisions.measures import (
+    BREACH,
+    ROUNDING,
+    Covariance,
+    Limit,
+    Sparse,
+    Weights,
+)
+from lrpd_core.portfolio.optimise.programme import Programme, total
+from lrpd_core.portfolio.optimise.terms import Term
 
-# Far beyond any portfolio: what this much slack doesn't cure, none does.
-_AMPLE = 1e6
-_HALVINGS = 62
+Box = tuple[Floats, Floats]
 
-
-@dataclass(frozen=True, eq=False)
-class Limit:
-    """A ceiling (`sign` 1) or a floor (−1) on each asset, each sector or the turnover.
-
-    `values` is NaN where it doesn't apply. A tilt counts from the benchmark's weight, and may hold
-    `both_ways`. A limit that is `usual`, as no short sales is, isn't offered as the way out.
-    `option` sets it, if one number does.
-    """
-
-    name: str
-    on: Literal["assets", "sectors", "turnover"]
-    sign: int
-    values: Floats
-    is_tilt: bool = False
-    both_ways: bool = False
-    usual: bool = False
-    option: str = ""
-
-    def loosened(self, slack: float) -> Self:
-        return replace(self, values=self.values + self.sign * slack)
+# An interior-point solver leaves this share of an equal weight where it means none.
+_DUST = 1e-5
 
 
 @dataclass(frozen=True, eq=False)
 class Mandate:
-    """On the assets of a model. A limit gives way before those ahead of it in `limits`.
+    """A limit gives way before those ahead of it in `limits`.
 
-    `target` is the benchmark, or zeros. `sold` is the turnover that goes on holdings outside
-    the model, and `total` what is left to invest. An asset that has `ended` can only be closed.
+    `target` is the benchmark, or zeros, and `total` what the weights add up to. Whatever the
+    bounds, it holds nothing `excluded`, and no more of an asset whose prices have `ended`. A search
+    may narrow what is `allowed`. Risk `budgets` take the place of the terms.
     """
 
     assets: pd.Index
+    covariance: Covariance
+    terms: tuple[Term, ...]
     limits: tuple[Limit, ...]
-    excluded: Indices
-    sectors: Indices
-    n_sectors: int
     target: Floats
     current: Floats
     total: float
-    sold: float
+    excluded: Mask
     ended: Mask
+    allowed: Box | None = None
+    budgets: Floats | None = None
 
-    def feasible_set(self) -> FeasibleSet:
-        sizes = {"assets": len(self.assets), "sectors": self.n_sectors, "turnover": 1}
-        edges = {(on, sign): np.full(sizes[on], np.inf) for on in sizes for sign in (-1, 1)}
-        equal = np.full(len(self.assets), 1 / len(self.assets))
-        neutral = self.target if self.target.any() else self.total * equal
-        centre = np.bincount(self.sectors, neutral, self.n_sectors)
-        for limit in self.limits:
-            for sign in (-1, 1) if limit.both_ways else (limit.sign,):
-                edge = limit.sign * limit.values + (sign * centre if limit.is_tilt else 0)
-                edges[limit.on, sign] = np.fmin(edges[limit.on, sign], edge)
-        low, high = 0 - edges["assets", -1], edges["assets", 1]
-        low[self.excluded] = high[self.excluded] = 0
+    def objective(self, weights: Floats) -> float:
+        return sum(term.of(weights) for term in self.terms)
+
+    @cached_property
+    def _outer_box(self) -> Box:
         closing = np.minimum(self.current, 0), np.maximum(self.current, 0)
-        low, high = (np.where(self.ended, it.clip(*closing), it) for it in (low, high))
-        sectors = self.sectors, -edges["sectors", -1], edges["sectors", 1]
-        turnover = float(edges["turnover", 1][0]) - self.sold
-        return FeasibleSet(low, high, *sectors, self.total, self.current, turnover)
+        ends: Any = zip(closing, self.allowed or (-np.inf, np.inf), strict=True)
+        low, high = (np.where(self.excluded, 0, np.where(self.ended, a, b)) for a, b in ends)
+        return low, high
 
-    def among(self, assets: pd.Index) -> Self:
-        """On fewer assets, to which the benchmark and the holdings are scaled up."""
-        places = self.assets.get_indexer(assets)
+    def in_force(self, limit: Limit) -> Limit:
+        """Without the bounds of assets that may not be bought."""
+        if not isinstance(limit.measure, Weights):
+            return limit
+        low, high = self._outer_box
+        beyond = (limit.values < low) | (limit.values > high)
+        barred = beyond & (self.excluded | self.ended)
+        return replace(limit, values=np.where(barred, np.nan, limit.values))
 
-        def part(weights: Floats) -> Floats:
-            kept = weights[places]
-            lost, gross = float(weights.sum() - kept.sum()), float(np.abs(kept).sum())
-            return kept + lost / (gross or 1) * np.abs(kept)
+    @cached_property
+    def box(self) -> Box:
+        low, high = self._outer_box
+        for limit in map(self.in_force, self.limits):
+            if isinstance(limit.measure, Weights) and limit.sign < 0:
+                low = np.fmax(low, limit.values)
+            elif isinstance(limit.measure, Weights):
+                high = np.fmin(high, limit.values)
+        return low, np.where(np.abs(high - low) < 1e-12, low, high)
 
-        return replace(
-            self,
-            assets=assets,
-            limits=tuple(
-                replace(it, values=it.values[places]) if it.on == "assets" else it
-                for it in self.limits
-            ),
-            excluded=np.flatnonzero(np.isin(places, self.excluded)),
-            sectors=self.sectors[places],
-            ended=self.ended[places],
-            target=part(self.target),
-            current=part(self.current),
-        )
+    @cached_property
+    def _other_limits(self) -> list[Limit]:
+        return [it for it in self.limits if not isinstance(it.measure, Weights)]
 
-    def eased(self) -> Self:
-        """With each limit loosened just as far as it has to be."""
-        if not self.feasible_set().is_empty:
-            return self
-        limits: tuple[Limit, ...] = ()
-        for limit in self.limits:
-            slack = replace(self, limits=limits).slack(limit)
-            if slack is None:
-                raise InputError("Every asset that has prices is excluded. Exclude fewer.")
-            limits += (limit.loosened(_rounded_slack(limit, slack)) if slack else limit,)
-        return replace(self, limits=limits)
+    def programme(self) -> Programme:
+        """All but the box, which is given with each solve."""
+        programme = Programme(self.target)
+        programme.zero(total(programme.weights) - programme.constant(self.total))
+        for term in self.terms:
+            term.add_to(programme)
+        for limit in self._other_limits:
+            programme.require(limit)
+        return programme
 
-    def slack(self, limit: Limit) -> float | None:
-        """How far one more limit must give for a portfolio to exist. None if no slack helps."""
+    def headroom(self, weights: Floats) -> Floats:
+        """Of each side of the budget, then of each row of the limits that are no bounds."""
+        spare = self.total - weights.sum()
+        rooms = [it.headroom(weights, side) for it in self._other_limits for side in it.sides]
+        return np.concatenate([[spare, -spare], *rooms])
 
-        def works(slack: float) -> bool:
-            limits = (*self.limits, limit.loosened(slack))
-            return not replace(self, limits=limits).feasible_set().is_empty
+    def slopes(self, weights: Floats) -> Sparse:
+        """How a change of the weights uses up each headroom."""
+        rows = [sparse.csr_array(np.outer([1.0, -1.0], np.ones(len(weights))))]
+        for limit in self._other_limits:
+            rows += [side * limit.measure.slopes(weights)[limit.applies] for side in limit.sides]
+        return sparse.vstack(rows, "csr")
 
-        too_little, enough = 0.0, _AMPLE
-        if works(0) or not works(enough):
-            return 0.0 if works(0) else None
-        for _ in range(_HALVINGS):
-            middle = (too_little + enough) / 2
-            too_little, enough = (too_little, middle) if works(middle) else (middle, enough)
-        return enough
+    def is_met_by(self, weights: Floats, tolerance: float = 1e-12) -> bool:
+        low, high = self.box
+        rooms = np.concatenate([weights - low, high - weights, self.headroom(weights)])
+        return bool(rooms.min() >= -tolerance)
 
-    def require_possible(self) -> None:
-        """Name the limits that no portfolio can meet, and values for them that would work."""
-        if not self.feasible_set().is_empty:
-            return
-        pairs = zip(self.limits, self.eased().limits, strict=True)
-        changed = {old: new for old, new in pairs if old is not new}
-        ways = [" and ".join(_change(old, new) for old, new in changed.items())]
-        for limit in self.limits:
-            others = replace(self, limits=tuple(it for it in self.limits if it is not limit))
-            if not (limit.usual or [limit] == list(changed)) and (slack := others.slack(limit)):
-                ways.append(_change(limit, limit.loosened(_rounded_slack(limit, slack))))
-        if not replace(self, excluded=self.excluded[:0]).feasible_set().is_empty:
-            ways.append("exclude fewer assets")
-        is_barred = self.ended & (self.current == 0)
-        is_barred[self.excluded] = True
-        stated, remedy = " and ".join(map(_stated, changed)), ", or ".join(ways)
-        cure = {it.option: round(_single(it) or 0, 12) for it in changed.values()}
-        why, *more = self._why(list(changed))
-        raise InputError(
-            f"No portfolio of these {(~is_barred).sum():,} assets can meet {stated}{why}.",
-            *more,
-            f"The prices of {name_some(self.assets[self.ended])} have ended, so none is bought."
-            * bool(self.ended.any()),
-            Remedy("{}.", remedy[0].upper() + remedy[1:], **({} if "" in cure else cure)),
-        )
+    def tidied(self, found: Floats, box: Box) -> Floats | None:
+        """A solver's answer, with what is next to a bound, no trade or zero put right on it.
 
-    def _why(self, unmet: list[Limit]) -> Iterator[str]:
-        """The end of the first sentence, and then any others."""
-        if unmet[0].on == "assets":
-            yield f", and add up to {percent(self.total)}"
-        elif unmet[0].on == "turnover":
-            yield ", which counts sales and purchases both"
-            feasible = self.feasible_set()
-            forced = np.abs(self.current.clip(feasible.low, feasible.high) - self.current)
-            cash = self.total - self.current.sum() - self.sold
-            parts = {
-                "{} is outside the model, and sold unless you set {keep_missing}.": self.sold,
-                "{} is in excluded assets.": forced[self.excluded].sum(),
-                "{} lies outside the bounds.": np.delete(forced, self.excluded).sum(),
-                "{} is cash, and invested unless you set {cash}.": cash,
-            }
-            for cause, size in parts.items():
-                if size >= 5e-5:
-                    yield Remedy(cause, f"{size:.2%} of the current portfolio")
-        elif self.target.any() and abs(self.target.sum() - self.total) > 0.005:
-            sums = f"{self.target.sum():.1%}, and the portfolio to {self.total:.1%}"
-            yield f": in them the benchmark adds up to {sums}"
-        else:
-            yield ", beside the other limits"
-
-
-def percent(value: float) -> str:
-    return f"{100 * value + 0:.6g}%"
-
-
-def _single(limit: Limit) -> float | None:
-    """The limit's value, if it is the same wherever it applies."""
-    values = np.unique(limit.values[np.isfinite(limit.values)])
-    return float(values[0]) if len(values) == 1 else None
-
-
-def _rounded_slack(limit: Limit, slack: float) -> float:
-    """A little more, so that the value to advise is a basis point's multiple, or has two digits."""
-    start = limit.sign * (_single(limit) or 0.0)
-    needed = start + slack
-    step = min(1e-4, 10 ** np.floor(np.log10(abs(needed)) - 1)) if abs(needed) > 1e-7 else 1e-7
-    return float(np.ceil(needed / step) * step - start)
-
-
-def _stated(limit: Limit) -> str:
-    value = _single(limit)
-    return limit.name if value is None else f"{limit.name} of {percent(value)}"
-
-
-def _change(old: Limit, new: Limit) -> str:
-    verb, at = ("raise", "at least") if old.sign > 0 else ("lower", "at most")
-    if (value := _single(new)) is not None:
-        return f"{verb} {old.name} to {at} {percent(round(value, 12))}"
-    finite = np.isfinite(old.values)
-    slack = np.abs(new.values[finite] - old.values[finite]).max()
-    return f"{verb} each of {old.name} by {100 * slack:.6g} percentage points"
+        The other weights take up the difference, so that the limits hold to rounding.
+        """
+        (low, high), binds = box, self.headroom(found) < BREACH
+        for dust in (_DUST / len(found), 1e-11):
+            weights, free = found.copy(), np.ones(len(found), bool)
+            for mark in (np.zeros(len(found)), self.current, high, low):
+                near = (np.abs(found - mark) < dust) & (low <= mark) & (mark <= high)
+                weights[near], free[near] = mark[near], False
+            for _ in range(3 * free.any()):
+                rooms = self.headroom(weights)
+                rows = np.flatnonzero(binds | (rooms < 0))
+                slopes = self.slopes(weights)[rows][:, free]
+                weights[free] += lsqr(slopes, rooms[rows], atol=1e-14, btol=1e-14)[0]
+                if self.is_met_by(weights := weights.clip(low, high), 1e-13):
+                    break
+            if self.is_met_by(weights, ROUNDING) and np.abs(weights - found).sum() < 1e-3:
+                return weights + 0.0
+        return found if self.is_met_by(found, BREACH) else None

@@ -1,0 +1,1 @@
+"""From a report to a decision: limits, scenarios and trades to try."""

@@ -1,0 +1,242 @@
+"""Stated limits on a model and a benchmark, and how near a portfolio comes to each."""
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property
+from statistics import NormalDist
+
+import numpy as np
+import pandas as pd
+from scipy import sparse
+
+from lrpd_core.arrays import Floats, Mask, whole_number
+from lrpd_core.diagnostics import Finding
+from lrpd_core.errors import InputError, Remedy, name_some
+from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.portfolio.decisions.measures import (
+    BREACH,
+    Covariance,
+    Distance,
+    Limit,
+    Linear,
+    Measure,
+    Volatility,
+)
+from lrpd_core.portfolio.decisions.stated_limits import EVERY, Limits
+from lrpd_core.portfolio.decisions.typed import Range, place_of
+from lrpd_core.portfolio.funds import LookThrough, look_through
+from lrpd_core.portfolio.historical import simulate_history
+from lrpd_core.portfolio.positions import Positions
+from lrpd_core.portfolio.tails import simulate
+from lrpd_core.sectors import GICS_SECTORS, UNKNOWN_SECTOR
+from lrpd_core.tickers import match_tickers
+
+
+@dataclass(frozen=True, eq=False)
+class Measures:
+    """Of weights on a model's assets, beside some `outside` it. Funds count as their stocks."""
+
+    risk_model: RiskModel
+    through: LookThrough
+    benchmark: Positions | None
+    current: Positions | None
+    outside: "pd.Series[float]"
+
+    @cached_property
+    def covariance(self) -> Covariance:
+        return Covariance.of(self.through, self.risk_model.assets)
+
+    @cached_property
+    def target(self) -> Floats:
+        return on_model(self.benchmark, self.risk_model)
+
+    @cached_property
+    def stock(self) -> Linear:
+        """A fund keeps only what its stocks don't make up."""
+        assets = self.risk_model.assets
+        rest = 1 - self.through.table["in_stocks"].reindex(assets, fill_value=0.0).round(12)
+        return Linear.by(sparse.diags_array(rest.to_numpy()) @ self.covariance.lift, assets)
+
+    @cached_property
+    def sector(self) -> Linear:
+        if self.risk_model.sectors is None:
+            raise InputError(
+                "No sectors are known for these assets, so none can be limited.",
+                Remedy("Fit with a file of tickers and sectors ({sectors})."),
+            )
+        codes, names = pd.factorize(self.risk_model.sectors.fillna(UNKNOWN_SECTOR), sort=True)
+        members = sparse.csr_array((np.ones(len(codes)), (codes, np.arange(len(codes)))))
+        return Linear.by(members @ self.stock.rows, names)
+
+    @cached_property
+    def factor(self) -> Linear:
+        exposures = self.through.named.exposures
+        return Linear.by((self.covariance.lift.T @ exposures.to_numpy()).T, exposures.columns)
+
+    @cached_property
+    def beta(self) -> Linear:
+        size = len(self.target)
+        market = self.target if self.benchmark else np.full(size, 1 / size)
+        covariances = self.covariance @ market
+        return Linear.by(covariances[None] / (market @ covariances or np.inf), [""])
+
+    def ceiling(self, key: str, value: float, option: str = "", scale: float = 1.0) -> Limit:
+        measure: Measure
+        if key == "gross":
+            measure = Distance(0 * self.target, float(self.outside.abs().sum()))
+        elif key == "turnover":
+            if self.current is None:
+                raise InputError(
+                    "A turnover limit needs the current holdings to count from.",
+                    Remedy("Give them ({current}), or drop the limit."),
+                )
+            sold = self.current.missing.sub(self.outside, fill_value=0).abs().sum()
+            measure = Distance(on_model(self.current, self.risk_model), float(sold))
+        else:
+            centre = self._tracked(key) if key == "tracking_error" else 0 * self.target
+            measure = Volatility(self.covariance, centre, scale)
+        return Limit(f"the {_words(key)} limit", measure, 1, np.array([value]), option=option)
+
+    def ranges(self, key: str, given: Mapping[str, Range]) -> Iterator[Limit]:
+        kind = key.removeprefix("active_")
+        measure, places = self._with(kind, key != kind, [it for it in given if it != EVERY])
+        if len(set(places.values())) < len(places):
+            raise InputError(f"The limits on {_words(key)}s name one twice. Give it one range.")
+        for name, (low, high) in given.items():
+            chosen = np.isin(np.arange(len(measure.names)), list(places.values()), invert=True)
+            title = f"the {_words(key)} limit"
+            if name != EVERY:
+                chosen = np.arange(len(chosen)) == places[name]
+                title += f" on {measure.names[places[name]]}"
+            elif kind == "factor":  # Styles and the like: one size can't suit the market too.
+                chosen &= ~self.through.named.families.isin(["Market", "Sector"]).to_numpy()
+            is_size = low is not None and -low == high
+            for sign, end in ((1, high), (-1, None if is_size else low)):
+                if end is not None:
+                    values, is_share = np.where(chosen, end, np.nan), kind in ("stock", "sector")
+                    yield Limit(title, measure, sign, values, is_size, is_share=is_share)
+
+    def limits(self, stated: Limits, near: Floats | None = None) -> list[Limit]:
+        """The VaR is a multiple of the volatility: the one simulated for the weights `near`."""
+        found = [it for key, given in stated.ranges.items() for it in self.ranges(key, given)]
+        for key, value in stated.ceilings.items():
+            scale = self.var_multiple(stated, near) if key == "value_at_risk" else 1.0
+            found.append(self.ceiling(key, value, scale=scale))
+        return found
+
+    def unmatched(self, stated: Limits) -> Iterator[Finding]:
+        names = [name for key in ("stock", "active_stock") for name in stated.ranges.get(key, ())]
+        found = match_tickers(names, [*self.risk_model.assets, *self.outside.index, EVERY])
+        if unknown := [name for name, it in zip(names, found, strict=True) if it is None]:
+            heading = "The limits name stocks that are neither held nor in the model"
+            texts = "They count as zero.", "Check the spelling."
+            yield Finding.listing("unknown limit", heading, dict.fromkeys(unknown), *texts)
+
+    def _tracked(self, key: str) -> Floats:
+        if self.benchmark is None:
+            raise InputError(
+                f"The limit on {_words(key)} needs a benchmark.",
+                Remedy("Give one ({benchmark}), or drop the limit."),
+            )
+        return self.target
+
+    def _with(self, kind: str, is_active: bool, names: list[str]) -> tuple[Linear, dict[str, int]]:
+        """The measure, with a row for what the model lacks, and where each of `names` is in it."""
+        measure: Linear = getattr(self, kind)
+        measure = (
+            measure.less(measure.of(self._tracked(f"active {kind}s"))) if is_active else measure
+        )
+        extra = self.outside.iloc[:0]
+        if kind == "stock":
+            lacking = self.benchmark.missing if is_active and self.benchmark else extra
+            extra = self.outside.sub(lacking, fill_value=0)
+        known = measure.names.append(extra.index)
+        if kind == "stock":
+            spelt = [
+                it or name for name, it in zip(names, match_tickers(names, known), strict=True)
+            ]
+        else:
+            allowed = known.append(pd.Index(GICS_SECTORS if kind == "sector" else [], dtype=str))
+            found = {name: place_of(name, allowed) for name in names}
+            if wrong := [name for name, it in found.items() if it is None]:
+                raise InputError(
+                    f"There is no {kind} {wrong[0]}. The model has {name_some(known, 25)}."
+                )
+            spelt = [allowed[it or 0] for it in found.values()]
+        extra = extra.reindex(extra.index.union(pd.Index(spelt).difference(known)), fill_value=0.0)
+        rows = sparse.vstack(
+            [measure.rows, sparse.csr_array((len(extra), len(self.target)))], "csr"
+        )
+        measure = Linear(rows, np.append(measure.centre, -extra), measure.names.append(extra.index))
+        return measure, dict(zip(names, measure.names.get_indexer(pd.Index(spelt)), strict=True))
+
+    def var_multiple(self, stated: Limits, weights: Floats | None) -> float:
+        per_year = self.risk_model.periods_per_year
+        whole_number(stated.horizon, "The horizon", 1, max(round(per_year), 1), ", as in a year")
+        if weights is not None and (volatility := self.covariance.volatility(weights)):
+            past = simulate_history(self.risk_model, pd.Series(weights, self.risk_model.assets))
+            tails = past and simulate(past, volatility, stated.confidence, stated.horizon)
+            if tails and tails.value_at_risk is not None:
+                return tails.value_at_risk / volatility
+        return float(NormalDist().inv_cdf(stated.confidence) * (stated.horizon / per_year) ** 0.5)
+
+    def headroom(self, stated: Limits, weights: Floats) -> pd.DataFrame:
+        """A row a limit, the breaches first. Of a limit on many, each breach or else the nearest.
+
+        Turnover is left out unless there are current holdings to count from.
+        """
+        ceilings = {k: it for k, it in stated.ceilings.items() if self.current or k != "turnover"}
+        limits = self.limits(replace(stated, ceilings=ceilings), weights)
+        rows = list(_rows(limits, weights))
+        if stated.names:
+            count = np.count_nonzero(weights) + len(self.outside)
+            rows.append(("Names", "at most", stated.names, count, stated.names - count, False))
+        columns = ["limit", "side", "bound", "value", "headroom", "is_share"]
+        table = pd.DataFrame(rows, columns=columns).set_index("limit")
+        table["breached"] = table["headroom"] < -BREACH
+        table["headroom"] = table["headroom"].where(table["breached"], table["headroom"].clip(0))
+        return table.sort_values("breached", ascending=False, kind="stable")
+
+
+def measures_of(
+    risk_model: RiskModel,
+    held: Positions | None,
+    benchmark: Positions | None,
+    also: Iterable[str],
+) -> Measures:
+    """Through the funds in either book, and those among the tickers `also`."""
+    assets = risk_model.assets
+    books = [it.weights.index[it.weights != 0] for it in (benchmark, held) if it]
+    others = assets[assets.isin(match_tickers(also, assets))]
+    through = look_through(risk_model, assets[:0].append([*books, others]).unique().tolist())
+    outside = held.missing if held else pd.Series([], assets[:0], float)
+    return Measures(risk_model, through, benchmark, None, outside)
+
+
+def _rows(limits: Iterable[Limit], weights: Floats) -> Iterator[tuple[object, ...]]:
+    for limit in (it for it in limits if len(it.applies)):
+        rooms = np.min([limit.headroom(weights, side) for side in limit.sides], axis=0)
+        values, names = limit.measure.of(weights), getattr(limit.measure, "names", [""])
+        kind = limit.name.removeprefix("the ").partition(" limit")[0].capitalize()
+        side = "within" if limit.both_ways else "at most" if limit.sign > 0 else "at least"
+        for row in np.argsort(rooms, kind="stable")[: max((rooms < -BREACH).sum(), 1)]:
+            place = limit.applies[row]
+            title = f"{kind}: {names[place]}" if names[place] else kind
+            yield title, side, limit.values[place], values[place], rooms[row], limit.is_share
+
+
+def has_ended(risk_model: RiskModel) -> Mask:
+    """No return in the last two weeks. Without the history, what the fit found has to do."""
+    if risk_model.returns is None:
+        ended = (name for it in risk_model.findings if it.kind == "early end" for name in it.assets)
+        return np.asarray(risk_model.assets.isin(list(ended)))
+    latest = risk_model.returns.iloc[-max(round(risk_model.periods_per_year / 25), 1) :]
+    return np.asarray(latest.isna().all())
+
+
+def on_model(book: Positions | None, risk_model: RiskModel) -> Floats:
+    return np.asarray(book.weights, np.float64) if book else np.zeros(len(risk_model.assets))
+
+
+def _words(key: str) -> str:
+    return key.replace("_", " ")

@@ -1,0 +1,97 @@
+"""One portfolio against scenarios and limits: the library's calls, and the report's part."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from lrpd_core.data.dataset import Dataset
+from lrpd_core.diagnostics import Finding, Severity, note, warn
+from lrpd_core.errors import InputError, name_some
+from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.portfolio.decisions.limits import measures_of, on_model
+from lrpd_core.portfolio.decisions.scenarios import (
+    ACTIVE,
+    PORTFOLIO,
+    Scenario,
+    read_scenarios,
+    shocked,
+)
+from lrpd_core.portfolio.decisions.stated_limits import Limits, read_limits
+from lrpd_core.portfolio.decisions.typed import Document, decimal
+from lrpd_core.portfolio.exposures import series_of
+from lrpd_core.portfolio.findings import book_findings
+from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """`limits` has a row a limit: its `bound`, the `value`, the `headroom`, and if `breached`."""
+
+    limits: pd.DataFrame | None = None
+    scenarios: dict[str, Scenario] = field(default_factory=dict)
+    findings: tuple[Finding, ...] = ()
+
+
+def review(
+    risk_model: RiskModel,
+    holdings: Positions,
+    benchmark: Positions | None,
+    limits: "Document | Limits | None",
+    scenarios: "Document | None",
+    series: Sequence[Dataset] = (),
+) -> Review:
+    weights, table, results, findings = on_model(holdings, risk_model), None, {}, list[Finding]()
+    if stated := read_limits(limits):
+        measures = measures_of(risk_model, holdings, benchmark, ())
+        table = measures.headroom(stated, weights)
+        findings += [*measures.unmatched(stated), *breaches(table)]
+        if "turnover" in stated.ceilings:
+            findings.append(note("limit not checked", "The turnover limit holds for trades only."))
+    for name, shocks in ({} if scenarios is None else read_scenarios(scenarios)).items():
+        try:
+            measures = measures_of(risk_model, holdings, benchmark, shocks)
+            results[name] = shocked(measures, weights, shocks, series)
+        except InputError as error:
+            raise InputError(f"In the scenario {name}:", *error.sentences) from None
+        findings += [it for it in results[name].findings if it not in findings]
+    return Review(table, results, tuple(findings))
+
+
+def breaches(table: pd.DataFrame | None) -> list[Finding]:
+    if table is None or not len(rooms := table.loc[table["breached"], "headroom"]):
+        return []
+    problem = f"Limits in breach: {name_some(rooms.index)}."
+    return [Finding("limit breached", problem, severity=Severity.SERIOUS, figures=rooms.to_dict())]
+
+
+def scenario(
+    risk_model: RiskModel,
+    weights: Weights,
+    shocks: Mapping[str, float | str],
+    benchmark: "Weights | None" = None,
+    *,
+    factors: Any = None,
+) -> Scenario:
+    """What the portfolio returns if some tickers, named factors or outside series return `shocks`.
+
+    factors: the histories of any outside series, as for `portfolio_risk`.
+    """
+    held = positions(checked_model(risk_model), weights)
+    tracked = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
+    names = list(shocks.keys()) if hasattr(shocks, "keys") else []
+    measures = measures_of(risk_model, held, tracked, names)
+    result = shocked(measures, on_model(held, risk_model), shocks, series_of(factors))
+    warn(*book_findings(held, tracked), *result.findings)
+    return result
+
+
+def reverse_scenario(
+    risk_model: RiskModel, weights: Weights, loss: float, benchmark: "Weights | None" = None
+) -> Scenario:
+    """The likeliest way to lose `loss`, such as 0.1, or to trail a benchmark by that much."""
+    if (size := decimal(loss, "The loss", 1)) <= 0:
+        raise InputError(f"Give the loss as a positive share, as 0.1 for 10%; got {size:g}.")
+    shocks = {PORTFOLIO if benchmark is None else ACTIVE: -size}
+    return scenario(risk_model, weights, shocks, benchmark)

@@ -1,0 +1,195 @@
+"""A portfolio before and after some trades, the best hedge, and the trades that cut risk most."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from lrpd_core.arrays import Floats
+from lrpd_core.diagnostics import Finding, warn
+from lrpd_core.errors import InputError, name_some
+from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.portfolio.decisions.limits import Measures, has_ended, measures_of, on_model
+from lrpd_core.portfolio.decisions.review import breaches
+from lrpd_core.portfolio.decisions.shares import checked_value, lots_of
+from lrpd_core.portfolio.decisions.stated_limits import Limits, read_limits
+from lrpd_core.portfolio.decisions.typed import ByAsset, Document, decimal, number
+from lrpd_core.portfolio.findings import in_order
+from lrpd_core.portfolio.positions import Weights
+from lrpd_core.portfolio.risk import PortfolioRisk, assess
+from lrpd_core.tickers import match_tickers
+
+_UNITS = ("weight", "amount", "shares")
+_TRADE = re.compile(
+    r"([-+]?)\s*([$€£¥]?)\s*([-+]?)(\d{1,3}(?:,\d{3})+(?:\.\d*)?|\d+\.?\d*|\.\d+)\s*(%|sh|shares?|)"
+)
+_BEST_TRADES = 5
+_NOTABLE = 0.005
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class WhatIf:
+    """`trades` are changes of weight, paid for from cash, and include the `hedge`.
+
+    `best_trades` has the five single trades that would then cut the risk most, each on its own.
+    With a benchmark, that risk and the one that is hedged is the tracking error.
+    """
+
+    before: PortfolioRisk
+    after: PortfolioRisk
+    trades: "pd.Series[float]"
+    hedge: "pd.Series[float]"
+    best_trades: pd.DataFrame
+    limits: pd.DataFrame | None
+    findings: tuple[Finding, ...]
+
+    def __repr__(self) -> str:
+        return f"WhatIf(before={self.before!r}, after={self.after!r})"
+
+
+def what_if(
+    risk_model: RiskModel,
+    weights: Weights,
+    trades: Mapping[str, float | str] | None = None,
+    benchmark: "Weights | None" = None,
+    *,
+    unit: str = "weight",
+    hedge_with: Iterable[str] = (),
+    account_value: float | None = None,
+    share_prices: "ByAsset | None" = None,
+    limits: "Document | None" = None,
+) -> WhatIf:
+    """The risk before and after `trades`, such as {"NVDA": "-2%", "XOM": "$5,000", "KO": "40 sh"}.
+
+    unit: of a plain number: "weight", "amount" or "shares".
+    hedge_with: tickers to trade too, in the sizes that leave the least risk.
+    account_value: by default that of the holdings' file.
+    """
+    before = assess(risk_model, weights, benchmark)
+    result = tried(
+        before, trades, hedge_with, read_limits(limits), unit, account_value, share_prices
+    )
+    warn(*result.findings)
+    return result
+
+
+def tried(
+    before: PortfolioRisk,
+    trades: Any,
+    hedge_with: Iterable[str] = (),
+    limits: Limits | None = None,
+    unit: str = "weight",
+    account_value: float | None = None,
+    share_prices: "ByAsset | None" = None,
+) -> WhatIf:
+    """`what_if`, for callers that show the findings themselves."""
+    risk_model, held, assets = before.risk_model, before.holdings, before.risk_model.assets
+    if account_value is None and held.statement:
+        account_value = held.statement.total_value
+    changes = _changes(risk_model, trades, unit, account_value, share_prices)
+    places = _places([hedge_with] if isinstance(hedge_with, str) else list(hedge_with), assets)
+    also = assets[changes != 0].append(assets[places])
+    measures = measures_of(risk_model, held, before.benchmark, also)
+    start, covariance = on_model(held, risk_model), measures.covariance
+
+    hedge = pd.Series(0.0, assets[np.unique(places)], name="hedge")
+    if len(places := np.unique(places)):
+        exposed = (covariance @ (start + changes - measures.target))[places]
+        hedge[:] = -np.linalg.lstsq(covariance.between(places, places), exposed, 1e-10)[0]
+        changes[places] += hedge.to_numpy()
+    end = np.where(np.abs(start + changes) < 1e-9, 0, start + changes)
+    traded = replace(held, weights=pd.Series(end, assets), cash=held.cash - changes.sum())
+    settings = before.benchmark, before.confidence, before.horizon
+    after = assess(risk_model, traded, *settings) if changes.any() else before
+    checked = replace(measures, current=held)
+    rooms = checked.headroom(limits, end) if limits else None
+    findings = [*after.findings, *_funding(assets, start, end, hedge.index, held.missing.sum())]
+    return WhatIf(
+        before,
+        after,
+        pd.Series(changes, assets, name="trade")[changes != 0],
+        hedge,
+        _best_trades(measures, end),
+        rooms,
+        in_order([*findings, *breaches(rooms), *checked.unmatched(limits or Limits())]),
+    )
+
+
+def _places(names: list[Any], assets: pd.Index) -> Any:
+    places = assets.get_indexer(pd.Index(match_tickers(map(str, names), assets), dtype=object))
+    if lacking := [name for name, place in zip(names, places, strict=True) if place < 0]:
+        raise InputError(
+            f"The model lacks {name_some(lacking)}, so the risk of trading that is unknown. Check "
+            "the spelling, or fit a model that includes it."
+        )
+    return places
+
+
+def _changes(risk_model: RiskModel, trades: Any, unit: str, value: Any, prices: Any) -> Floats:
+    assets, trades = risk_model.assets, {} if trades is None else trades
+    if unit not in _UNITS or not isinstance(trades, Mapping | pd.Series):
+        raise InputError(
+            f'Give trades by ticker, as {{"KO": 0.02}}, in one of {name_some(_UNITS)}.'
+        )
+    sizes = {it: np.zeros(len(assets)) for it in _UNITS}
+    for place, (name, given) in zip(
+        _places(list(trades.keys()), assets), trades.items(), strict=True
+    ):
+        size, own = _size(given, unit, f"The trade in {name}")
+        sizes[own][place] += size
+    changes = sizes["weight"]
+    if sizes["amount"].any():
+        changes += sizes["amount"] / checked_value(value)
+    if (counted := sizes["shares"] != 0).any():
+        changes[counted] += (sizes["shares"] * lots_of(risk_model, value, prices, counted))[counted]
+    return changes
+
+
+def _size(given: object, unit: str, what: str) -> tuple[float, str]:
+    if isinstance(given, str):
+        if not (match := _TRADE.fullmatch(given.strip().lower().replace("−", "-"))) or (
+            (match[1] and match[3]) or (match[2] and match[5])
+        ):
+            raise InputError(f"{what} must be like -2%, $5,000 or 40 shares; got {given}.")
+        given = float(match[1] + match[3] + match[4].replace(",", ""))
+        if match[5] == "%":
+            return given / 100, "weight"
+        unit = "amount" if match[2] else "shares" if match[5] else unit
+    if unit == "weight" and abs(size := number(given, what)) > 1:
+        raise InputError(
+            f'{what} is {size:g}. Say of what: "{size:g}%", "${size:g}" or "{size:g} shares".'
+        )
+    return decimal(given, what), unit
+
+
+def _best_trades(measures: Measures, weights: Floats) -> pd.DataFrame:
+    """Each to the size that leaves the least risk. A long portfolio is offered no short sale."""
+    covariance, assets = measures.covariance, measures.risk_model.assets
+    slopes = covariance @ (active := weights - measures.target)
+    trades = -slopes / covariance.variances.clip(1e-300)
+    trades = np.maximum(trades, -weights) if (weights >= 0).all() else trades
+    closing = np.minimum(-weights, 0), np.maximum(-weights, 0)
+    trades = np.where(has_ended(measures.risk_model), trades.clip(*closing), trades)
+    # Buying the index fund itself is no news.
+    trades[assets.isin(measures.through.funds) & (measures.target > 0.5) & (weights == 0)] = 0
+    left = np.sqrt(
+        (active @ slopes + 2 * trades * slopes + trades**2 * covariance.variances).clip(0)
+    )
+    measure = "tracking_error" if measures.benchmark else "volatility"
+    columns = {"weight": weights, "trade": trades, measure: left}
+    table = pd.DataFrame(columns | {"change": left - covariance.volatility(active)}, assets)
+    return table[table["change"] < -1e-9].nsmallest(_BEST_TRADES, "change").rename_axis("stock")
+
+
+def _funding(
+    assets: pd.Index, start: Floats, end: Floats, hedges: pd.Index, outside: float
+) -> Iterator[Finding]:
+    if (oversold := (start > 0) & (end < -1e-9) & ~assets.isin(hedges)).any():
+        heading = "The trades sell more than is held, and leave a short position in"
+        yield Finding.listing("oversold", heading, assets[oversold])
+    if (borrowed := end.sum() + outside - max(1, start.sum() + outside)) > _NOTABLE:
+        problem = f"The purchases exceed the sales and the cash by {borrowed:.2%}."
+        yield Finding("borrows", problem, "That counts as borrowed.", figures={"cash": -borrowed})

@@ -1,0 +1,232 @@
+"""An optimised portfolio, and the figures that follow from it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TypeVar
+
+import numpy as np
+import pandas as pd
+
+from lrpd_core.arrays import Floats
+from lrpd_core.diagnostics import Finding
+from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.portfolio.decisions.limits import Measures, on_model
+from lrpd_core.portfolio.findings import is_warning, text_of
+from lrpd_core.portfolio.optimise.calibration import calibrate
+from lrpd_core.portfolio.optimise.constraints import Constraints, rules_of
+from lrpd_core.portfolio.optimise.mandate import Mandate
+from lrpd_core.portfolio.optimise.solve import frontier, is_least_risk
+from lrpd_core.portfolio.optimise.terms import Costs, Returns
+from lrpd_core.portfolio.optimise.tradable import Rules
+from lrpd_core.portfolio.positions import Positions
+
+Kind = TypeVar("Kind")
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optimised:
+    """Figures are annual decimals, named as the keys of `lrpd optimise --json`.
+
+    `weights` has every asset of the model, and then any holdings kept from outside it. The
+    correction takes a second fit, so it is made when a corrected figure, `note` or `findings` is
+    first read.
+    """
+
+    risk_model: RiskModel
+    weights: "pd.Series[float]"
+    benchmark: Positions | None
+    current: Positions | None
+    _found: tuple[Finding, ...]
+    _measures: Measures
+    _mandate: Mandate
+    _asked: Constraints
+    _relaxed: Floats
+    _lots: Floats | None
+
+    @cached_property
+    def table(self) -> pd.DataFrame:
+        """Each asset that is held or traded, the largest first."""
+        table = self.weights.to_frame()
+        if self.current:
+            before = pd.concat([self.current.weights, self.current.missing])
+            table = table.reindex(before.index, fill_value=0.0).assign(current=before)
+            table["trade"] = table["weight"] - before
+        if self._lots is not None:
+            lots = pd.Series(self._lots, self.risk_model.assets)
+            for name, column in (("shares", "weight"), ("shares_to_trade", "trade")):
+                if column in table:
+                    table[name] = (table[column] / lots).round(6).where(table[column] != 0, 0) + 0.0
+        table = table[(table != 0).any(axis=1)].rename_axis("asset")
+        return table.sort_values("weight", key=abs, ascending=False, kind="stable")
+
+    @property
+    def trades(self) -> "pd.Series[float] | None":
+        """New less current weights, for all that either portfolio could hold."""
+        if self.current is None:
+            return None
+        assets = self.current.weights.index.append(self.current.missing.index)
+        return self.table["trade"].reindex(assets, fill_value=0.0)
+
+    @property
+    def turnover(self) -> float | None:
+        return float(self.table["trade"].abs().sum()) if self.current else None
+
+    @property
+    def annual_volatility(self) -> float:
+        return self._volatility(self.weights)
+
+    @property
+    def tracking_error(self) -> float | None:
+        return self._volatility(self.weights, self.benchmark) if self.benchmark else None
+
+    @property
+    def current_volatility(self) -> float | None:
+        return self._volatility(self.current.weights) if self.current else None
+
+    @property
+    def current_tracking_error(self) -> float | None:
+        if not (self.current and self.benchmark):
+            return None
+        return self._volatility(self.current.weights, self.benchmark)
+
+    @property
+    def expected_return(self) -> float | None:
+        """Before costs."""
+        return -term.of(self._values) if (term := self._term(Returns)) else None
+
+    @property
+    def current_expected_return(self) -> float | None:
+        term = self._term(Returns)
+        return -term.of(self._mandate.current) if term and self.current else None
+
+    @property
+    def cost(self) -> float | None:
+        return term.of(self._values) if (term := self._term(Costs)) else None
+
+    @property
+    def shares(self) -> "pd.Series[float] | None":
+        """To hold after the trades, if there is an account value."""
+        return self.table.get("shares")
+
+    @property
+    def cash_left(self) -> float | None:
+        """In money, before costs."""
+        value = self._asked.account_value
+        return value and value * (1 - float(self.weights.sum()))
+
+    @property
+    def objective(self) -> float:
+        """The risk that was minimised, or else the return less costs and the price of risk."""
+        return self._in_units(self._mandate.objective(self._values))
+
+    @cached_property
+    def bound(self) -> float | None:
+        """The `objective` without the rules of trading, if there are any."""
+        if (self._rules == Rules() and self._lots is None) or not self._mandate.terms:
+            return None
+        # Rounding may leave cash, and so less risk.
+        return self._in_units(min(map(self._mandate.objective, (self._relaxed, self._values))))
+
+    @property
+    def gap(self) -> float | None:
+        return None if self.bound is None else abs(self.objective - self.bound)
+
+    @property
+    def is_least_risk(self) -> bool:
+        return not self._mandate.terms or is_least_risk(self._mandate)
+
+    def _in_units(self, value: float) -> float:
+        return max(value, 0) ** 0.5 if self.is_least_risk else -value
+
+    @cached_property
+    def frontier(self) -> pd.DataFrame | None:
+        """Risk and expected return along the efficient frontier, if there are expected returns."""
+        reach = 2 * (self.tracking_error or self.annual_volatility)
+        return (
+            frontier(self._mandate, term.expected, reach) if (term := self._term(Returns)) else None
+        )
+
+    @property
+    def by_sector(self) -> pd.DataFrame | None:
+        """The new, current and benchmark weights, with funds looked through."""
+        if self.risk_model.sectors is None:
+            return None
+        sectors, books = (
+            self._measures.sector,
+            {"current": self.current, "benchmark": self.benchmark},
+        )
+        columns = {
+            name: sectors.of(it.weights.to_numpy(np.float64)) for name, it in books.items() if it
+        }
+        table = pd.DataFrame({"weight": sectors.of(self._values), **columns}, sectors.names)
+        return table.rename_axis("sector")
+
+    @cached_property
+    def limits(self) -> pd.DataFrame | None:
+        """The headroom under each limit of the file."""
+        return (
+            self._measures.headroom(self._asked.limits, self._values)
+            if self._asked.limits
+            else None
+        )
+
+    @property
+    def correction(self) -> float | None:
+        """The factor for the measure that was optimised. If it is None, `note` says why."""
+        return self._calibration.figures.get("correction")
+
+    @property
+    def note(self) -> str:
+        return str(self._calibration)
+
+    @property
+    def corrected_volatility(self) -> float | None:
+        """None with a benchmark, when it is the tracking error that the model flatters."""
+        if self.benchmark or self.correction is None:
+            return None
+        return self.correction * self.annual_volatility
+
+    @property
+    def corrected_tracking_error(self) -> float | None:
+        if self.tracking_error is None or self.correction is None:
+            return None
+        return self.correction * self.tracking_error
+
+    @property
+    def in_sample(self) -> str:
+        """A sentence, if the model is no forecast."""
+        return text_of(self._found, "in sample")
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(str(it) for it in self._found if is_warning(it))
+
+    @property
+    def findings(self) -> tuple[Finding, ...]:
+        return (*self._found, self._calibration)
+
+    @cached_property
+    def _calibration(self) -> Finding:
+        return calibrate(self._measures, self._mandate, self._rules, self._values)
+
+    @property
+    def _rules(self) -> Rules:
+        return rules_of(self._asked, len(self._measures.outside))
+
+    @property
+    def _values(self) -> Floats:
+        return self.weights.to_numpy(np.float64)[: len(self.risk_model.assets)]
+
+    def _term(self, kind: type[Kind]) -> Kind | None:
+        return next((it for it in self._mandate.terms if isinstance(it, kind)), None)
+
+    def _volatility(self, weights: "pd.Series[float]", less: Positions | None = None) -> float:
+        values = weights.to_numpy()[: len(self.risk_model.assets)]
+        return self._mandate.covariance.volatility(values - on_model(less, self.risk_model))
+
+    def __repr__(self) -> str:
+        figures = {
+            it: getattr(self, it) for it in ("annual_volatility", "tracking_error", "turnover")
+        }
+        shown = [f"{name}={value:.4g}" for name, value in figures.items() if value is not None]
+        return f"Optimised(holdings={(self.weights != 0).sum()}, {', '.join(shown)})"

@@ -1,0 +1,81 @@
+"""Limits and scenarios, as parts of a report and as JSON."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from lrpd_core.portfolio.decisions.scenarios import Scenario
+from lrpd_core.report.bars import bars
+from lrpd_core.report.sections import Part, Table
+from lrpd_core.report.style import Chart
+
+_MOST_BARS, _MOST_ROWS = 14, 6
+_RAREST = 1e-6
+
+
+def limit_parts(limits: pd.DataFrame | None) -> Iterator[Part]:
+    if limits is None or limits.empty:
+        return
+
+    def texts(column: str) -> list[str]:
+        pairs = zip(limits[column].round(10) + 0.0, limits["is_share"], strict=True)
+        return [f"{it:.2%}" if is_share else f"{round(it, 3) + 0:g}" for it, is_share in pairs]
+
+    shown = {name: texts(name) for name in ("value", "bound", "headroom")}
+    shown["bound"] = [" ".join(it) for it in zip(limits["side"], shown["bound"], strict=True)]
+    shown["status"] = ["BREACHED" if it else "Met" for it in limits["breached"]]
+    yield Table(pd.DataFrame(shown, limits.index), "limits", None)
+
+
+def scenario_parts(scenarios: Mapping[str, Scenario]) -> Iterator[Part]:
+    if not scenarios:
+        return
+    rows = pd.DataFrame(map(_row, scenarios.values()), pd.Index(list(scenarios), name="scenario"))
+    yield Table(rows.dropna(axis=1), "scenarios", None)
+    yield (
+        "All that is not shocked moves as the model expects, given the shocks. The distance is in "
+        "a month's standard deviations, and the odds are of a month as far out in any direction, "
+        "if returns are normal. Real tails are far fatter."
+    )
+    for name, it in scenarios.items():
+        for kind, table in (("factor", it.by_factor), ("stock", it.by_stock)):
+            table = table.sort_values("effect", key=abs, ascending=False, kind="stable")
+            chart = partial(_effects, f"{name}, by {kind}", table["effect"])
+            rows = table.rename_axis(f"{name}, by {kind}")
+            yield Table(
+                rows, f"scenario_{list(scenarios).index(name) + 1}_{kind}", _MOST_ROWS, chart
+            )
+
+
+def _row(it: Scenario) -> dict[str, Any]:
+    months = 1 / max(it.probability, _RAREST)
+    return {
+        "shocks": ", ".join(f"{name} {100 * size:+.4g}%" for name, size in it.shocks.items()),
+        "return": it.portfolio_return,
+        "active_return": it.active_return,
+        "distance": it.distance,
+        "odds": f"{'under ' * (it.probability < _RAREST)}1 in {float(f'{months:.2g}'):,.0f}",
+    }
+
+
+def _effects(title: str, effects: "pd.Series[float]") -> Chart:
+    figure = bars(effects[effects != 0], "Effect on the portfolio", ".2%", _MOST_BARS)
+    return Chart(title, f"The bars add up to {effects.sum():+.2%}.", figure)
+
+
+def limits_json(limits: pd.DataFrame | None) -> object:
+    return (
+        None if limits is None else limits.drop(columns="is_share").reset_index().to_dict("records")
+    )
+
+
+def scenario_json(it: Scenario) -> dict[str, Any]:
+    figures = "portfolio_return", "active_return", "distance", "probability"
+    return {name: getattr(it, name) for name in figures} | {
+        "shocks": it.shocks.to_dict(),
+        "by_stock": it.by_stock["effect"].to_dict(),
+        "by_factor": it.by_factor["effect"].to_dict(),
+        "asset_returns": it.by_stock["return"].to_dict(),
+    }

@@ -1,0 +1,150 @@
+"""Scenarios, trades and limits, against dense arithmetic."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+import pytest
+from numpy.testing import assert_allclose
+from scipy.optimize import minimize, minimize_scalar
+from scipy.stats import norm
+
+import lrpd_core as lrpd
+from lrpd_core.portfolio.decisions.review import reverse_scenario, scenario
+from lrpd_core.portfolio.decisions.typed import entries
+from lrpd_core.portfolio.decisions.what_if import what_if
+from lrpd_core.portfolio.named import named_factors
+from planted import planted_returns
+
+pytestmark = pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")
+
+NAMES = pd.Index(["BRK-B", *(f"S{number}" for number in range(1, 24))])
+SECTORS = pd.Series(np.resize(["Energy", "Banks", "Software", "Food"], 24), NAMES)
+RETURNS = planted_returns(24).set_axis(NAMES, axis=1)
+EQUAL = pd.Series(1 / 24, NAMES)
+HELD = pd.Series([0.3, 0.2, 0.2, 0.1, 0.1, 0.05, 0.05], NAMES[:7]).reindex(NAMES, fill_value=0)
+
+
+@pytest.fixture(scope="module")
+def model():
+    fitted = lrpd.fit_risk_model(RETURNS, "block", rank=2, clusters=4, sectors=SECTORS)
+    return replace(fitted, last_prices=pd.Series(50.0, NAMES))
+
+
+@pytest.fixture(scope="module")
+def dense(model):
+    return model.periods_per_year * model.model.to_dense()
+
+
+def test_the_rest_moves_by_its_conditional_expectation(model, dense):
+    shocks = {"brk.b": -0.3, "Market": "-10%", "momentum": 0.02}
+    found = scenario(model, HELD, shocks, EQUAL)
+    mimicking, sizes = named_factors(model).portfolios, np.array([-0.3, -0.1, 0.02])
+    shocked = np.vstack([NAMES == "BRK-B", mimicking.loc[["Market", "Momentum"]]])
+    pushes = np.linalg.solve(shocked @ dense @ shocked.T, sizes)
+    assert_allclose(found.asset_returns, moves := dense @ shocked.T @ pushes)
+    assert found.distance == pytest.approx(np.sqrt(12 * sizes @ pushes))
+    assert found.by_factor.loc["Market", "return"] == pytest.approx(-0.1)
+    for table in (found.by_stock, found.by_factor):
+        assert table["effect"].sum() == pytest.approx(found.portfolio_return)
+        assert table["active_effect"].sum() == pytest.approx(found.active_return)
+    assert (found.portfolio_return, found.active_return) == pytest.approx(
+        (HELD @ moves, (HELD - EQUAL) @ moves)
+    )
+
+
+@pytest.mark.parametrize("benchmark", [None, EQUAL])
+def test_the_reverse_question_finds_the_likeliest_loss(model, dense, benchmark):
+    weights, root = HELD - (0 if benchmark is None else benchmark), np.linalg.cholesky(dense / 12)
+    loses = {"type": "eq", "fun": lambda z: 100 * (weights @ root @ z + 0.05)}
+    nearest = minimize(lambda z: z @ z, np.zeros(24), constraints=loses, tol=1e-12).x
+    found = reverse_scenario(model, HELD, 0.05, benchmark)
+    assert_allclose(found.asset_returns, root @ nearest, atol=1e-6)
+    assert found.probability == pytest.approx(2 * norm.sf(np.linalg.norm(nearest)), rel=1e-4)
+
+
+def test_an_outside_series_moves_assets_by_their_betas_and_leaves_the_other_shocks_whole(model):
+    oil = (RETURNS["S4"] + np.random.default_rng(1).normal(0, 0.01, len(RETURNS))).to_frame("Oil")
+    alone = scenario(model, HELD, {"oil": 0.2}, factors=oil)
+    recent = RETURNS.index > RETURNS.index[-1] - pd.Timedelta(days=365)
+    betas = np.polyfit(oil["Oil"][recent], RETURNS[recent], 1)[0]
+    assert_allclose(alone.asset_returns, 0.2 * betas)
+    assert alone.distance == pytest.approx(0.2 / (oil["Oil"][recent].std() * 21**0.5), rel=0.03)
+    both = scenario(model, HELD, {"Oil": 0.2, "S4": -0.1, "Market": 0}, factors=oil)
+    assert both.asset_returns["S4"] == pytest.approx(-0.1)
+    assert both.by_factor.loc["Market", "return"] == pytest.approx(0, abs=1e-12)
+    assert both.distance > alone.distance
+
+
+@pytest.mark.parametrize(
+    ("shocks", "message"),
+    [
+        ({}, "needs shocks"),
+        ({"Oil": 0.1}, "no Oil.*Market"),
+        ({"S1": -3}, "-0.03"),
+        ({"Market": 10}, "10%"),
+        ({"S1": "a lot"}, "number"),
+        ({"Active": -0.1}, "benchmark"),
+        ({"BRK-B": 0.1, "BRK.B": 0.2}, "follows from"),
+        (dict.fromkeys(SECTORS, 0.1), "follows from"),
+    ],
+)
+def test_a_bad_scenario_is_explained(model, shocks, message):
+    with pytest.raises(lrpd.InputError, match=message):
+        scenario(model, HELD, shocks)
+
+
+def test_trades_in_weights_money_and_shares_are_the_same(model, dense):
+    after = HELD.add(pd.Series({"BRK-B": -0.05, "S9": 0.02}), fill_value=0)[NAMES]
+    statement = "ticker,value\n" + "".join(f"{k},{1e5 * it}\n" for k, it in HELD[:7].items())
+    for trades, unit in (
+        ({"brk.b": -0.05, "S9": "2%"}, "weight"),
+        ({"BRK-B": -5000, "S9": "+40 shares"}, "amount"),
+        ({"BRK-B": "-$5,000", "S9": 40}, "shares"),
+    ):
+        found = what_if(model, ("held.csv", statement.encode()), trades, unit=unit)
+        assert_allclose(found.after.holdings.weights, after, atol=1e-12)
+    risks = found.before.annual_volatility, found.after.annual_volatility
+    assert risks == pytest.approx([np.sqrt(it @ dense @ it) for it in (HELD, after)])
+    kinds = {it.kind for it in what_if(model, HELD, {"S1": -0.25, "S2": 0.4}).findings}
+    assert {"oversold", "borrows"} <= kinds
+    assert entries("A=$5,000, B=-2%,7203.T=100,005930.KS=1") == [
+        "A=$5,000",
+        "B=-2%",
+        "7203.T=100",
+        "005930.KS=1",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("trades", "message"),
+    [({"S1": 40}, "of what"), ({"S1": "$500"}, "account_value"), ({"NOPE": 0.1}, "lacks NOPE"),
+     ({"S1": "1,5%"}, "must be like")],
+)  # fmt: skip
+def test_a_bad_trade_is_explained(model, trades, message):
+    with pytest.raises(lrpd.InputError, match=message):
+        what_if(model, HELD, trades)
+
+
+def test_shares_are_not_valued_in_pence_or_in_mixed_currencies(model):
+    pence = replace(model, currencies=pd.Series("GBp", NAMES))
+    with pytest.raises(lrpd.InputError, match="share_prices"):
+        what_if(pence, HELD, {"S1": "10 sh"}, account_value=1000)
+    found = what_if(pence, HELD, {"S1": "10 sh"}, account_value=1000, share_prices={"S1": 0.5})
+    assert found.trades["S1"] == pytest.approx(0.005)
+
+
+@pytest.mark.parametrize("benchmark", [None, EQUAL])
+def test_the_hedge_and_the_best_trades_leave_the_least_risk(model, dense, benchmark):
+    active, matrix = (HELD - (0 if benchmark is None else benchmark)).to_numpy(), dense.to_numpy()
+
+    def risk(sizes, places):
+        weights = active + np.eye(24)[places].T @ np.atleast_1d(sizes)
+        return np.sqrt(weights @ matrix @ weights)
+
+    hedged = what_if(model, HELD, None, benchmark, hedge_with=["S1", "S20"])
+    assert_allclose(hedged.hedge, minimize(risk, [0, 0], [1, 20], tol=1e-10).x, atol=1e-5)
+    singles = (minimize_scalar(risk, None, (-HELD.iloc[it], 2), ([it],)) for it in range(24))
+    least = pd.Series([it.fun for it in singles], NAMES).nsmallest(5)
+    best = what_if(model, HELD, None, benchmark).best_trades
+    assert best.iloc[:, 2].to_dict() == pytest.approx(least.to_dict(), abs=1e-5)
