@@ -13,7 +13,7 @@ import numpy as np
 import pandas as pd
 from curl_cffi import requests
 
-from lrpd_core.data.fetching import batch
+from lrpd_core.data import batch
 
 
 def _json_error(part, code):
@@ -50,6 +50,7 @@ class YahooStandIn:
         self.without_adjusted_close = set()
         self.broken = {}  # symbol -> a key of TROUBLES
         self.pages = {}  # host -> text, for the live lists
+        self.quotes = []
         self.requests = []  # (url, keyword arguments) of every request
         self.asked = []  # the symbol of every chart request
         self.waited = 0  # seconds, which pass at once
@@ -102,7 +103,7 @@ class YahooStandIn:
         if "getcrumb" in url:
             return 200, "crumb"
         if "/v7/finance/quote" in url:
-            return 200, '{"quoteResponse": {"result": []}}'
+            return 200, json.dumps({"quoteResponse": {"result": self.quotes}})
         return 404, "<html>Not found</html>"
 
     def _chart(self, symbol, params):

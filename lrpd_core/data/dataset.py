@@ -12,6 +12,7 @@ from lrpd_core.arrays import Indices, Mask
 from lrpd_core.dates.spacing import SPACINGS, spacing_of
 from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, counted
+from lrpd_core.model.named.descriptors import NOTHING_KNOWN, Descriptors
 from lrpd_core.readers.prices import IN_MEMORY
 
 
@@ -36,6 +37,7 @@ class Dataset:
     frequency: str | None = None
     currencies: "pd.Series[Any] | None" = None
     starts: pd.DatetimeIndex | None = None
+    descriptors: Descriptors = NOTHING_KNOWN
 
     @classmethod
     def of(cls, returns: pd.DataFrame) -> Self:
@@ -97,4 +99,6 @@ class Dataset:
         digest = hashlib.sha256(repr((labels, about)).encode())
         digest.update(b"" if self.last_prices is None else self.last_prices.to_numpy().tobytes())
         digest.update(np.ascontiguousarray(self.values.to_numpy().T).data)
+        for known in (self.descriptors.market_values, self.descriptors.characteristics):
+            digest.update(b"" if known is None else known.to_csv().encode())
         return digest.hexdigest()

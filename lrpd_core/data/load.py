@@ -54,23 +54,23 @@ def load(
 
 def read(source: Source, reading: ReadOptions = ReadOptions()) -> RawTable:
     """The first half of `load`, for a caller who keeps it while the other options change."""
-    files: Any = [source] if _is_file(source) else source
+    files: Any = [source] if is_file(source) else source
     if isinstance(source, RawTable | Download):
         table = source if isinstance(source, RawTable) else source.table()
-    elif isinstance(files, list | tuple) and all(map(_is_file, files)):
+    elif isinstance(files, list | tuple) and all(map(is_file, files)):
         table = read_table(files, reading)
     else:
         table = read_frame(files, reading)
     return table.known_on(reading.as_of)
 
 
-def _is_file(given: object) -> bool:
+def is_file(given: object) -> bool:
     is_upload = isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], bytes)
     return is_upload or isinstance(given, str | PathLike)
 
 
 def _sectors(given: Any, reading: ReadOptions) -> "pd.Series[str] | None":
-    if _is_file(given):
+    if is_file(given):
         return read_sectors(given, reading)
     if given is not None and not isinstance(given, pd.Series | Mapping):
         raise InputError("Give the sectors by ticker: a Series, a dict or the path of a file.")

@@ -12,8 +12,9 @@ import pandas as pd
 from lrpd_core.arrays import Progress
 from lrpd_core.data import constituents
 from lrpd_core.data import yahoo_client as client
+from lrpd_core.data.batch import Batch
 from lrpd_core.data.constituents import load_constituents, refresh_constituents
-from lrpd_core.data.fetching.batch import Batch
+from lrpd_core.data.market_values import download_market_values
 from lrpd_core.data.price_cache import CachedCloses, cache_folder
 from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, counted, name_some
@@ -23,7 +24,8 @@ from lrpd_core.sectors import GICS_SECTORS
 from lrpd_core.tickers import parse_tickers, yahoo_symbol
 
 __all__ = [
-    "GICS_SECTORS", "Download", "default_period", "download", "load_constituents", "parse_tickers",
+    "GICS_SECTORS", "Download", "default_period", "download", "download_market_values",
+    "load_constituents", "parse_tickers",
     "refresh_constituents",
 ]  # fmt: skip
 

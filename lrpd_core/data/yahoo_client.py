@@ -6,9 +6,10 @@ import logging
 import shutil
 import tempfile
 import time
+from collections.abc import Sequence
 from datetime import date, timedelta
 from functools import cache
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
@@ -75,6 +76,19 @@ def fetch_history(symbol: str, start: date, end: date) -> CachedCloses:
     recent = max(priced.index[0], pd.Timestamp(last_finished_day() - RECENT))
     history = CachedCloses(symbol, start, end, priced["Adj Close"], currency)
     return history.expiring_if_holed(time.time(), blank_bar=bool((blank > recent).any()))
+
+
+def fetch_quotes(symbols: Sequence[str]) -> list[dict[str, Any]]:
+    """The reply may lack some. yfinance's public way would cost three requests a symbol."""
+    import yfinance
+
+    url = "https://query1.finance.yahoo.com/v7/finance/quote"
+    try:
+        asked = {"symbols": ",".join(symbols), "formatted": "false"}
+        reply = yfinance.data.YfData(_session()).get_raw_json(url, asked, TIMEOUT_SECONDS)
+        return list(reply["quoteResponse"]["result"])
+    except Exception as error:
+        raise _explain(error, _session().take_status(), date.min, date.max) from error
 
 
 def no_prices_reason(start: date, end: date) -> str:

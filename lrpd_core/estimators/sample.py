@@ -110,6 +110,7 @@ class Sample:
             returns,
             dataset.last_prices,
             dataset.currencies,
+            dataset.descriptors,
         )
 
     def _error(self, model: FactorModel, scale: Scale) -> float:
@@ -153,4 +154,5 @@ def dataset_of(risk_model: RiskModel) -> Dataset:
         risk_model.last_prices,
         data.frequency or None,
         risk_model.currencies,
+        descriptors=risk_model.descriptors,
     )

@@ -34,6 +34,9 @@ HEADER_KEYS = (
 )
 # A user's own files may have these names, so model.json lists those that are the model's.
 HISTORY_FILES = ("returns.csv", "last_prices.csv")
+NAMED_FILES = tuple(
+    f"named_{it}.csv" for it in ("exposures", "portfolios", "factor_returns", "inputs")
+)
 ALL_FILES = (
     "model.json",
     "loadings.csv",
@@ -41,6 +44,7 @@ ALL_FILES = (
     "specific_covariance.csv",
     "assets.csv",
     "factor_returns.csv",
+    *NAMED_FILES,
     *HISTORY_FILES,
 )
 
@@ -103,10 +107,12 @@ def decode_description(files: Mapping[str, bytes]) -> dict[str, Any]:
 def own_files(files: Mapping[str, bytes]) -> set[str]:
     """The names that belong to the export that this model.json describes."""
     try:
-        listed = set(map(str, decode_description(files).get("history_files", [])))
+        about = decode_description(files)
+        listed = set(map(str, about.get("history_files", [])))
+        listed |= set(NAMED_FILES).intersection(about.get("checksums", ()))
     except (InputError, TypeError):
         listed = set()
-    return {name for name in ALL_FILES if name in listed or name not in HISTORY_FILES}
+    return {name for name in ALL_FILES if name in listed or name not in HISTORY_FILES + NAMED_FILES}
 
 
 def _checksum(content: bytes) -> str:
@@ -235,6 +241,10 @@ def read_gappy(files: Mapping[str, bytes], name: str, width: int) -> pd.DataFram
     if np.isinf(table.to_numpy()).any():
         raise damaged(name, "a value is not a finite number")
     return table
+
+
+def read_dates(texts: pd.Index) -> pd.DatetimeIndex:
+    return pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True).tz_localize(None)
 
 
 def damaged(name: str, cause: str) -> InputError:

@@ -13,6 +13,7 @@ from lrpd_core.files import unescape_cell
 from lrpd_core.model import format as model_format
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.format import damaged
+from lrpd_core.model.named.stored import read_named
 from lrpd_core.model.record import DataRecord, FitRecord
 
 ASSUMED_PERIODS = 252.0
@@ -28,6 +29,7 @@ def read_parts(files: Mapping[str, bytes], periods_per_year: float | None) -> di
     about = model_format.decode_description(files)
     stated = about.pop("periods_per_year", None)
     is_unlisted = "checksums" not in about and "n_assets" in about
+    named = about.pop("named_factors", None)
     for key in model_format.HEADER_KEYS:
         about.pop(key, None)
     if stated is not None and not (type(stated) in (int, float) and 0 < stated < np.inf):
@@ -56,7 +58,7 @@ def read_parts(files: Mapping[str, bytes], periods_per_year: float | None) -> di
         _check_variances(files, model, stated)
         if record.data.periods and factor_returns is not None:
             _check_history(model, record.data, factor_returns, returns)
-    return parts
+    return parts if named is None or is_unlisted else parts | read_named(files, named, model.names)
 
 
 def _check_variances(
@@ -122,14 +124,10 @@ def _factor_returns(files: Mapping[str, bytes], rank: int) -> pd.DataFrame | Non
     if name not in files:
         return None
     returns = model_format.read_numbers(files, name, ["date"])
-    dates = _dates(returns.index)
+    dates = model_format.read_dates(returns.index)
     if dates.hasnans or list(returns.columns) != list(model_format.factor_names(rank)):
         raise damaged(name, "its dates or factors are not as exported")
     return returns.set_axis(dates)
-
-
-def _dates(texts: pd.Index) -> pd.DatetimeIndex:
-    return pd.to_datetime(texts, format="ISO8601", errors="coerce", utc=True).tz_localize(None)
 
 
 def _returns(
@@ -144,7 +142,7 @@ def _returns(
         raise damaged(name, "its assets are not those of loadings.csv")
     if factor_returns is None:
         raise model_format.missing("factor_returns.csv")
-    if not _dates(table.index).equals(factor_returns.index):
+    if not model_format.read_dates(table.index).equals(factor_returns.index):
         raise damaged(name, "its dates are not those of factor_returns.csv")
     return pd.DataFrame(table.to_numpy(), factor_returns.index, assets)
 

@@ -15,6 +15,9 @@ from lrpd_core.errors import InputError, Remedy
 from lrpd_core.model import storage
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.format import encode, factor_names
+from lrpd_core.model.named import FactorPanel, NamedFactors
+from lrpd_core.model.named.descriptors import NOTHING_KNOWN, Descriptors
+from lrpd_core.model.named.stored import Stored, named_entry, named_tables
 from lrpd_core.model.record import About, FitRecord
 from lrpd_core.model.reopen import ASSUMED_PERIODS, read_parts
 from lrpd_core.model.settings import Scale
@@ -41,6 +44,19 @@ class RiskModel:
     returns: pd.DataFrame | None = None
     last_prices: "pd.Series[float] | None" = None
     currencies: "pd.Series[str] | None" = None
+    descriptors: Descriptors = NOTHING_KNOWN
+    stored: Stored | None = None
+
+    @cached_property
+    def named(self) -> NamedFactors:
+        """Market, sectors, styles and so on, on the last date."""
+        return self.stored.factors if self.stored else FactorPanel.of(self).on(self.model)
+
+    @cached_property
+    def named_factor_returns(self) -> pd.DataFrame | None:
+        if self.returns is None:
+            return self.stored.factor_returns if self.stored else None
+        return FactorPanel.of(self).factor_returns()
 
     @cached_property
     def record(self) -> FitRecord:
@@ -117,10 +133,11 @@ class RiskModel:
             tables["returns.csv"] = self.returns.rename_axis(index="date", columns=None)
             if self.last_prices is not None:
                 tables["last_prices.csv"] = self.last_prices.rename_axis("asset").to_frame("price")
-        return tables
+        return tables | named_tables(self.named, self.named_factor_returns, self.descriptors)
 
     def description(self) -> dict[str, Any]:
-        return {"periods_per_year": self.periods_per_year} | self.about
+        named = named_entry(self.named, self.descriptors)
+        return {"periods_per_year": self.periods_per_year} | self.about | {"named_factors": named}
 
     def files(self, history: bool | None = None) -> dict[str, bytes]:
         return encode(self.tables(history), self.model.assets, self.description())

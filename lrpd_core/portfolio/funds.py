@@ -25,7 +25,6 @@ from lrpd_core.model.named.implied import (
 )
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.specific import Layout, Specific
-from lrpd_core.portfolio.named import named_factors
 
 ByAsset = TypeVar("ByAsset", "pd.Series[float]", pd.DataFrame)
 
@@ -48,7 +47,9 @@ class _Fund:
     beta: float = 0.0
 
 
-_implied: WeakKeyDictionary[RiskModel, dict[int, _Fund | None]] = WeakKeyDictionary()
+_implied: WeakKeyDictionary[FactorModel, dict[tuple[int, bytes], _Fund | None]] = (
+    WeakKeyDictionary()
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,11 +116,11 @@ def look_through(
     `given` has decimal weights on the model's assets, by fund. Of two funds that track each other
     better than their stocks do, the later takes the holdings of the earlier.
     """
-    assets, given = risk_model.assets, given or {}
-    named = named or named_factors(risk_model)
+    assets, given = risk_model.assets, {**risk_model.descriptors.funds, **(given or {})}
+    named = named or risk_model.named
     wanted = list(held)
     for name in wanted:  # It grows by what funds of funds hold.
-        if name in given:
+        if name in given and name in assets:
             wanted += list(given[name].index[given[name] != 0].difference(wanted))
     may_be_fund, is_stock = _kinds(risk_model)
     funds: dict[int, _Fund] = {}
@@ -127,10 +128,10 @@ def look_through(
         if place >= 0 and name in given:
             funds[place] = _stated(risk_model, place, given[name].reindex(assets, fill_value=0))
         elif place >= 0 and may_be_fund[place]:
-            known = _implied.setdefault(risk_model, {})
-            if place not in known:
-                known[place] = _imply(risk_model, place, is_stock)
-            if fund := known[place]:
+            known = _implied.setdefault(risk_model.model, {})
+            if (key := (place, is_stock.tobytes())) not in known:
+                known[key] = _imply(risk_model, place, is_stock)
+            if fund := known[key]:
                 funds[place] = fund
     if not funds:
         nothing, table = pd.DataFrame(index=assets, dtype=float), pd.DataFrame({"in_stocks": []})
@@ -146,7 +147,9 @@ def _kinds(risk_model: RiskModel) -> tuple[Mask, Mask]:
         others = specific > np.median(specific) / 4
         # Where factors explain nearly everything, all the assets are funds.
         is_stock = is_stock | (others & (np.median(specific / total.clip(1e-300)) > 0.25))
-    return ~is_stock & (is_stock.sum() >= _LEAST_STOCKS), is_stock
+    return ~is_stock & (
+        is_stock.sum() >= _LEAST_STOCKS and risk_model.returns is not None
+    ), is_stock
 
 
 def _history(risk_model: RiskModel, place: int) -> tuple[pd.DataFrame, Floats]:
@@ -171,8 +174,6 @@ def _fund(
 
 
 def _imply(risk_model: RiskModel, place: int, is_stock: Mask) -> _Fund | None:
-    if risk_model.returns is None:
-        return None
     returns, values = _history(risk_model, place)
     usable = is_stock & (returns.iloc[-MOST_PERIODS // 2 :].notna().mean() > 0.9).to_numpy()
     if len(returns) < LEAST_PERIODS or usable.sum() < _LEAST_STOCKS:

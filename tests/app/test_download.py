@@ -7,8 +7,7 @@ import pytest
 import streamlit as st
 
 from dashboard import dataset_of, go, link_of, opened, press
-from lrpd_core.data import yahoo_client
-from lrpd_core.data.fetching import batch
+from lrpd_core.data import batch, yahoo_client
 
 
 @pytest.fixture

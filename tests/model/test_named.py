@@ -14,7 +14,7 @@ from lrpd_core.model.named import Descriptors, FactorPanel
 from lrpd_core.model.named.implied import _ridge_nnls, implied_holdings
 from lrpd_core.model.named.styles import raw_styles, standardised
 from lrpd_core.model.specific import Specific
-from tests.named_market import market
+from named_market import market
 
 MARKET = market()
 STOCKS = MARKET.returns.iloc[:, :60]

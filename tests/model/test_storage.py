@@ -114,7 +114,7 @@ def test_a_replaced_model_leaves_no_file_behind(tmp_path):
     folder = tmp_path / "model"
     planted_prices(n=6, days=80).to_csv(tmp_path / "prices.csv")
     lrpd.fit_risk_model(tmp_path / "prices.csv", "alt", rank=1).save(folder)
-    assert {path.name for path in folder.iterdir()} == set(ALL_FILES)
+    assert {path.name for path in folder.iterdir()} == set(ALL_FILES) - {"named_inputs.csv"}
     fitted().save(folder, overwrite=True)
     assert {path.name for path in folder.iterdir()} == {"model.json", *fitted().tables()}
 

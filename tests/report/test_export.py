@@ -11,7 +11,7 @@ from numpy.testing import assert_allclose
 import lrpd_core as lrpd
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.estimators import fit
-from lrpd_core.model.format import ALL_FILES, encode
+from lrpd_core.model.format import ALL_FILES, NAMED_FILES, encode
 from lrpd_core.model.settings import Scale, Settings
 from lrpd_core.model.storage import read_files
 from lrpd_core.model.tables import EXACT_FLOATS
@@ -118,7 +118,9 @@ def exported(scale=1, listed=True):
 
 
 @pytest.mark.parametrize("listed", [True, False])
-@pytest.mark.parametrize("name", sorted(set(ALL_FILES) - {"model.json", "last_prices.csv"}))
+@pytest.mark.parametrize(
+    "name", sorted(set(ALL_FILES) - {"model.json", "last_prices.csv", *NAMED_FILES})
+)
 def test_a_missing_or_foreign_file_is_named(name, listed):
     files = exported(listed=listed)
     assert lrpd.RiskModel.from_files(files).returns.shape == (60, 6)

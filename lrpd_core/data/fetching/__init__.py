@@ -1,1 +1,1 @@
-"""The parts of a download: the batch, the connection, and what is wrong with a reply."""
+"""The parts of a download: the connection, and what is wrong with a reply."""

@@ -20,7 +20,7 @@ from lrpd_core.model.named.attribution import (
     STYLE,
     NamedFactors,
 )
-from lrpd_core.model.named.descriptors import Descriptors, has_sector
+from lrpd_core.model.named.descriptors import NOTHING_KNOWN, Descriptors, has_sector
 
 LEAST_FOR_STYLES = 20
 _LEAST_STOCK_BETA, _LEAST_EXPLAINED = 0.5, 0.1
@@ -39,10 +39,9 @@ class FactorPanel:
         returns: pd.DataFrame,
         periods_per_year: float,
         sectors: "pd.Series[str] | None" = None,
-        descriptors: Descriptors | None = None,
+        descriptors: Descriptors = NOTHING_KNOWN,
         log: bool = False,
     ) -> None:
-        descriptors = descriptors or Descriptors()
         self.dates, self.assets = returns.index, returns.columns.astype(str)
         self._returns, self._per_year, self._log = returns.to_numpy(), periods_per_year, log
         self._classified = has_sector(sectors, len(self.assets))
@@ -72,8 +71,8 @@ class FactorPanel:
         """Of a Dataset of returns, or of a RiskModel, which may have no history."""
         returns = data.returns if hasattr(data, "returns") else data.values
         returns = pd.DataFrame(columns=data.assets, dtype=float) if returns is None else returns
-        known = getattr(data, "descriptors", None)
-        return cls(returns, data.periods_per_year, data.sectors, known, data.holds == "log returns")
+        is_log = data.holds == "log returns"
+        return cls(returns, data.periods_per_year, data.sectors, data.descriptors, is_log)
 
     def _add(self, name: str, family: str) -> str:
         if name in (*self._families, STATISTICAL, SPECIFIC):
@@ -123,7 +122,8 @@ class FactorPanel:
     def _local(self, rows: slice) -> Floats:
         if not self._in_currency.any():
             return self._simple(rows)
-        return (1 + self._simple(rows)) / (1 + self._rates[rows] @ self._in_currency.T) - 1
+        moves: Floats = self._rates[rows] @ self._in_currency.T
+        return (1 + self._simple(rows)) / (1 + moves) - 1
 
     def _sizes(self, first: int, stop: int) -> Floats:
         """Market values before each of these rows and after the last, carried back by returns."""
@@ -135,7 +135,8 @@ class FactorPanel:
 
     def _cross_sections(self, stop: int, dates: int, present: Mask) -> tuple[Floats, Floats]:
         """X, and each stock's value, at the close of the `dates` rows before `stop`."""
-        first = max(stop - dates + 1 - styles.year_of(self._per_year), 0)
+        year = styles.year_of(self._per_year)
+        first = max(stop - dates + 1 - year - year // 4, 0)
         returns, raw = self._local(slice(first, stop)), {}
         values = np.ones((len(returns) + 1, len(self.assets)))
         if self._values is not None:
@@ -144,6 +145,7 @@ class FactorPanel:
             values = np.where(np.isnan(sizes), np.nanmedian(self._values), sizes)
         values *= self._stocks
         shares = values[:-1] * ~np.isnan(returns)
+        shares *= styles.recent_variances(returns, year // 4) if self._values is None else 1
         market = np.nansum(shares * returns, axis=1) / shares.sum(axis=1).clip(1e-300)
         raw |= styles.raw_styles(returns, market, self._per_year, dates)
         beta, residual = raw[styles.BETA], raw[styles.VOLATILITY]
@@ -173,7 +175,7 @@ class FactorPanel:
             free[:, own, own] -= shares[:, :, None] * shares[:, None]
             start = own.stop
         normal = free @ (weighted @ exposures.mT) @ free
-        return np.linalg.pinv(normal, rtol=1e-10, hermitian=True), weighted
+        return np.asarray(np.linalg.pinv(normal, rtol=1e-10, hermitian=True)), weighted
 
     def on(self, model: FactorModel, date: Any = None) -> NamedFactors:
         """At the close of a date, or of the last, for a model of these assets or some of them."""

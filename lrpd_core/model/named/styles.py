@@ -17,6 +17,14 @@ def year_of(periods_per_year: float) -> int:
     return max(round(periods_per_year), 24)
 
 
+def recent_variances(returns: Floats, length: int) -> Floats:
+    """Sums of squares before each row. With them as weights, stocks give betas nearer those to an
+    index by market value than equal weights do. A wrong price counts as a large move."""
+    sums = np.cumsum(np.nan_to_num(returns).clip(-0.2, 0.2) ** 2, axis=0)
+    before = np.vstack([np.zeros((length + 1, returns.shape[1])), sums])
+    return before[length:-1] - before[: len(returns)] + 1e-8
+
+
 def raw_styles(
     returns: Floats, market: Floats, periods_per_year: float, dates: int
 ) -> dict[str, Floats]:
