@@ -45,6 +45,10 @@ def download(
     out: Annotated[Path, Option(metavar="FILE", help="A .csv or .parquet file.")] = Path(
         "prices.csv"
     ),
+    market_values: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Also write today's, as CSV: a benchmark by market value."),
+    ] = None,
     overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE if it exists.")] = False,
     partial: Annotated[
         bool, Option("--partial", help="If it stops short, write what arrived or is cached.")
@@ -66,6 +70,8 @@ def download(
     S&P 500 stocks.
     """
     _check_destination(out, overwrite)
+    if market_values:
+        check_file(market_values, overwrite=overwrite)
 
     from lrpd_core.data import yahoo
 
@@ -107,6 +113,13 @@ def download(
         )
     if prices.empty:
         raise InputError("No prices arrived, for the reasons above, so no file was written.")
+    if market_values:
+        from lrpd_core.model.tables import csv_bytes
+
+        values, found = yahoo.download_market_values(list(prices.columns))
+        write_file(market_values, csv_bytes(values.to_frame()), overwrite=overwrite)
+        tell(found)
+        say(f"Wrote {market_values}, for --benchmark and --market-values.")
 
 
 def _offer(result: "Download") -> str:

@@ -21,7 +21,8 @@ from lrpd_core.readers.holdings_options import HoldingsOptions
 _PRICE_FLAGS = {
     name: it.replace(name=f"prices_{name}") if name in (*_HOLDINGS_FLAGS, "start") else it
     for name, it in DATA_FLAGS.items()
-    if name != "files"
+    if name
+    not in ("files", "market_values", "characteristics", "base", "currencies", "fx", "hedged")
 }
 
 

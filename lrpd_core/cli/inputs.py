@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 _reading = functools.partial(typer.Option, rich_help_panel="Reading (detected unless set)")
 _sectors = functools.partial(typer.Option, rich_help_panel="Sectors (detected unless set)")
 _returns = functools.partial(typer.Option, rich_help_panel="Returns")
+_about = functools.partial(typer.Option, rich_help_panel="Named factors and currencies")
 _day = functools.partial(_returns, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD")
 
 
@@ -36,6 +37,16 @@ def load_dataset(
     sectors_sheet: Annotated[str | None, _sectors(help="The workbook's sheet.")] = None,
     sectors_encoding: Annotated[str | None, _sectors(help="Such as utf-8 or cp1252.")] = None,
     sectors_column: Annotated[str | None, _sectors(help="The column of sectors.")] = None,
+    market_values: Annotated[Path | None, _about(help="Tickers and market values.")] = None,
+    characteristics: Annotated[
+        Path | None, _about(help="Tickers, and a column for each factor of your own.")
+    ] = None,
+    base: Annotated[str | None, _about(metavar="CCY", help="Convert to this currency.")] = None,
+    currencies: Annotated[Path | None, _about(help="Tickers and their currencies.")] = None,
+    fx: Annotated[
+        Path | None, _about(help="Dates by currencies, in the base per unit. Default: Yahoo's.")
+    ] = None,
+    hedged: Annotated[bool, _about("--hedged", help="Hedge every currency.")] = False,
     holds: Annotated[Holds | None, _reading(help="What the numbers are.", metavar="KIND")] = None,
     unit: Annotated[Unit | None, _reading(help="The unit of returns.")] = None,
     date_order: Annotated[
@@ -79,10 +90,12 @@ def load_dataset(
     ] = None,
 ) -> "Dataset":
     flags = dict(locals())
+    from lrpd_core.data.descriptions import described
     from lrpd_core.data.load import load
 
     table, options, sector_of = read_inputs(files, flags)
-    return load(table, options=options, sectors=sector_of)
+    dataset = load(table, options=options, sectors=sector_of)
+    return described(dataset, market_values, characteristics, currencies, fx, base, hedged)
 
 
 def read_inputs(

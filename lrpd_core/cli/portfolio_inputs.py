@@ -76,12 +76,36 @@ def takes_portfolio(command: Command) -> Command:
         for name, it in DATA_FLAGS.items()
         if name != "files"
     }
-    return takes("load_model", lambda **given: functools.partial(_load_model, given), flags)(
-        command
-    )
+    return takes("load_model", _loader, flags | _MORE_FLAGS)(command)
 
 
-def _load_model(flags: dict[str, Any], path: Path) -> "RiskModel":
+def _loader(
+    *,
+    prices: Annotated[
+        list[Path] | None, typer.Option(help="A further file of prices. Repeatable.")
+    ] = None,
+    look_through: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FUND=FILE", help="A fund's holdings. Default: from its returns."),
+    ] = None,
+    **flags: Any,
+) -> LoadModel:
+    def load_model(path: Path) -> "RiskModel":
+        from lrpd_core.portfolio.positions import with_funds
+
+        pairs = [it.partition("=") for it in look_through or ()]
+        if not all(fund and file for fund, _, file in pairs):
+            raise InputError("Give --look-through a fund and its file, as SPY=holdings.xlsx.")
+        funds = {fund: Path(file) for fund, _, file in pairs}
+        return with_funds(_load_model(flags, path, prices or []), funds)
+
+    return load_model
+
+
+_MORE_FLAGS = {name: it for name, it in flags_of(_loader).items() if name != "flags"}
+
+
+def _load_model(flags: dict[str, Any], path: Path, more: list[Path]) -> "RiskModel":
     """An export as it is, or else the forecast model of a file of prices."""
     from lrpd_core.estimators import Settings, fit
     from lrpd_core.model.risk_model import RiskModel
@@ -92,6 +116,7 @@ def _load_model(flags: dict[str, Any], path: Path) -> "RiskModel":
         raise InputError(f"There is no {path}. Give a file of prices, or an exported model.")
     if _is_export(path):
         changed = [key for key, value in flags.items() if value != DATA_FLAGS[key].default]
+        changed += ["prices"] * bool(more)
         if changed := [spell(it, None, "prices") for it in changed if it != "periods_per_year"]:
             raise InputError(
                 f"{path} is fitted already, so {name_some(changed)} can't change it. Give the "
@@ -101,7 +126,7 @@ def _load_model(flags: dict[str, Any], path: Path) -> "RiskModel":
         risk_model = RiskModel.from_files(read_files(path), per_year)
     else:
         with errors_of("prices"):
-            dataset = load_dataset([path], **flags)
+            dataset = load_dataset([path, *more], **flags)
         detail(f"{dataset.source}: {dataset.summary}")
         tell(dataset.diagnostics, routine=True)
         risk_model = fit(dataset, Settings("forecast" if dataset.has_returns else "alt"))

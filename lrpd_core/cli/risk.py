@@ -28,7 +28,10 @@ def risk(
         Path, typer.Argument(metavar="HOLDINGS", help="A broker's or fund's file, or a plain list.")
     ],
     *,
-    benchmark: Annotated[Path | None, typer.Option(help="Holdings to track.")] = None,
+    benchmark: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE-OR-TICKER", help="Holdings to track, or a ticker: SPY."),
+    ] = None,
     confidence: Annotated[float, typer.Option(help="For the value at risk.")] = 0.95,
     horizon: Annotated[int, typer.Option(help="Periods that VaR and shortfall span.")] = 1,
     factors: Annotated[

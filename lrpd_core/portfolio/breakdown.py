@@ -7,7 +7,9 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats
 from lrpd_core.model.factors import factor_titles
+from lrpd_core.model.named import NamedFactors
 from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.portfolio.funds import LookThrough, look_through
 
 
 @dataclass(frozen=True, eq=False)
@@ -15,19 +17,29 @@ class Breakdown:
     """In each table, `contribution_annual` sums to `volatility`, which is annual too.
 
     `tables` is by stock, by sector where sectors are known, by factor and by cluster. A stock's
-    `marginal_risk` is the slope of the volatility in its weight.
+    `marginal_risk` is the slope of the volatility in its weight. `splits` is by named factor, and
+    by the user's series if any. `statistical` has each stock's part of what the named factors miss.
     """
 
     volatility: float
     factor_volatility: float
     specific_volatility: float
     tables: dict[str, pd.DataFrame]
+    splits: dict[str, pd.DataFrame]
+    statistical: "pd.Series[float]"
 
 
-def breakdown(risk_model: RiskModel, held_weights: "pd.Series[float]") -> Breakdown:
+def breakdown(
+    risk_model: RiskModel,
+    held_weights: "pd.Series[float]",
+    through: LookThrough | None = None,
+    series: NamedFactors | None = None,
+) -> Breakdown:
     """Euler's split: a part contributes its covariance with the whole, over the volatility."""
-    model, periods = risk_model.model, risk_model.periods_per_year
-    weights = np.asarray(held_weights, np.float64)
+    through = through or look_through(risk_model, held_weights.index[held_weights != 0])
+    titles, risk_model = factor_titles(risk_model), through.risk_model
+    model, periods = risk_model.model, risk_model.periods_per_year * through.scale(held_weights)
+    weights = np.asarray(through.weights(held_weights), np.float64)
     covariances = (model @ weights) * periods
     by_stock = weights * covariances
     exposure = model.exposures.T @ weights
@@ -41,18 +53,25 @@ def breakdown(risk_model: RiskModel, held_weights: "pd.Series[float]") -> Breakd
         return pd.DataFrame(columns | parts, index)
 
     held = weights != 0
-    stocks = table(by_stock, risk_model.assets, weight=weights)[held]
+    stocks = table(by_stock, risk_model.assets, weight=np.asarray(through.stocks(held_weights)))[
+        held
+    ]
 
     def by_group(groups: "pd.Series[str]", name: str) -> pd.DataFrame:
         sums: pd.DataFrame = stocks.groupby(groups.to_numpy()[held]).sum()
         return sums.rename_axis(name).sort_values("share", ascending=False)
 
-    marginal = stocks.assign(marginal_risk=covariances[held] / (volatility or 1))
+    slopes = through.per_asset(pd.Series(covariances / (volatility or 1), risk_model.assets))
+    marginal = stocks.assign(marginal_risk=slopes[held])
     tables = {"stock": marginal.sort_values("share", ascending=False)}
     if risk_model.sectors is not None:
         tables["sector"] = by_group(risk_model.sectors, "sector")
-    sources = pd.Index([*factor_titles(risk_model), "Specific"], name="factor")
+    sources = pd.Index([*titles, "Specific"], name="factor")
     variances, exposures = np.append(by_factor, specific), np.append(exposure, np.nan)
     tables["factor"] = table(variances, sources, exposure=exposures)
     tables["cluster"] = by_group(risk_model.clusters, "cluster")
-    return Breakdown(volatility, max(by_factor.sum(), 0) ** 0.5, max(specific, 0) ** 0.5, tables)
+    views = {"named factor": through.named, "series": series}
+    splits = {name: it.split(model, weights, periods) for name, it in views.items() if it}
+    unnamed = through.named.statistical_by_asset(model, weights) * periods / (volatility or 1)
+    sizes = max(by_factor.sum(), 0) ** 0.5, max(specific, 0) ** 0.5
+    return Breakdown(volatility, *sizes, tables, splits, pd.Series(unnamed[held], stocks.index))

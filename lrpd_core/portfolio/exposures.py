@@ -15,9 +15,12 @@ from lrpd_core.data.timing.lead_lag import find_lead_lag
 from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.model.factors import factor_titles
+from lrpd_core.model.named import NamedFactors
+from lrpd_core.model.named.series import series_factors
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.alignment import Intervals, aligned
 from lrpd_core.portfolio.findings import is_warning, sourced
+from lrpd_core.portfolio.funds import LookThrough
 from lrpd_core.portfolio.historical import HistoricalSimulation
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
 
@@ -43,6 +46,7 @@ class NamedExposures:
     note: str
     first: str
     last: str
+    factors: NamedFactors | None = None
 
 
 def named_series(given: Source, options: ReadOptions = ReadOptions()) -> Dataset:
@@ -64,19 +68,22 @@ def series_of(factors: "Source | list[Source] | None") -> list[Dataset]:
 
 
 def named_exposures(
-    risk_model: RiskModel,
+    through: LookThrough,
     given: Sequence[Dataset],
     books: tuple[HistoricalSimulation | None, HistoricalSimulation | None],
     net: float,
     start: date | str | None,
 ) -> tuple[NamedExposures, list[Finding]]:
     """`books` are the holdings, and those less the benchmark. `net` earns the risk-free rate."""
+    risk_model = through.whole
     if (factors := risk_model.factor_returns) is None:
         raise InputError(
             "Named exposures need a model of returns with dates. Fit prices or returns."
         )
     own = {name: it.reliable for name, it in zip(("", "active_"), books, strict=True) if it}
+    factors = pd.concat([factors, risk_model.returns], axis=1)
     factors = factors.apply(np.expm1) if risk_model.holds == "log returns" else factors
+    factors = factors.set_axis(range(factors.shape[1]), axis=1)  # A ticker may be any word.
     model = Intervals.of(pd.concat([pd.DataFrame(own, factors.index), factors], axis=1))
     ours, named, spacing = paired(model, given, risk_model.last_prices is not None)
     is_rate = _is_rate(named)
@@ -95,8 +102,9 @@ def named_exposures(
         found.append(Finding("old series", problem, "The betas are of that time.", "Update them."))
 
     ours, series = ours.loc[dates], series.loc[dates]
-    resemblance = _resemblance(ours.iloc[:, len(own) :], series, risk_model)
-    betas = r_squared = None
+    first_asset = len(own) + risk_model.model.rank
+    resemblance = _resemblance(ours.iloc[:, len(own) : first_asset], series, risk_model)
+    betas = r_squared = view = None
     if own:
         if is_rate.any():
             ours[""] -= net * rates.iloc[:, 0]
@@ -104,7 +112,9 @@ def named_exposures(
         fits = {name: _regress(ours[name].dropna(), series) for name in own}
         betas = pd.concat([table.add_prefix(name) for name, (table, _) in fits.items()], axis=1)
         betas, r_squared = betas.rename_axis("series"), fits[""][1]
-    exposures = NamedExposures(betas, r_squared, resemblance, note, first, last)
+        excess = ours.iloc[:, first_asset:].sub(rates.iloc[:, :1].sum(axis=1)[dates], axis=0)
+        view = series_factors(excess, series, through.holdings)
+    exposures = NamedExposures(betas, r_squared, resemblance, note, first, last, view)
     return exposures, list(sourced("factors", found))
 
 

@@ -3,11 +3,16 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 
+import pandas as pd
+
 from lrpd_core.diagnostics import Finding, Severity, note
 from lrpd_core.errors import Remedy
+from lrpd_core.model.named.descriptors import has_sector
 from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.portfolio.funds import GIVE_HOLDINGS, LookThrough
 from lrpd_core.portfolio.positions import Positions
 
+_LARGE_PART = 0.25
 _SOURCES = {"prices": "model's data", "benchmark": "benchmark", "factors": "named series"}
 
 
@@ -40,6 +45,25 @@ def text_of(findings: Iterable[Finding], kind: str) -> str:
 def book_findings(held: Positions | None, benchmark: Positions | None) -> Iterator[Finding]:
     yield from filter(is_warning, held.findings if held else ())
     yield from sourced("benchmark", filter(is_warning, benchmark.findings if benchmark else ()))
+
+
+def named_findings(
+    through: LookThrough, held: pd.Index, benchmark: Positions | None
+) -> Iterator[Finding]:
+    """What the named factors leave out, and how funds were or were not looked through."""
+    model, whole = through.whole, held.difference(through.funds)
+    yield from (*model.descriptors.fund_findings, *through.findings)
+    for it in through.named.findings:
+        if (own := whole.intersection(list(it.assets))).size or not it.assets:
+            yield it.about(own)
+        whole = whole.difference(own)
+    classified = has_sector(model.sectors, len(model.assets))
+    if benchmark and classified.any():
+        large = model.assets[~classified & (benchmark.weights >= _LARGE_PART)]
+        if len(opaque := whole.intersection(large)):
+            heading = "In the benchmark, with no sector, and not looked through to its stocks"
+            action = "Active weights and sector exposures count it as holding none of them."
+            yield Finding.listing("not looked through", heading, opaque, action, GIVE_HOLDINGS)
 
 
 def model_findings(risk_model: RiskModel) -> Iterator[Finding]:

@@ -17,7 +17,7 @@ from lrpd_core.arrays import as_floats
 from lrpd_core.data.constituents import known_sectors, load_constituents
 from lrpd_core.data.options import options_from
 from lrpd_core.diagnostics import Finding, Severity, note, warn
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.labels import by_name
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.readers.holdings import Holdings, Universe, check_total, held_tickers, read_statement
@@ -26,7 +26,7 @@ from lrpd_core.readers.holdings_options import HoldingsOptions as HoldingsOption
 from lrpd_core.readers.holdings_options import parse_quotes as parse_quotes
 from lrpd_core.readers.holdings_options import parse_rates as parse_rates
 from lrpd_core.readers.options import AmbiguousFile
-from lrpd_core.tickers import yahoo_symbol
+from lrpd_core.tickers import match_tickers, yahoo_symbol
 
 File: TypeAlias = Path | tuple[str, bytes]
 ByTicker: TypeAlias = "pd.Series[float] | Mapping[str, float]"
@@ -46,6 +46,7 @@ class Positions:
     basis: str
     cash: float
     statement: Holdings | None
+    name: str = ""  # Its ticker, if it is one asset, or else its file.
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -146,8 +147,19 @@ def positions(
         if given.weights.index.equals(risk_model.assets):
             return given
         given = given.statement or pd.concat([given.weights[given.weights != 0], given.missing])
+    funds = risk_model.descriptors.funds
+    if ticker := _as_ticker(given, [*risk_model.assets, *funds], role):
+        given = {ticker: 1.0}
     if file := _as_file(given, role):
-        given = _read(file, options or HoldingsOptions(), shared, _universe_of(risk_model), choices)
+        options, rates = options or HoldingsOptions(), risk_model.descriptors.last_rates
+        try:
+            given = _read(file, options, shared, _universe_of(risk_model), choices)
+        except InputError:  # Perhaps for want of rates, which a converted model has.
+            if options.fx or (shared and shared.fx) or len(rates) < 2:
+                raise
+            given = _read(
+                file, replace(options, fx=rates), shared, _universe_of(risk_model), choices
+            )
     assets, universe = risk_model.assets, Universe(tuple(risk_model.assets.tolist()))
     statement, basis = _statement_of(given)
     weights = statement.weights if statement else _named(given, risk_model, role)
@@ -162,6 +174,12 @@ def positions(
             findings.append(note("reading", f"In the {role}, read {pairs}."))
             weights = weights.rename(renamed)
 
+    name = str(weights.index[0]) if len(weights) == 1 else statement.source if statement else ""
+    names, unpriced = weights.index.unique(), [it for it in funds if it not in assets]
+    for own, fund in zip(names, match_tickers(names, unpriced), strict=True):
+        if fund and own not in assets:
+            weights = pd.concat([weights.drop(own), funds[fund] * weights[[own]].sum()])
+            findings.append(note("reading", f"{fund} has no prices, so its holdings stand for it."))
     places = assets.get_indexer(weights.index)
     # A book may start from cash. Nothing at all is rather a slip, unless it is yet to be built.
     is_all_cash = weights.empty and role != "benchmark" and (cash or role != "portfolio")
@@ -178,7 +196,44 @@ def positions(
     matched = pd.Series(
         np.bincount(places[known], weights.to_numpy()[known], len(assets)), assets, float
     )
-    return Positions(matched, missing, tuple(findings), basis, float(cash), statement)
+    return Positions(matched, missing, tuple(findings), basis, float(cash), statement, name)
+
+
+def with_funds(risk_model: RiskModel, look_through: "Mapping[str, Weights] | None") -> RiskModel:
+    """The model, knowing these funds' holdings. A fund needs no prices of its own."""
+    if not isinstance(look_through, Mapping | None):
+        raise InputError(Remedy("Give {look_through} as each fund's holdings, by its ticker."))
+    for name, given in (look_through or {}).items():
+        fund = match_tickers([str(name)], checked_model(risk_model).assets)[0] or str(name)
+        held, known = positions(risk_model, given, f"fund {fund}"), risk_model.descriptors
+        weights = pd.concat([held.weights[held.weights != 0], held.missing])
+        found = [
+            replace(it, problem=f"In {fund}'s holdings: {it.problem}", remedy="")
+            for it in held.findings
+            if it.severity in (Severity.SERIOUS, Severity.WARNING) and it.kind != "not in model"
+        ]
+        funds, findings = {**known.funds, fund: weights}, (*known.fund_findings, *found)
+        risk_model = replace(
+            risk_model, descriptors=replace(known, funds=funds, fund_findings=findings)
+        )
+    return risk_model
+
+
+def _as_ticker(given: Any, known: list[str], role: str) -> str | None:
+    """One ticker stands for all of the book, as the benchmark SPY."""
+    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], bytes):
+        given = given[1][:99].decode(errors="replace")
+    elif not isinstance(given, str | PathLike) or isfile(given):  # noqa: PTH113
+        return None
+    if not re.fullmatch(r"[\w^=&./-]{1,24}", text := str(given).strip()):
+        return None
+    ticker = match_tickers([text], known)[0]
+    if not ticker and role == "benchmark" and text.isupper():
+        way_out = "Add its prices to the model's, or its holdings with {look_through}."
+        raise InputError(
+            f"There is no file {text}, and no such asset in the model.", Remedy(way_out)
+        )
+    return ticker
 
 
 def _as_file(given: object, role: str) -> File | None:

@@ -1,6 +1,6 @@
 """A portfolio's risk under a model: the one job that the library, command and dashboard share."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
@@ -26,11 +26,14 @@ from lrpd_core.portfolio.findings import (
     in_order,
     is_warning,
     model_findings,
+    named_findings,
     text_of,
     why_no_history,
 )
+from lrpd_core.portfolio.funds import LookThrough
+from lrpd_core.portfolio.funds import look_through as through_funds
 from lrpd_core.portfolio.historical import HistoricalSimulation, disagreement, simulate_history
-from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
+from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions, with_funds
 from lrpd_core.portfolio.relevance import MATERIAL, relevant_findings
 from lrpd_core.portfolio.stress import Dates, period_name, replays
 from lrpd_core.portfolio.tails import Tails, simulate
@@ -51,8 +54,10 @@ class PortfolioRisk:
     benchmark: Positions | None
     total: Breakdown
     active: Breakdown | None
+    through: LookThrough
     beta: float
     beta_caveat: str
+    beta_against: str
     confidence: float
     horizon: int
     simulated_value_at_risk: float | None
@@ -78,7 +83,18 @@ class PortfolioRisk:
 
     @cached_property
     def forecast_tracking_error(self) -> float | None:
-        return _forecast(self.risk_model, self.active_weights) if self.benchmark else None
+        if self.benchmark is None:
+            return None
+        return _forecast(self.risk_model, self.holdings.weights - self.benchmark.weights)
+
+    @property
+    def factor_risk(self) -> pd.DataFrame:
+        """A row a named factor, or else a series of `factors`, then Statistical and Specific."""
+        return list(self.total.splits.values())[-1]
+
+    @property
+    def active_factor_risk(self) -> pd.DataFrame | None:
+        return list(self.active.splits.values())[-1] if self.active else None
 
     @property
     def factor_volatility(self) -> float:
@@ -133,7 +149,9 @@ class PortfolioRisk:
 
     @property
     def active_weights(self) -> "pd.Series[float]":
-        return self.holdings.weights - (0 if self.benchmark is None else self.benchmark.weights)
+        """With funds looked through."""
+        tracked = 0 if self.benchmark is None else self.benchmark.weights
+        return self.through.stocks(self.holdings.weights - tracked)
 
     @property
     def assumption(self) -> str:
@@ -161,9 +179,12 @@ def portfolio_risk(
     factors: "Source | list[Source] | None" = None,
     factors_start: date | str | None = None,
     replay: Dates | list[Dates] | None = None,
+    look_through: "Mapping[str, Weights] | None" = None,
 ) -> PortfolioRisk:
     """The risk of decimal weights by ticker. Each of its `warnings` is a `DataWarning` too.
 
+    benchmark: weights, a file of holdings, or a ticker such as SPY.
+    look_through: funds' holdings, by ticker. Other funds' are estimated from their returns.
     horizon: the periods that the simulated value at risk and the shortfall span.
     factors: named factor or index returns, for betas to them: a table, a file, or a list.
     factors_start: the first date of that regression. By default it takes the latest year or so.
@@ -171,7 +192,7 @@ def portfolio_risk(
     """
     chosen = [] if replay is None else replay if isinstance(replay, list) else [replay]
     risk = assess(
-        risk_model,
+        with_funds(risk_model, look_through),
         weights,
         benchmark,
         confidence,
@@ -207,15 +228,12 @@ def assess(
     whole_number(horizon, "The horizon", 1, longest, ", the periods in a year")
     holdings = positions(risk_model, weights)
     against = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
-    total = breakdown(risk_model, holdings.weights)
+    books = [it.weights for it in (holdings, against) if it]
+    held = pd.concat([it[it != 0] for it in books]).index.unique()
+    through = through_funds(risk_model, held)
     history = simulate_history(risk_model, holdings.weights)
-    active = against and breakdown(risk_model, holdings.weights - against.weights)
     active_history = against and simulate_history(risk_model, holdings.weights - against.weights)
-    findings = [
-        *book_findings(holdings, against),
-        *model_findings(risk_model),
-        *relevant_findings(risk_model, _sizes(holdings, total, against, active)),
-    ]
+    findings = [*book_findings(holdings, against), *model_findings(risk_model)]
 
     @contextmanager
     def optional(code: str) -> Iterator[None]:
@@ -227,6 +245,16 @@ def assess(
             findings.append(Finding(code, " ".join(error.sentences)))
 
     tails, replayed, named = Tails(), None, None
+    if factors:
+        with optional("factors failed"):
+            net, pasts = float(holdings.weights.sum()), (history, active_history)
+            named, found = named_exposures(through, factors, pasts, net, factors_start)
+            findings += found
+    series = named.factors if named else None
+    total = breakdown(risk_model, holdings.weights, through, series)
+    active = against and breakdown(risk_model, holdings.weights - against.weights, through, series)
+    findings += relevant_findings(risk_model, _sizes(holdings, total, against, active))
+    findings += named_findings(through, held, against)
     if history:
         tails = simulate(history, total.volatility, confidence, horizon)
         findings += [*disagreement(history, total.volatility, "volatility"), *tails.findings]
@@ -242,20 +270,14 @@ def assess(
         findings.append(Finding("no history", problem, *why_no_history(risk_model)))
     if active and active_history:
         findings += disagreement(active_history, active.volatility, "tracking error")
-    if factors:
-        with optional("factors failed"):
-            net = float(holdings.weights.sum())
-            named, found = named_exposures(
-                risk_model, factors, (history, active_history), net, factors_start
-            )
-            findings += found
     return PortfolioRisk(
         risk_model,
         holdings,
         against,
         total,
         active,
-        *_beta(risk_model, holdings, against),
+        through,
+        *_beta(through, holdings, against),
         confidence,
         int(horizon),
         tails.value_at_risk,
@@ -272,7 +294,9 @@ def _sizes(
     holdings: Positions, total: Breakdown, benchmark: Positions | None, active: Breakdown | None
 ) -> "pd.Series[float]":
     """All that is held. Of a broad benchmark, what weighs much or drives the tracking error."""
-    parts = [holdings.weights, holdings.missing, total.tables["stock"]["share"]]
+    shares = total.tables["stock"]["share"]
+    is_direct = holdings.weights[shares.index] != 0
+    parts = [holdings.weights, holdings.missing, shares[is_direct | (shares.abs() >= MATERIAL)]]
     if benchmark and active:
         sizes = (benchmark.weights, benchmark.missing, active.tables["stock"]["share"])
         parts += [part[part.abs() >= MATERIAL] for part in sizes]
@@ -293,14 +317,22 @@ def _forecast(risk_model: RiskModel, weights: "pd.Series[float]") -> float | Non
 
 
 def _beta(
-    risk_model: RiskModel, holdings: Positions, benchmark: Positions | None
-) -> tuple[float, str]:
-    """To the benchmark, or else to equal weights, which one wrong price anywhere can take over."""
-    size = len(holdings.weights)
-    market = np.full(size, 1 / size) if benchmark is None else benchmark.weights.to_numpy()
-    covariances = risk_model.model @ market
+    through: LookThrough, holdings: Positions, benchmark: Positions | None
+) -> tuple[float, str, str]:
+    """To the benchmark, or else to all the assets, which one wrong price can take over."""
+    model, held, assets = through.whole.model, holdings.weights, through.whole.assets
+    values, size, caveat = through.whole.descriptors.market_values, len(held), ""
+    if benchmark:
+        market, name = benchmark.weights, benchmark.name or "the benchmark"
+        if through.scale(held - market) == 1:
+            model, held, market = through.risk_model.model, *map(through.weights, (held, market))
+    elif values is not None:
+        market, name = values.fillna(0) / values.sum(), "market-value weights"
+    else:
+        market, name = pd.Series(1 / size, assets), "equal weights"
+    covariances = model @ market.to_numpy()
     variance = float(market @ covariances) or np.inf
-    shares, caveat = market * covariances / variance, ""
-    if benchmark is None and shares.max() > min(0.9, max(0.25, 4 / size)) and size > 2:
-        caveat = f"{risk_model.assets[int(shares.argmax())]} makes {shares.max():.0%} of their risk"
-    return float(holdings.weights.to_numpy() @ covariances) / variance, caveat
+    shares = market.to_numpy() * covariances / variance
+    if name == "equal weights" and shares.max() > min(0.9, max(0.25, 4 / size)) and size > 2:
+        caveat = f"{assets[int(shares.argmax())]} makes {shares.max():.0%} of their risk"
+    return float(held @ covariances) / variance, caveat, name

@@ -15,6 +15,7 @@ from lrpd_core.portfolio.positions import Positions
 from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.portfolio.stress import period_name
 from lrpd_core.report.bars import bars
+from lrpd_core.report.named import families, funds, named_risk, statistical_risk
 from lrpd_core.report.sections import Figures, Medium, Part, Section, Table, Wording
 from lrpd_core.report.style import BLUE, ORANGE, Chart, new_figure
 from lrpd_core.report.tables import Figure, flattened, heading
@@ -25,14 +26,14 @@ _JSON_FIGURES = (
     "annual_volatility", "tracking_error", "beta", "value_at_risk", "confidence", "assumption",
     "horizon", "simulated_value_at_risk", "expected_shortfall", "factor_volatility",
     "specific_volatility", "historical_volatility", "historical_tracking_error", "coverage",
-    "forecast_volatility", "forecast_tracking_error",
+    "forecast_volatility", "forecast_tracking_error", "beta_against",
 )  # fmt: skip
 
 
 def summary(risk: PortfolioRisk) -> Iterator[Part]:
     yield Figures(headline(risk))
     yield explanation(risk)
-    yield from unsilenced(risk.findings)
+    yield from (it for it in unsilenced(risk.findings) if it.kind != "factors left out")
     yield Figures(details(risk), leading=False)
     books = {"Holdings": risk.holdings, "Benchmark": risk.benchmark}
     files = (f"{role}: {it.statement.source}." for role, it in books.items() if it and it.statement)
@@ -44,6 +45,7 @@ def _contributions(kind: str, is_active: bool, risk: PortfolioRisk) -> Iterator[
     if parts and len(parts.tables.get(kind, ())):
         rows = parts.tables[kind].sort_values("share", key=abs, ascending=False)
         chart = partial(contribution_chart, parts, kind, measure)
+        yield f"The {measure} by {'statistical factor' if kind == 'factor' else kind}."
         yield Table(rows, f"contributions_by_{kind}", chart=lambda: replace(chart(), title=""))
 
 
@@ -76,6 +78,10 @@ def _named_exposures(risk: PortfolioRisk) -> Iterator[Part]:
                 f"Together the series explain {named.r_squared:.0%} of the portfolio's variance. "
                 "A beta within two standard errors of zero may be noise."
             )
+
+
+def _resemblance(risk: PortfolioRisk) -> Iterator[Part]:
+    if named := risk.named_exposures:
         yield Table(named.resemblance, "resemblance")
 
 
@@ -88,22 +94,32 @@ def _as_read(role: str, risk: PortfolioRisk) -> Iterator[Part]:
         yield Table(book.missing.rename_axis("asset").to_frame("weight"), f"missing_{role}")
 
 
+def _by(kind: str, reach: Medium, active_reach: Medium) -> dict[str, Section[PortfolioRisk]]:
+    parts = named_risk if kind in ("named factor", "series") else _contributions
+    return {
+        f"risk by {kind}": Section(f"Risk by {kind}", partial(parts, kind, False), reach),
+        f"active risk by {kind}": Section(
+            f"Active risk by {kind}", partial(parts, kind, True), active_reach
+        ),
+    }
+
+
 # To add a section, write a function like those above and list it here.
 RISK_SECTIONS: dict[str, Section[PortfolioRisk]] = {
     "summary": Section("Portfolio risk", summary),
-    **{
-        f"{title} by {kind}".lower(): Section(
-            f"{title} by {kind}",
-            partial(_contributions, kind, title != "Risk"),
-            reach,
-            yields_to="risk by sector" * (kind == "cluster"),
-        )
-        for title, reach in (("Risk", Medium.TERMINAL), ("Active risk", Medium.PAGE))
-        for kind in ("stock", "sector", "factor", "cluster")
-    },
+    **_by("series", Medium.TERMINAL, Medium.TERMINAL),
+    **_by("named factor", Medium.TERMINAL, Medium.TERMINAL),
+    "families": Section("Risk by family", families, Medium.PAGE),
+    **_by("stock", Medium.TERMINAL, Medium.TERMINAL),
+    **_by("sector", Medium.TERMINAL, Medium.PAGE),
+    "funds": Section("Funds", funds),
+    "statistical": Section("Statistical risk by stock", statistical_risk, Medium.PAGE),
     "history": Section("Risk through time", _history, Medium.PAGE),
     "replays": Section("Worst periods", _replays),
     "factors": Section("Named exposures", _named_exposures),
+    **_by("factor", Medium.PAGE, Medium.PAGE),
+    **_by("cluster", Medium.WORKBOOK, Medium.WORKBOOK),
+    "resemblance": Section("What factors resemble", _resemblance, Medium.PAGE),
     "holdings": Section("Holdings as read", partial(_as_read, "holdings"), Medium.PAGE),
     "benchmark": Section("Benchmark as read", partial(_as_read, "benchmark"), Medium.PAGE),
 }
@@ -115,7 +131,7 @@ def headline(risk: PortfolioRisk) -> dict[str, Figure]:
     level = f"{risk.horizon}-{period} {100 * risk.confidence:g}%"
     figures = {"Annual volatility": Figure(risk.annual_volatility)}
     if risk.tracking_error is None:
-        figures["Beta to equal weights"] = Figure(risk.beta, ".2f", risk.beta_caveat)
+        figures[f"Beta to {risk.beta_against}"] = Figure(risk.beta, ".2f", risk.beta_caveat)
     else:
         figures["Tracking error"] = Figure(risk.tracking_error)
     if risk.simulated_value_at_risk is None or risk.expected_shortfall is None:
@@ -158,7 +174,7 @@ def details(risk: PortfolioRisk) -> dict[str, Figure]:
     }
     if risk.benchmark:
         kind = "forecast" if risk.risk_model.record.is_forecast else "the model's"
-        figures[f"Beta to the benchmark, {kind}"] = Figure(risk.beta, ".2f")
+        figures[f"Beta to {risk.beta_against}, {kind}"] = Figure(risk.beta, ".2f")
     for name, past in (("Volatility", risk.history), ("Tracking error", risk.active_history)):
         if past and past.volatility is not None:
             first, last = past.reliable.index[[0, -1]]
@@ -169,6 +185,8 @@ def details(risk: PortfolioRisk) -> dict[str, Figure]:
 def explanation(risk: PortfolioRisk) -> str:
     """What the headline figures are a share of, and how to read the tails."""
     text, record = f"Figures are shares of {risk.holdings.basis}.", risk.risk_model.record
+    if (known := risk.risk_model.descriptors).base:
+        text += f" Returns are in {known.base}, {'hedged' if known.hedged else 'unhedged'}."
     if record.data.end:
         start, end = record.data.start, record.data.end
         span = (
@@ -227,6 +245,9 @@ def risk_json(risk: PortfolioRisk, word: Wording) -> dict[str, Any]:
     """Decimals. Volatilities and contributions are annual, and what is unknown is None."""
     result = {name: getattr(risk, name) for name in _JSON_FIGURES} | {
         "contributions": _shares(risk.total),
+        "factor_risk": _records(risk.factor_risk),
+        "active_factor_risk": _records(risk.active_factor_risk),
+        "funds": _records(risk.through.table),
         "marginal_risk": risk.marginal_risk.to_dict(),
         "missing": risk.missing.to_dict(),
         "weights_basis": risk.holdings.basis,
@@ -240,7 +261,8 @@ def risk_json(risk: PortfolioRisk, word: Wording) -> dict[str, Any]:
         result["benchmark_missing"] = risk.benchmark.missing.to_dict()
     if named := risk.named_exposures:
         tables = {"betas": _records(named.betas), "resemblance": _records(named.resemblance)}
-        result["named_exposures"] = vars(named) | tables
+        result["named_exposures"] = {**vars(named), **tables}
+        del result["named_exposures"]["factors"]
     return result
 
 
@@ -256,7 +278,10 @@ def findings_json(findings: Sequence[Finding], word: Wording) -> dict[str, Any]:
 
 
 def _records(table: pd.DataFrame | None) -> object:
-    return None if table is None else table.reset_index().to_dict("records")
+    if table is None:
+        return None
+    flat = table.reset_index()
+    return flat.astype(object).where(flat.notna(), None).to_dict("records")
 
 
 def _shares(parts: Breakdown) -> dict[str, Any]:

@@ -1,5 +1,6 @@
 """The heading and digits of each column, wherever a person reads a table."""
 
+import re
 from dataclasses import dataclass
 
 import pandas as pd
@@ -12,6 +13,9 @@ _COLUMNS = {
     "active_beta": ("Active beta", ".2f"),
     "active_effect": ("Active effect", "+.2%"),
     "active_return": ("Active return", "+.2%"),
+    "active_contribution": ("Active contribution", ".2%"),
+    "active_exposure": ("Active exposure", "+.3f"),
+    "active_share": ("Share of active risk", ".1%"),
     "active_standard_error": ("Its standard error", ".3f"),
     "benchmark": ("Benchmark", ".2%"),
     "benchmark_return": ("Benchmark", "+.2%"),
@@ -23,17 +27,21 @@ _COLUMNS = {
     "bias_long": ("Bias, long", ".2f"),
     "bias_shown": ("Bias as shown", ".2f"),
     "change": ("Change", "+.2%"),
+    "contribution": ("Contribution", ".2%"),
     "contribution_annual": ("Contribution, annual", ".2%"),
     "correlation": ("Correlation", ".2f"),
     "current": ("Current", ".2%"),
     "distance": ("Distance", ".1f"),
     "effect": ("Effect", "+.2%"),
+    "direct": ("Held directly", ".2%"),
     "error": ("Relative error", ".2%"),
     "estimated": ("Estimated", ".1%"),
     "expected_return": ("Expected return", ".2%"),
-    "exposure": ("Exposure", ".2f"),
+    "explained": ("Variance explained", ".1%"),
+    "exposure": ("Exposure", ".3f"),
     "free_parameters": ("Free parameters", ",.0f"),
     "hedge": ("Of which the hedge", "+.2%"),
+    "in_stocks": ("In known stocks", ".1%"),
     "leverage": ("Leverage", ".0%"),
     "log_likelihood": ("Log-likelihood", ".3f"),
     "long_only_volatility": ("Long-only volatility", ".2%"),
@@ -42,6 +50,7 @@ _COLUMNS = {
     "qlike_asset": ("QLIKE, assets", ".3f"),
     "qlike_long": ("QLIKE, long", ".3f"),
     "residual_correlation": ("Residual correlation", ".2f"),
+    "residual_volatility": ("Residual volatility", ".2%"),
     "return": ("Return", "+.2%"),
     "share": ("Share of risk", ".1%"),
     "share_explained": ("Share explained", ".1%"),
@@ -49,6 +58,7 @@ _COLUMNS = {
     "shares_to_trade": ("Shares to trade", "+,.10g"),
     "specific_vol_annual": ("Specific volatility, annual", ".1%"),
     "standard_error": ("Standard error", ".3f"),
+    "through_funds": ("Through funds", ".2%"),
     "tilt": ("Tilt", "+.2%"),
     "total_vol_annual": ("Total volatility, annual", ".1%"),
     "tracking_error": ("Tracking error", ".2%"),
@@ -106,7 +116,7 @@ def number_text(value: float, column: object) -> str:
         return ""
     if column == "error" and value < 5e-5:  # An exact fit shouldn't read as a rounded zero.
         return f"{value:.0e}"
-    return format(value, number_format(column))
+    return format(value, re.sub(r"^\+?", r"\g<0>z", number_format(column)))  # No -0.00%.
 
 
 def flattened(table: pd.DataFrame) -> pd.DataFrame:

@@ -13,7 +13,6 @@ import lrpd_core as lrpd
 from lrpd_core.portfolio.decisions.review import reverse_scenario, scenario
 from lrpd_core.portfolio.decisions.typed import entries
 from lrpd_core.portfolio.decisions.what_if import what_if
-from lrpd_core.portfolio.named import named_factors
 from planted import planted_returns
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")
@@ -39,7 +38,7 @@ def dense(model):
 def test_the_rest_moves_by_its_conditional_expectation(model, dense):
     shocks = {"brk.b": -0.3, "Market": "-10%", "momentum": 0.02}
     found = scenario(model, HELD, shocks, EQUAL)
-    mimicking, sizes = named_factors(model).portfolios, np.array([-0.3, -0.1, 0.02])
+    mimicking, sizes = model.named.portfolios, np.array([-0.3, -0.1, 0.02])
     shocked = np.vstack([NAMES == "BRK-B", mimicking.loc[["Market", "Momentum"]]])
     pushes = np.linalg.solve(shocked @ dense @ shocked.T, sizes)
     assert_allclose(found.asset_returns, moves := dense @ shocked.T @ pushes)

@@ -96,4 +96,7 @@ def test_a_monthly_file_in_percent_with_a_rate_beside_a_daily_one(risk_model, tm
 
 
 def test_series_that_ended_long_ago_say_so(risk_model):
-    assert [it.kind for it in assessed(risk_model, OWN[:400]).findings] == ["old series"]
+    assert [it.kind for it in assessed(risk_model, OWN[:400]).findings] == [
+        "old series",
+        "factors left out",
+    ]

@@ -136,7 +136,10 @@ def test_findings_are_weighed_by_their_window_and_their_effect():
         risk = assess(fitted, weights)
         return [(it.kind, *it.assets) for it in risk.findings if it.assets or not risk.warnings]
 
-    assert found({"S000": 0.5, "S001": 0.005, "S004": 0.495}) == [("other findings",)]
+    assert found({"S000": 0.5, "S001": 0.005, "S004": 0.495}) == [
+        ("other findings",),
+        ("factors left out",),
+    ]
     assert found({"S000": 0.05, "S001": 0.3, "S002": 0.25, "S003": 0.4}) == [
         ("suspect jump", "S002"),
         ("early end", "S003"),
@@ -196,7 +199,11 @@ def test_if_lenient_a_slip_costs_only_its_own_part(risk_model):
     risk = assess(
         risk_model, WEIGHTS, factors=[named_series(RETURNS[:9])], replay=["May"], lenient=True
     )
-    assert [it.kind for it in risk.findings] == ["replay failed", "factors failed"]
+    assert [it.kind for it in risk.findings] == [
+        "factors failed",
+        "replay failed",
+        "factors left out",
+    ]
     assert risk.replays.equals(assess(risk_model, WEIGHTS).replays)
 
 

@@ -10,7 +10,6 @@ import pytest
 from numpy.testing import assert_allclose
 
 import lrpd_core as lrpd
-from lrpd_core.portfolio.named import named_factors
 from lrpd_core.portfolio.positions import positions
 from lrpd_core.report import OPTIMISED_SECTIONS, weights_csv
 from planted import planted_returns
@@ -52,7 +51,7 @@ def test_each_convex_problem_agrees_with_cvxpy_on_the_dense_matrix(model, dense,
     cap = 1.1 * lrpd.optimise(model).annual_volatility
     long, gain = [cp.sum(w) == 1, w >= 0], VIEWS.to_numpy() @ w
     energy, beta = (SECTORS == "Energy").to_numpy(float), dense @ index / (index @ dense @ index)
-    momentum = named_factors(model).exposures["Momentum"]
+    momentum = model.named.exposures["Momentum"]
     tilt, utility = np.array(momentum) @ (w - index), gain - 2.5 * cp.sum_squares(root @ w)
     stated = {"beta": [0.98, 1.02], "active_stock": "5%", "sector": {"Energy": {"max": 0.1}}}
     asked, objective, constraints = {
