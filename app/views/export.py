@@ -8,7 +8,7 @@ from lrpd_core.errors import InputError
 from lrpd_core.report import check_fits_workbook, model_report, workbook_bytes
 from workbench import messages, show
 from workbench.context import current
-from workbench.portfolio.holdings import BOOKS
+from workbench.portfolio.holdings import BOOKS, knowing_funds
 from workbench.portfolio.risk import assessed
 from workbench.portfolio.sections import as_shown
 from workbench.state import settings as ws
@@ -21,6 +21,10 @@ CONTENTS = {
     "specific_covariance.csv": "D: specific variances, and the pairs within a block",
     "assets.csv": "Cluster, sector, annual volatilities and the share explained",
     "factor_returns.csv": "Each factor's return in each period",
+    "named_exposures.csv": "Each asset's exposure to the market, sectors and styles",
+    "named_portfolios.csv": "The portfolios that mimic those named factors",
+    "named_factor_returns.csv": "Their returns in each period",
+    "named_inputs.csv": "The market values, currencies and characteristics given",
     "returns.csv": "The return history, for simulated tails and replays",
     "last_prices.csv": "Each asset's last price, to value share counts",
     "model.json": "Format version, settings, source, error and findings",
@@ -68,8 +72,9 @@ with right:
     st.subheader("Other forms", anchor=False)
     risk = None
     try:
-        if (books := [it.read(risk_model) for it in BOOKS])[0]:
-            risk = as_shown(assessed(risk_model, books))
+        knowing = knowing_funds(risk_model)
+        if (books := [it.read(knowing) for it in BOOKS])[0]:
+            risk = as_shown(assessed(knowing, books))
     except InputError as error:
         show.note(f"The report leaves your portfolio out. {error.text(BOOKS[0].controls)}")
     fitted = (context.fits, context.settings) if context.has_data else None

@@ -55,7 +55,18 @@ def show_stock(context: Context) -> None:
         show.table(peers, "peers")
 
 
-VIEWS = {"The factors": show_factors, "One stock": show_stock}
+def show_named(context: Context) -> None:
+    named, returns = context.risk_model.named, context.risk_model.named_factor_returns
+    factor = choose(ws.NAMED_FACTOR, named.families.index, width=320)
+    left, right = st.columns(2, gap="medium")
+    show.chart(charts.exposure_chart(named.exposures[factor]), left)
+    if returns is not None:
+        show.chart(charts.cumulative_chart((1 + returns[factor]).cumprod() - 1), right)
+    show.note(" ".join(map(str, named.findings)))
+    show.table(named.exposures, "named_exposures")
+
+
+VIEWS = {"The factors": show_factors, "Named factors": show_named, "One stock": show_stock}
 
 context = current()
 context.show_model()

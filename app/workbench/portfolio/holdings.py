@@ -1,7 +1,7 @@
 """The holdings and the benchmark, typed or uploaded."""
 
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import streamlit as st
@@ -17,6 +17,7 @@ from lrpd_core.portfolio.positions import (
     parse_quotes,
     parse_rates,
     positions,
+    with_funds,
 )
 from lrpd_core.tickers import match_tickers
 from workbench import messages, show
@@ -63,7 +64,13 @@ class Book:
     def read(self, risk_model: RiskModel, choices: Choices | None = None) -> Positions | None:
         """`choices` gets the file's tables, columns and so on, even if it can't be read."""
         if (file := self.file()) is None:
-            return None
+            values = risk_model.descriptors.market_values
+            if self == HOLDINGS or values is None or not ws.BY_VALUE.value:
+                return None
+            index = positions(risk_model, values.dropna() / values.sum(), self.role)
+            return remembered(
+                "index", risk_model, lambda: replace(index, name="market-value weights")
+            )
         choices, options = {} if choices is None else choices, self.options()
         role, shared = ("portfolio", None) if self == HOLDINGS else (self.role, HOLDINGS.options())
 
@@ -80,7 +87,7 @@ class Book:
         with left:
             files = uploads(self.given)
         with right:
-            example = "AAPL 60%\nMSFT 55%\nXOM -15%"
+            example = "AAPL 60%\nMSFT 55%\nXOM -15%" if self == HOLDINGS else "SPY"
             if draw(ws.TYPED_BOOKS[self.role], st.text_area, placeholder=example) and files:
                 show.note("The typed text is not used while a file is.")
 
@@ -96,6 +103,15 @@ class Book:
 
 HOLDINGS, BENCHMARK = BOOKS = Book("holdings"), Book("benchmark")
 NAMED_CONTROLS = messages.Controls(ws.NAMED.options | {"factors_start": ws.BETAS_FROM})
+
+
+def knowing_funds(risk_model: RiskModel) -> RiskModel:
+    """With the uploaded holdings of funds, unless they can't be read."""
+    files = ws.FUNDS.files.value
+    with messages.guarded():
+        given = {it.name.rpartition(".")[0].upper(): it.file() for it in files}
+        return remembered("funds", (risk_model, files), lambda: with_funds(risk_model, given))
+    return risk_model
 
 
 def with_controls(finding: Finding, own: ws.Options) -> tuple[Finding, messages.Controls]:

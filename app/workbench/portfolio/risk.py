@@ -61,9 +61,15 @@ def _named_series() -> tuple[Dataset, ...] | InputError:
 def show_risk(risk_model: RiskModel) -> None:
     top, middle, below = (st.container() for _ in range(3))
     with top, fold("Holdings, benchmark and horizon", not any(it.is_given for it in BOOKS)):
-        for book, tab in zip(BOOKS, st.tabs([it.role.capitalize() for it in BOOKS]), strict=True):
+        *places, funds = st.tabs([*(it.role.capitalize() for it in BOOKS), "Funds"])
+        for book, tab in zip(BOOKS, places, strict=True):
             with tab:
                 book.inputs()
+                if book.role == "benchmark" and risk_model.descriptors.market_values is not None:
+                    draw(ws.BY_VALUE)
+        with funds:
+            uploads(ws.FUNDS, several=True)
+            show.note("Without a file, a fund's holdings are estimated from its returns.")
         with st.container(horizontal=True, gap="large"):
             draw(ws.CONFIDENCE, st.radio, horizontal=True)
             draw(ws.HORIZON, bounds=(1, _longest_horizon(risk_model)), width=180)
@@ -116,12 +122,14 @@ def _show_results(risk: PortfolioRisk, is_equal: bool) -> None:
         show_parts(RISK_SECTIONS["summary"].parts(replace(risk, findings=general)), "summary")
 
     with st.container(horizontal=True, vertical_alignment="bottom"):
-        kind = choose(ws.BY, risk.total.tables, radio=True, label_visibility="collapsed")
+        kinds = [*reversed(risk.total.splits), *risk.total.tables]
+        kind = choose(ws.BY, kinds, radio=True, label_visibility="collapsed")
         active = bool(risk.active and draw(ws.ACTIVE, st.toggle))
-    parts = RISK_SECTIONS[f"{'active ' * active}risk by {kind}"].parts(risk)
+    parts = list(RISK_SECTIONS[f"{'active ' * active}risk by {kind}"].parts(risk))
     tables = [it for it in parts if isinstance(it, Table)]
     for chart in filter(None, (it.chart for it in tables)):
         show.chart(chart())
+    show_parts([it for it in parts if isinstance(it, str)], kind)
     with st.container(horizontal=True):
         for label, suffix in (("HTML report", ".html"), ("Excel report", ".xlsx")):
             content = partial(report_bytes, as_shown(risk), suffix, word)
@@ -132,8 +140,9 @@ def _show_results(risk: PortfolioRisk, is_equal: bool) -> None:
     if (place := fold("What if", ws.SHOCKED.is_set or ws.SHOCK.is_set)).open:
         with place:
             _show_shock(risk, active)
+    is_idle = {"funds": risk.through.funds.empty, "resemblance": not risk.named_exposures}
     for key in RISK_SECTIONS:
-        if key not in ("summary", *ws.BOOKS) and "risk by " not in key:
+        if key not in ("summary", *ws.BOOKS) and "risk by " not in key and not is_idle.get(key):
             _show_section(key, risk)
 
 

@@ -2,12 +2,15 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from typing import Any
 
 import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lrpd_core.data import load as data
+from lrpd_core.data.descriptions import described
 from lrpd_core.data.options import ReturnOptions, options_from
+from lrpd_core.data.yahoo import download_market_values
 from lrpd_core.estimators import Scale
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
@@ -106,16 +109,26 @@ def _cleaned(table: data.RawTable, panel: DeltaGenerator) -> Context | None:
     with panel, fold("Sectors", ws.SOURCE.value == ws.FILES and table.sectors is None):
         lists = uploads(ws.SECTOR_LIST)
         how = read_options(ws.SECTOR_LIST, ("sheet", "column", "encoding") if lists else ())
+    with panel, fold("Named factors and currencies"):
+        known: dict[str, Any] = {name: draw(it) or None for name, it in ws.CURRENCY.items()}
+        fetch = ws.SOURCE.value == ws.YAHOO and draw(ws.YAHOO_VALUES)
+        files = {name: uploads(it) for name, it in ws.ABOUT_ASSETS.items()}
     options = options_from(ReturnOptions, ws.values(ws.CLEANING) | {"log": log})
 
     def check() -> Context:
         with st.spinner("Checking the data"):
             sectors = lists[0].file() if lists else None
             dataset = data.load(table, options=options, sectors=sectors, sector_reading=how)
+            given: dict[str, Any] = known | {name: it[0].file() for name, it in files.items() if it}
+            if fetch and "market_values" not in given:
+                given["market_values"] = download_market_values(list(dataset.assets))[0]
+            dataset = described(dataset, **given)
             return Context(shared_fits(dataset.digest, dataset), table)
 
     try:
-        return remembered("dataset", (table, options, lists, how), check)
+        return remembered(
+            "dataset", (table, options, lists, how, fetch, *known.values(), *files.values()), check
+        )
     except AmbiguousFile as error:  # The prices have been read, so it is the sectors' file.
         messages.explain(error, messages.Controls(ws.SECTOR_LIST.options))
         return None

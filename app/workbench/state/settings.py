@@ -76,6 +76,18 @@ EXPORTED = FileInput("model", _SOURCE, "The zip, or all of its files")
 # What belongs to one set of data, and follows no other.
 DATA = Owner("data", EVERY_PAGE, per=SOURCE)
 SECTOR_LIST = FileInput("sectors", replace(DATA, link=None), "Tickers and sectors")
+_OWN = SECTOR_LIST.files.owner
+ABOUT_ASSETS = {
+    "market_values": FileInput("market values", _OWN, "Market values, by ticker"),
+    "characteristics": FileInput("characteristics", _OWN, "Characteristics, by ticker"),
+    "currencies": FileInput("currencies", _OWN, "Currencies, by ticker"),
+    "fx": FileInput("rates", _OWN, "Exchange rates, if not Yahoo's"),
+}
+CURRENCY: Options = {
+    "base": Text("base", DATA, "Base currency", empty="Unconverted"),
+    "hedged": Switch("hedged", DATA, "Hedged", False),
+}
+YAHOO_VALUES = Switch("yahoo values", _SOURCE, "Today's market values, from Yahoo", False)
 RETURNS = Setting[str]("returns", DATA, "Returns", "Simple", choices=("Simple", "Log"))
 EXCLUDE = Texts("exclude", DATA, "Exclude", ())
 CLEANING: Options = {
@@ -128,6 +140,8 @@ for _book in BOOKS.values():
     _book.options["column"].label = "Column of sizes"
 TYPED_BOOKS = {role: Text(f"{role} typed", PORTFOLIO, f"Or type the {role}") for role in BOOKS}
 BETAS_FROM = Day("betas_from", PORTFOLIO, "Betas from", bounds=_DATES)
+BY_VALUE = Switch("by value", PORTFOLIO, "Or take all the stocks, by market value", False)
+FUNDS = FileInput("funds", PORTFOLIO, "Funds' holdings, each file named for its fund, as SPY.xlsx")
 NAMED = FileInput("named", PORTFOLIO, "Factor or index returns, as Ken French's, or funds' prices")
 _LEVELS: dict[str, Any] = {"choices": (0.95, 0.975, 0.99), "name": "{:.1%}".format}
 CONFIDENCE = Setting[float]("var", _SHOWN, "VaR confidence", 0.95, **_LEVELS)
@@ -162,6 +176,7 @@ COLOUR = Setting[str]("colour", _MODEL, "Colour by", "Cluster", choices=("Cluste
 ABOUT = Text("about", _FACTORS, "View")
 VARIMAX = Switch("varimax", _FACTORS, "Varimax rotation", False)
 FACTOR = Text("factor", replace(DATA, link="factors"), "Factor")
+NAMED_FACTOR = Text("named factor", FACTOR.owner, "Factor")
 STOCK = Text("stock", FACTOR.owner, "Stock")
 WHICH = Text("which", _RISK, "View")
 _PARTS = [it.removeprefix("risk by ") for it in RISK_SECTIONS if it.startswith("risk by ")]
@@ -189,7 +204,8 @@ PARAMETERS = {
 }
 
 # The sidebar's, which any page's advice may name.
-SIDEBAR: Options = PRICES.options | CLEANING | ADVANCED | {
+SIDEBAR: Options = PRICES.options | CLEANING | ADVANCED | CURRENCY | {
+    **{name: it.files for name, it in ABOUT_ASSETS.items()},
     "sectors": SECTOR_LIST.files, "method": METHOD, "rank": RANK, "clusters": CLUSTERS,
     "grouping": GROUPING, "scale": SCALE,
 }  # fmt: skip
