@@ -27,9 +27,8 @@ def classify(rows: list[Row], reading: Reading) -> None:
             if row.asset and not row.cells.keys() & {"name", "type", "price"}:
                 problem = f"{row.label} is taken as cash, though the model has an asset so named."
                 remedy = "For the asset, add a column headed type that says stock."
-                reading.warn(
-                    "cash or stock", problem, "It carries no risk.", remedy, assets=(row.asset,)
-                )
+                action = "It carries no risk."
+                reading.warn("cash or stock", problem, action, remedy, assets=(row.asset,))
             row.kind, row.asset = "cash", None
 
     held = [row for row in rows if row.kind == "position"]
@@ -177,10 +176,8 @@ def _major(written: str) -> str:
 def _market_of(row: Row) -> str:
     """The currency that it trades in, by a column, its price's sign or its exchange. Or ""."""
     exchange = split_exchange(row["ticker"])[1] or exchange_named(row["exchange"])
-    stated = currency_code(row["local currency"] or row["currency"]) or vocabulary.currency_in(
-        row["price"]
-    )
-    return stated or (exchange.currency if exchange else "")
+    stated = currency_code(row["local currency"] or row["currency"])
+    return stated or vocabulary.currency_in(row["price"]) or (exchange.currency if exchange else "")
 
 
 def _place_listings(rows: list[Row], reading: Reading) -> None:

@@ -119,10 +119,8 @@ def _value_currency(row: Row, header: str, quote: str, is_converted: bool) -> st
         return quote
     currency = _column_currency(row)
     major = major_unit(currency or quote.rstrip("?"))[0]
-    is_major = major in MINOR_OF and isclose(
-        scale * major_unit(MINOR_OF[major])[1], 1, rel_tol=0.01
-    )
-    return major if is_major else currency
+    units = major_unit(MINOR_OF.get(major, ""))[1]
+    return major if units > 1 and isclose(scale * units, 1, rel_tol=0.01) else currency
 
 
 def _is_converted(rows: list[Row], markets: dict[Row, str]) -> bool:

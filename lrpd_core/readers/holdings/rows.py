@@ -26,26 +26,20 @@ def read_rows(grid: Grid, layouts: list[Layout], reading: Reading) -> list[Row]:
     block = []
     for number, layout in enumerate(layouts):
         _refuse_stray_commas(grid, layout)
-        header, first = layout.table.header, len(rows)
-        worded = [
-            it for it in layout.table.samples if vocabulary.role_of(header[it]).name != "aside"
-        ]
-        for line in layout.table.lines:
+        table, first = layout.table, len(rows)
+        roles = [vocabulary.role_of(header).name for header in table.header]
+        worded = [column for column in table.samples if roles[column] != "aside"]
+        currency = vocabulary.currency_of(layout.header("price"))
+        for line in table.lines:
             cells = {role: line.cells[column] for role, column in layout.columns.items()}
-            cells |= {
-                "day": line.day,
-                "price currency": vocabulary.currency_of(layout.header("price")),
-            }
+            cells |= {"day": line.day, "price currency": currency}
             texts = [cell for it in worded if (cell := line.cells[it]) and not is_amount(cell)]
             rows.append(Row(line.number + 1, number, line.heading, cells, texts))
             block.append([_number(grid, line, layout.columns.get(role)) for role in _NUMBERS])
         _split_glosses(rows[first:], reading)
-    parsed = read_numbers(
-        grid_of(block, separator=grid.separator),
-        np.arange(len(rows)),
-        np.arange(len(_NUMBERS)),
-        reading.options.decimal,
-    )
+    places = np.arange(len(rows)), np.arange(len(_NUMBERS))
+    numeric = grid_of(block, separator=grid.separator)
+    parsed = read_numbers(numeric, *places, reading.options.decimal)
     reading.findings += parsed.diagnostics
     if (np.abs(parsed.values) > 1e100).any():
         raise InputError("Its positions are too large to be real. Correct them.")
@@ -86,16 +80,8 @@ def _refuse_stray_commas(grid: Grid, layout: Layout) -> None:
 
 def _split_glosses(rows: list[Row], reading: Reading) -> None:
     """A column of "Apple (AAPL)" or "AAPL - Apple". A lone "Alphabet (C)" is left as it is."""
-    found = {
-        row: match
-        for row in rows
-        if (match := _WITH_GLOSS.fullmatch(row["ticker"]))
-        and not (
-            reading.universe.match(match[0])
-            or CASH.search(match[1])
-            or vocabulary.TOTAL.search(match[1])
-        )
-    }
+    glossed = {row: match for row in rows if (match := _WITH_GLOSS.fullmatch(row["ticker"]))}
+    found = {row: it for row, it in glossed.items() if not _is_known(it, reading)}
     if 2 * len(found) < len(rows) or len(found) < 2:
         return
     for row, match in found.items():
@@ -108,3 +94,8 @@ def _split_glosses(rows: list[Row], reading: Reading) -> None:
                 "local currency" if gloss in CURRENCIES else "exchange" if is_exchange else "name"
             )
             row.cells |= {"ticker": ticker, role: row[role] or gloss}
+
+
+def _is_known(label: re.Match[str], reading: Reading) -> bool:
+    is_no_holding = CASH.search(label[1]) or vocabulary.TOTAL.search(label[1])
+    return bool(reading.universe.match(label[0]) or is_no_holding)

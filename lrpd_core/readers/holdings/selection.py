@@ -41,9 +41,8 @@ def choose_layouts(tables: list[Table], reading: Reading) -> list[Layout]:
     if best[0].question:
         raise best[0].question
     if _repeat_each_other([it for it in best if not _lists_derivatives(it)]):
-        raise AmbiguousFile(
-            "Several tables list the same holdings.", "table", reading.choices["table"]
-        )
+        cause = "Several tables list the same holdings."
+        raise AmbiguousFile(cause, "table", reading.choices["table"])
     held = {ticker for layout in best for ticker in _tickers(layout)}
     chosen = [
         it for it in layouts if merits[it] == highest or _continues(it, best[0], held, reading)

@@ -41,28 +41,23 @@ def size_rows(
     """Sets each row's size, and adds rows for any cash and total in the `unread` tables."""
     role = _choose_role(counted(rows), layouts, reading)
     label = next((layout.header(role) for layout in layouts if role in layout.columns), "")
+    held, is_typed = counted(rows), TYPED in grid.diagnostics
     for row in rows:
         row.size = getattr(row, role)
-    _apply_sides(counted(rows), role)
+    _apply_sides(held, role)
     is_formatted = any(it.columns.get(role) in grid.percent_columns for it in layouts)
-    unit = _stated_unit(counted(rows), role, label, reading) or _by_sum(
-        counted(rows), role, label, is_formatted if grid.sheet else None, reading
-    )
-    if (
-        TYPED in grid.diagnostics
-        and role == "size"
-        and unit == HoldingsUnit.AMOUNT != reading.options.unit
-    ):
-        bare = (r.label for r in counted(rows) if r.kind != "cash" and not currency_in(r[role]))
+    unit = _stated_unit(held, role, label, reading)
+    unit = unit or _by_sum(held, role, label, is_formatted if grid.sheet else None, reading)
+    if is_typed and role == "size" and unit == HoldingsUnit.AMOUNT != reading.options.unit:
+        bare = (row.label for row in held if row.kind != "cash" and not currency_in(row[role]))
+        heading = "Some numbers have a currency sign, but not those of"
         advice = "They are taken as money too.", "If they count shares, write AAPL 30 shares."
-        reading.warn_of(
-            "unit", "Some numbers have a currency sign, but not those of", bare, *advice
-        )
+        reading.warn_of("unit", heading, bare, *advice)
     if in_money := unit in (HoldingsUnit.AMOUNT, HoldingsUnit.SHARES):
         for row in rows:
             _take_as(unit, row, role)
         value_rows(rows, [layout.header(role) for layout in layouts], reading)
-        _apply_sides(counted(rows), role)  # Again, for the sizes that prices gave.
+        _apply_sides(held, role)  # Again, for the sizes that prices gave.
     stocks = [row for row in rows if row.kind == "position"]
     if unit == HoldingsUnit.SHARES and stocks and not any(isfinite(row.size) for row in stocks):
         raise InputError(
@@ -75,11 +70,9 @@ def size_rows(
         raise InputError("Its positions are all zero. Correct them.")
     if not in_money:
         reconcile(rows, "{:g}", reading)
-        percent = 100 if unit == HoldingsUnit.PERCENT else 1
-        slack = 0.03 if TYPED in grid.diagnostics else 0.1  # A file may leave its cash out.
-        return _as_written(
-            counted(rows), 1e4 if _in_basis_points(label) else percent, slack, reading
-        )
+        divisor = 1e4 if _in_basis_points(label) else 100 if unit == HoldingsUnit.PERCENT else 1
+        slack = 0.03 if is_typed else 0.1  # A file may leave its cash out.
+        return _as_written(counted(rows), divisor, slack, reading)
     if not (reading.options.table or reading.options.account):
         rows += stated_elsewhere(unread, rows)
     reconcile(rows, "{:,.2f}", reading)
@@ -93,9 +86,7 @@ def _choose_role(rows: list[Row], layouts: list[Layout], reading: Reading) -> st
     role = picked or next(it for it in ("weight", "size", "value", "quantity") if it in roles)
     accounts = distinct(row.account for row in rows)
     if role in ("weight", "size"):
-        by_value = (
-            None if picked else next((it for it in ("value", "quantity") if it in roles), None)
-        )
+        by_value = not picked and next((it for it in ("value", "quantity") if it in roles), "")
         headers = " ".join(layout.header(role) for layout in layouts)
         apart = _has_several_wholes(rows, role, headers)
         if apart and not by_value:
@@ -151,7 +142,7 @@ def _apply_sides(rows: list[Row], role: str) -> None:
                 f"{row.label} has the side {row['side']} and the size {row.size:g}. "
                 "Write long or short, and no negative size for a long position."
             )
-        marked = row.kind != "cash" and not SHORT.isdisjoint((key(row.heading), *row.marks))
+        marked = row.kind != "cash" and not {key(row.heading), *row.marks}.isdisjoint(SHORT)
         if side == -1 or marked or (row.quantity < 0 and role != "size"):
             row.size = -abs(row.size)
 

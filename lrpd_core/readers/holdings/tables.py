@@ -3,6 +3,7 @@
 import re
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
+from itertools import accumulate
 
 import numpy as np
 
@@ -20,6 +21,7 @@ DATE = re.compile(
     r"\d{1,4}[-/.]\w{1,3}[-/.]\d{2,4}|[A-Z][a-z]+ \d\d?, \d{4}|\d\d? [A-Z][a-z]+ \d{4}"
 )
 _MARKERS = ("Data", "Total", "SubTotal")  # Beside "Header", where each line says what it is.
+_DECIMAL_COMMA = re.compile(r",(?!\d{3}$)\d+$")
 _PLAIN_NUMBER, _DIGIT = re.compile(r"[-+]?\$?\d[\d,.]{0,30}%?"), re.compile(r"\d")
 
 
@@ -64,11 +66,10 @@ class Table:
         """The columns in which numbers are a third or more of what is written."""
         return [c for c, it in self.samples.items() if 3 * sum(map(is_amount, it)) >= len(it)]
 
-    def rough_numbers(self, column: int) -> Floats:
+    def approximate(self, column: int) -> Floats:
         """Enough to compare columns, with 0 for none. What counts is read with care later."""
         cells = [_digits(cell) if is_amount(cell) else "" for cell in self.column(column)]
-        commas = any("," in it and len(tail := it.rpartition(",")[2]) != 3 and tail.isdecimal()
-                     for it in cells)  # fmt: skip
+        commas = any(map(_DECIMAL_COMMA.search, cells))
         return np.array([_float(it.replace(",."[commas], "").replace(",", ".")) for it in cells])
 
 
@@ -120,9 +121,8 @@ def find_tables(grid: Grid, universe: Universe) -> list[Table]:
         elif _is_header(cells, below, opens_block, is_first, universe):
             header = _joined(rows[number - 1] if number else [], cells)
             if header != tables[-1].header or heading != tables[-1].title:  # Else a new page.
-                tables.append(
-                    Table(cells[0] if cells[1:2] == ["Header"] else heading, header, number)
-                )
+                title = cells[0] if cells[1:2] == ["Header"] else heading
+                tables.append(Table(title, header, number))
             heading, opens_block = tables[-1].title, False
         elif _is_heading(cells, tables[-1], universe):
             heading, opens_block = " ".join(filter(None, cells)), True
@@ -153,9 +153,7 @@ def _is_header(
         return False
     unknown = [cell for cell in filled[:2] if not role_of(cell).name]
     starts_with_ticker = is_ticker_like(filled[0]) and not all(map(str.isupper, filled))
-    return not any(map(universe.match, unknown)) and not (
-        starts_with_ticker and filled[0] in unknown
-    )
+    return not (any(map(universe.match, unknown)) or (starts_with_ticker and filled[0] in unknown))
 
 
 def _joined(above: list[str], cells: list[str]) -> list[str]:
@@ -164,9 +162,7 @@ def _joined(above: list[str], cells: list[str]) -> list[str]:
     named_sizes = any(role_of(cell).name in SIZES for cell in cells)
     if not any(spans[1:]) or any(map(is_amount, above)) or named_sizes:
         return cells
-    spread = list(above)
-    for column in range(1, len(spread)):
-        spread[column] = spread[column] or spread[column - 1]
+    spread = accumulate(above, lambda left, cell: cell or left)
     return [f"{upper} {lower}".strip() for upper, lower in zip(spread, cells, strict=True)]
 
 

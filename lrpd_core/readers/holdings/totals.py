@@ -10,17 +10,9 @@ from lrpd_core.errors import Remedy
 from lrpd_core.errors import counted as so_many
 from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.lots import mark_lots
-from lrpd_core.readers.holdings.statement import (
-    UNFUNDED,
-    Kind,
-    Reading,
-    Row,
-    Universe,
-    counted,
-    funded,
-)
+from lrpd_core.readers.holdings.statement import UNFUNDED, Kind, Reading, Row, counted, funded
 from lrpd_core.readers.holdings.sums import Runs, are_wholes, is_round, last_digit, measure
-from lrpd_core.readers.holdings.tables import Line, Table, is_amount
+from lrpd_core.readers.holdings.tables import Table, is_amount
 from lrpd_core.readers.holdings.vocabulary import BARE_TOTAL, CASH, NO_SIZE, TOTAL, TOTAL_CASH
 from lrpd_core.readers.words import key
 
@@ -31,26 +23,26 @@ def mark_repeats(rows: list[Row], reading: Reading) -> None:
     """Lots and totals hold nothing that other rows don't."""
     for _, group in groupby(rows, lambda row: row.table):
         table = list(group)
-        _mark_by_words(table, reading.universe)
+        _mark_by_words(table, reading)
         mark_lots(counted(table), reading)
         _mark_by_sums(table, reading)
         _keep_lone_cash_total(table)
-        _mark_afterword(table, reading.universe)
+        _mark_afterword(table, reading)
 
 
-def _is_symbol(row: Row, universe: Universe) -> bool:
+def _is_symbol(row: Row, reading: Reading) -> bool:
     ticker = row["ticker"]
-    return bool(universe.match(ticker)) or (
+    return bool(reading.universe.match(ticker)) or (
         vocabulary.is_ticker_like(ticker) and not TOTAL.search(ticker)
     )
 
 
-def _mark_by_words(rows: list[Row], universe: Universe) -> None:
+def _mark_by_words(rows: list[Row], reading: Reading) -> None:
     marked = {row for row in rows if any(map(BARE_TOTAL.fullmatch, row.texts))}
     itemised = {row["ticker"] for row in rows if row not in marked}
     for row in rows:
         labels = [row["ticker"]] if row["ticker"] else row.texts
-        if _is_symbol(row, universe) or row["ticker"] == "SUM":
+        if _is_symbol(row, reading) or row["ticker"] == "SUM":
             if row in marked and row["ticker"] in itemised:
                 row.leave_out("total", "A total")
         elif any(_says_total(label, row) for label in labels):
@@ -72,7 +64,7 @@ def _mark_by_sums(rows: list[Row], reading: Reading) -> None:
     held = np.where([row.kind == "position" for row in rows], np.nan_to_num(sizes), 0)
     if are_wholes([held.sum()], 0.005):
         return
-    found = _subtotals(held, _suspects(rows, held, reading.universe), last_digit(sizes))
+    found = _subtotals(held, _suspects(rows, held, reading), last_digit(sizes))
     if not found:
         return
     # Round numbers and single rows agree by chance, unless such totals cover the whole table.
@@ -100,14 +92,13 @@ def _mark_by_sums(rows: list[Row], reading: Reading) -> None:
         if (is_asset and not is_habit) or (all_round and not (leave_whole or looks_it)):
             problem = f"{row.label} is the sum of the rows beside it."
             remedy = "If it is a holding, move it elsewhere in the list."
-            reading.warn(
-                "total", problem, "It is taken as their total.", remedy, assets=(row.label,)
-            )
+            action = "It is taken as their total."
+            reading.warn("total", problem, action, remedy, assets=(row.label,))
     if is_habit:
         _mark_cash_heading(rows, held)
 
 
-def _suspects(rows: list[Row], held: Floats, universe: Universe) -> list[int]:
+def _suspects(rows: list[Row], held: Floats, reading: Reading) -> list[int]:
     """The places of the rows that could be totals."""
     places = np.flatnonzero(held).tolist()
     ends = {*places[:1], *places[-1:]}
@@ -117,13 +108,15 @@ def _suspects(rows: list[Row], held: Floats, universe: Universe) -> list[int]:
         row, ticker = rows[at], rows[at]["ticker"]
         if CASH.search(row.label) or (isfinite(row.price) and at not in ends):
             return False
-        if ticker.isupper() and universe.match(ticker) and is_round(held[at]):
+        if ticker.isupper() and reading.universe.match(ticker) and is_round(held[at]):
             return False
         # Among tickers in capitals, "All" is not Allstate.
-        is_word = in_capitals and ticker[1:].islower() and universe.match(ticker) != ticker
-        is_own_fund = held[at] in (1, 100) and universe.assets and not universe.match(ticker)
+        is_word = in_capitals and ticker[1:].islower() and reading.universe.match(ticker) != ticker
+        is_own_fund = (
+            held[at] in (1, 100) and reading.universe.assets and not reading.universe.match(ticker)
+        )
         is_vague = is_word or key(ticker) in vocabulary.MAYBE_TOTAL
-        return bool(is_vague or is_own_fund or not _is_symbol(row, universe))
+        return bool(is_vague or is_own_fund or not _is_symbol(row, reading))
 
     suspects = list(filter(could_be, places))
     by_name = len(suspects) > 2 * (len(places) - len(suspects)) + 1
@@ -168,11 +161,11 @@ def _keep_lone_cash_total(rows: list[Row]) -> None:
                 rows[at].kind = "cash"
 
 
-def _mark_afterword(rows: list[Row], universe: Universe) -> None:
+def _mark_afterword(rows: list[Row], reading: Reading) -> None:
     """Below the last total, a row without a ticker or a name only breaks it down."""
     totals = [at for at, row in enumerate(rows) if row.kind == "total"]
     below = counted(rows[totals[-1] :]) if totals and counted(rows[: totals[-1]]) else []
-    if not any(_is_symbol(row, universe) for row in below):
+    if not any(_is_symbol(row, reading) for row in below):
         for row in below:
             if not (row["ticker"] or row["name"] or CASH.search(row.label)):
                 row.leave_out("other", "Part of a summary")
@@ -271,20 +264,19 @@ def stated_elsewhere(tables: list[Table], rows: list[Row]) -> list[Row]:
 
 def _labelled(table: Table, column: int) -> list[Row]:
     rows = []
-    for line, number in zip(table.lines, table.rough_numbers(column).tolist(), strict=True):
+    for line, number in zip(table.lines, table.approximate(column).tolist(), strict=True):
         texts = [cell for cell in line.cells if cell and not is_amount(cell)]
         label = next((it for it in texts[::-1] if it not in vocabulary.SYMBOLS), "".join(texts))
         if number:
             row = Row(line.number + 1, 0, "", {}, [label], size=number, reason="A total")
-            row.kind = _kind(label, line)
+            row.kind = _kind(label, line.heading)
             rows.append(row)
     return rows
 
 
-def _kind(label: str, line: Line) -> Kind:
-    under_cash = CASH.match(line.heading)
+def _kind(label: str, heading: str) -> Kind:
     if vocabulary.STATISTIC.search(label):
         return "other"
     if TOTAL.search(label):
-        return "cash" if TOTAL_CASH.fullmatch(label) or under_cash else "total"
+        return "cash" if TOTAL_CASH.fullmatch(label) or CASH.match(heading) else "total"
     return "cash" if CASH.search(label) else "other"

@@ -48,10 +48,8 @@ def split_typed(text: str, encoding: str) -> Grid:
         for line, match in zip(lines, matches, strict=True)
     ]
     advice = "Each is taken as short.", "Write XOM -15% for a short, or leave the dash out."
-    dashes = [Finding.listing("dash", "A dash may be no minus sign", dashed, *advice)] * bool(
-        dashed
-    )
-    return grid_of(rows, separator=" ", diagnostics=(TYPED, *dashes))
+    dashes = Finding.listing("dash", "A dash may be no minus sign", dashed, *advice)
+    return grid_of(rows, separator=" ", diagnostics=(TYPED, dashes) if dashed else (TYPED,))
 
 
 def _cells(line: re.Match[str], has_shares: bool) -> list[str]:

@@ -60,11 +60,9 @@ STOCK = re.compile(r"(?i)equit|stock|\bstk\b|common|\betfs?\b|aktie|\badr\b|\bre
 FUND = re.compile(
     r"(?i)\b(etfs?|etn|funds?|fd|ishares|vanguard|spdr|ucits)\b|\b(invesco|schwab) (?!ltd|corp)\w"
 )
-INCOME_FUNDS = frozenset(
-    keys(
-        "agg bnd bndx biv bil blv bsv emb govt hyg ief iei igib igsb jnk lqd mbb mub pff schp sgov"
-        " shv shy stip tip tlh tlt usfr vcit vclt vcsh vgit vglt vgsh vteb vtip"
-    )
+INCOME_FUNDS = keys(
+    "agg bnd bndx biv bil blv bsv emb govt hyg ief iei igib igsb jnk lqd mbb mub pff schp sgov"
+    " shv shy stip tip tlh tlt usfr vcit vclt vcsh vgit vglt vgsh vteb vtip"
 )
 # What a type or a heading calls a holding that is no stock.
 TYPES = {
@@ -108,9 +106,7 @@ UNITED_STATES = keys("us usa unitedstates unitedstatesofamerica vereinigtestaate
 # Companies of other countries list in the US through receipts, which have a US ISIN.
 HOMES_OF_US_STOCKS = ("US", "CA", "CH", "GB", "IE", "IL", "NL", "SG")
 SIDES = {"long": 1, "l": 1, "buy": 1, "b": 1, "short": -1, "s": -1, "sell": -1, "sh": -1}
-SHORT = frozenset(
-    keys("short shorts shortposition shortpositions soldshort securitiessoldshort shortsales")
-)
+SHORT = keys("short shorts shortposition shortpositions soldshort securitiessoldshort shortsales")
 LOT = keys("lot lots taxlot")
 # Titles of tables that list a portfolio's tickers, but not its positions.
 OTHER_VIEW = re.compile(r"(?i)profits? (and|&) loss|performance summary|history|watch ?list")
