@@ -44,11 +44,8 @@ def read_matrix(
     in_hundreds = np.allclose(diagonal, 100) and options.holds != Holds.COVARIANCE
     is_correlation = in_hundreds or np.allclose(diagonal, 1, atol=_ROUNDING)
     if options.holds == Holds.CORRELATION and not is_correlation:
-        raise InputError(
-            Remedy(
-                "A correlation matrix has ones on its diagonal. Set {holds}.", holds="covariance"
-            )
-        )
+        cause = "A correlation matrix has ones on its diagonal."
+        raise InputError(cause, Remedy("Set {holds}.", holds="covariance"))
     is_correlation = is_correlation and options.holds != Holds.COVARIANCE
     if in_hundreds or (options.unit == Unit.PERCENT and not is_correlation):
         values = values / (100 if in_hundreds else 100**2)

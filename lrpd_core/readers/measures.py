@@ -93,11 +93,8 @@ def rolling_window(values: Floats) -> int | None:
     window = 1 + int(np.fft.irfft(power, length)[1 : len(steps) - _LEAST_PAIRS].argmin())
     products = (steps[window:] * steps[:-window]).sum(axis=1)
     is_sure = products.sum() < -_SURE * np.sqrt((products**2).sum())
-    return (
-        window
-        if window > 1 and is_sure and np.median(_autocorrelations(steps, window)) < _ROLLS
-        else None
-    )
+    rolls = window > 1 and is_sure and np.median(_autocorrelations(steps, window)) < _ROLLS
+    return window if rolls else None
 
 
 def all_roll(values: Floats, window: int) -> bool:

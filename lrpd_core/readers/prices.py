@@ -21,15 +21,9 @@ from lrpd_core.readers.cells.grid import Grid, Log, reading_note
 from lrpd_core.readers.cells.parquet import CURRENCIES_KEY
 from lrpd_core.readers.cells.source import File, NoTable
 from lrpd_core.readers.frames import as_frame, wide_table
-from lrpd_core.readers.histories.history import DatedNumbers, read_history
-from lrpd_core.readers.histories.join import side_by_side
+from lrpd_core.readers.histories import names
+from lrpd_core.readers.histories.history import DatedNumbers, read_history, side_by_side
 from lrpd_core.readers.histories.kind import interpret, likeliest_kind
-from lrpd_core.readers.histories.names import (
-    asset_in_file_name,
-    asset_in_titles,
-    is_ticker,
-    stem_of,
-)
 from lrpd_core.readers.matrix import read_matrix
 from lrpd_core.readers.measures import move_alike
 from lrpd_core.readers.options import Holds, ReadOptions, Unit
@@ -133,19 +127,17 @@ def read_frame(given: Returns, options: ReadOptions) -> RawTable:
     if not (options.holds or options.unit) and (holds, unit) != (Holds.RETURNS, Unit.DECIMAL):
         kind, severity = ("not returns", Severity.WARNING) if unit else ("prices", Severity.MINOR)
         action = f"Read as {holds.replace('-', ' ')}{', in percent' * (unit == Unit.PERCENT)}."
-        problem, remedy = (
-            "The numbers don't look like decimal returns.",
-            Remedy("Set {holds} or {unit}."),
-        )
+        problem = "The numbers don't look like decimal returns."
+        remedy = Remedy("Set {holds} or {unit}.")
         log.append(Finding(kind, problem, action, remedy, severity=severity))
     return RawTable(values, "returns" if unit else "prices", IN_MEMORY, tuple(log))
 
 
 def _read_sheets(grids: list[Grid], name: str, options: ReadOptions) -> RawTable:
-    asset = asset_in_file_name(name)
+    asset = names.asset_in_file_name(name)
 
     def read(grid: Grid) -> tuple[RawTable, bool]:
-        by_sheet = "" if is_ticker(asset.upper()) else asset_in_titles([[grid.sheet]])
+        by_sheet = "" if names.is_ticker(asset.upper()) else names.asset_in_titles([[grid.sheet]])
         return _read_grid(grid, by_sheet or asset, options)
 
     sheets = source.read_sheets(grids, read)
@@ -199,15 +191,15 @@ def _tell_apart(tables: list[RawTable]) -> list[RawTable]:
         first, second = (tables[n].values.iloc[:, 0].groupby(level=0).last() for n in numbers[:2])
         if (first - second).abs().gt(0).sum() <= min(len(first), len(second)) / 2:
             continue
-        names = [asset_in_file_name(tables[n].source) for n in numbers]
-        if len(set(names)) < len(names):
+        labels = [names.asset_in_file_name(tables[n].source) for n in numbers]
+        if len(set(labels)) < len(labels):
             both = pd.concat([first, second], axis=1, sort=True).to_numpy().T
             if move_alike(both[0], both[1], tables[numbers[0]].holds == "prices"):
                 continue  # Downloads of one asset, made on different days.
-            names = [stem_of(tables[n].source) for n in numbers]
-        elif is_ticker(shared) and not all(map(is_ticker, names)):
+            labels = [names.stem_of(tables[n].source) for n in numbers]
+        elif names.is_ticker(shared) and not all(map(names.is_ticker, labels)):
             continue
-        for n, name in zip(numbers, names, strict=True):
+        for n, name in zip(numbers, labels, strict=True):
             table = replace(tables[n], values=tables[n].values.set_axis([name], axis=1))
             tables[n] = _noted(table, f"Named after the file, since several hold a {shared}.")
     return tables
@@ -228,8 +220,8 @@ def _combine(tables: list[RawTable]) -> RawTable:
     sectors = _joined(table.sectors for table in tables)
     currencies = _joined(table.currencies for table in tables)
     values = side_by_side([table.values for table in tables])
-    names, merged = name_some((table.source for table in tables), 3), tuple(_merged(tables))
-    return RawTable(values, first.holds, names, merged, sectors, currencies)
+    sources, merged = name_some((table.source for table in tables), 3), tuple(_merged(tables))
+    return RawTable(values, first.holds, sources, merged, sectors, currencies)
 
 
 def _joined(parts: "Iterable[pd.Series[Any] | None]") -> "pd.Series[Any] | None":

@@ -6,31 +6,25 @@ import pandas as pd
 
 from lrpd_core.errors import InputError
 from lrpd_core.readers import words
+from lrpd_core.readers.cells import source
 from lrpd_core.readers.cells.dates import is_date, is_written_date
 from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.cells.lists import MOST_TITLE_ROWS, list_rows
 from lrpd_core.readers.cells.numbers import is_number
-from lrpd_core.readers.cells.source import (
-    File,
-    NoTable,
-    load_grids,
-    name_of,
-    naming,
-    read_sheets,
-    which_sheet,
-)
+from lrpd_core.readers.cells.source import File, NoTable
 from lrpd_core.readers.options import ReadOptions
 
 _NO_SECTOR = {"", "na", "nana", "nan", "null", "none"}
 _LISTS = {"sector": words.SECTOR, "currency": ("currency",)}
+_OF_DATES = words.DATE + words.YEAR
 _MOST_COLUMNS = 60
 _WAY_OUT = "Give two columns headed ticker and sector."
 
 
 def read_sectors(file: File, options: ReadOptions = ReadOptions()) -> "pd.Series[str]":
     """The sector of each ticker. `options.column` picks another column, such as the industry."""
-    with naming(name_of(file)):
-        return _one_sheet(load_grids(file, options), options)
+    with source.naming(source.name_of(file)):
+        return _one_sheet(source.load_grids(file, options), options)
 
 
 def read_lists(grids: list[Grid]) -> dict[str, "pd.Series[str]"]:
@@ -52,22 +46,17 @@ def _what_it_lists(grid: Grid) -> list[str] | None:
         ticker, below = words.find(row, words.TICKER), rows[number + 1 :]
         kinds = {kind: c for kind, it in _LISTS.items() if (c := words.find(row, it)) is not None}
         if ticker is not None and kinds:
-            is_dated = any(is_date(it[0]) and len(it[0]) > 6 for it in below) or any(
-                map(is_date, row)
-            )
-            is_dated |= words.find(row, words.DATE + words.YEAR) is not None
+            is_dated = any(is_date(it[0]) and len(it[0]) > 6 for it in below)
+            is_dated |= any(map(is_date, row)) or words.find(row, _OF_DATES) is not None
             numbers = any(_is_value(cell) for it in below for cell in it)
             repeats = len({it[ticker] for it in below}) < 0.9 * len(below)
-            is_matrix = any(
-                _is_value(it[c]) and not it[c].isdecimal() for it in below for c in kinds.values()
-            )
+            listed = (it[column] for it in below for column in kinds.values())
+            is_matrix = any(_is_value(cell) and not cell.isdecimal() for cell in listed)
             return None if is_matrix or (numbers and (is_dated or repeats)) else list(kinds)
     if any(is_date(cell) or is_number(cell) for row in rows for cell in row[1:]):
         return None
-    is_bare_list = (
-        grid.width == 2 and len(rows) > 1 and not any(is_written_date(it[0]) for it in rows)
-    )
-    return ["sector"] if is_bare_list else []
+    is_dated = any(is_written_date(row[0]) for row in rows)
+    return ["sector"] if grid.width == 2 and len(rows) > 1 and not is_dated else []
 
 
 def _is_value(cell: str) -> bool:
@@ -75,10 +64,10 @@ def _is_value(cell: str) -> bool:
 
 
 def _one_sheet(grids: list[Grid], options: ReadOptions) -> "pd.Series[str]":
-    sheets = read_sheets(grids, lambda grid: _read_grid(grid, options))
+    sheets = source.read_sheets(grids, lambda grid: _read_grid(grid, options))
     headed = {sheet: sectors for sheet, sectors in sheets.items() if sectors.name}
     if len(headed or sheets) > 1:
-        raise which_sheet(list(headed or sheets))
+        raise source.which_sheet(list(headed or sheets))
     return next(iter((headed or sheets).values())).rename("sector")
 
 

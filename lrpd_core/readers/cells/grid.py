@@ -51,6 +51,10 @@ class Grid:
         turned = replace(self, percent_rows=self.percent_columns, percent_columns=self.percent_rows)
         return replace(turned, places=self.places.T, stored=stored)
 
+    def only(self, rows: Indices) -> "Grid":
+        stored = None if self.stored is None else self.stored[rows]
+        return replace(self, places=self.places[rows], stored=stored)
+
     def row(self, row: int) -> list[str]:
         return self.labels(row, slice(None))
 

@@ -128,7 +128,9 @@ def _unpack(content: bytes) -> bytes:
     """The one file in a gzip or zip archive. A workbook is a zip too, and stays whole."""
     try:
         if content.startswith(_GZIP):
-            limits.check_unpacked(int.from_bytes(content[-4:], "little") * _is_whole(content))
+            # A whole file ends with its size. Deflate packs 1,032 to 1 at best.
+            if (size := int.from_bytes(content[-4:], "little")) <= 1032 * len(content):
+                limits.check_unpacked(size)
             stream = gzip.GzipFile(fileobj=io.BytesIO(content))
             content = _read_at_most(stream, limits.MAX_UNPACKED_BYTES)
             limits.check_unpacked(len(content))
@@ -150,8 +152,3 @@ def _unpack(content: bytes) -> bytes:
     except (OSError, EOFError, ValueError, RuntimeError, zipfile.BadZipFile, zlib.error):
         raise InputError("It is damaged or locked by a password. Export it again.") from None
     return content
-
-
-def _is_whole(packed: bytes) -> bool:
-    """Whether a gzip file's last bytes can be its size: deflate packs 1,032 to 1 at best."""
-    return int.from_bytes(packed[-4:], "little") <= 1032 * len(packed)

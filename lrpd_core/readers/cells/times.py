@@ -33,9 +33,8 @@ def join_clock(grid: Grid, date_column: int) -> Grid:
     first = next((row for row, label in enumerate(dates) if is_date(label)), 0)
     rows = np.arange(first, grid.height)
     probes = np.append(rows[:3], rows[:: 1 + len(rows) // _PROBES])
-    for column in range(
-        max(0, date_column - _EDGE_COLUMNS), min(grid.width, date_column + _EDGE_COLUMNS)
-    ):
+    left, right = max(0, date_column - _EDGE_COLUMNS), min(grid.width, date_column + _EDGE_COLUMNS)
+    for column in range(left, right):
         cells = [cell for cell in grid.labels(probes, column) if cell]
         title = grid.labels(slice(max(0, first - 1), first), column)
         is_named = any(words.key(cell) in _CLOCK_WORDS for cell in title)

@@ -62,9 +62,8 @@ def is_cumulative(sample: Floats, moves: Floats, roughness: float, history: Date
         roughness = float(median(measures.roughness_of(moves, least=8)))
     # A random walk's roughness is about 3 / its length, and a rolling window's 1 / the window.
     length = (~np.isnan(moves)).sum(axis=0).max()
-    if not roughness < (
-        np.clip(1 - 2.6 / length**0.5, 0.3, 0.5) if from_zero else min(0.25, 15 / length)
-    ):
+    limit = np.clip(1 - 2.6 / length**0.5, 0.3, 0.5) if from_zero else min(0.25, 15 / length)
+    if not roughness < limit:
         return False
     may_roll = any(measures.may_roll(moves[:, :12], window) for window in range(2, 22))
     if from_zero or ((moves < 0).any() and distance < _NEAR_ZERO / 2 and not may_roll):
@@ -95,9 +94,8 @@ def report_small_prices(sample: Floats, per_year: float, assets: pd.Index, log: 
         return
     if (levels <= 0).any() or median(np.abs(levels[0] - 1)) < 0.05:
         return
-    volatility = (
-        1.25 * median(measures.mean(np.abs(np.diff(np.log(levels), axis=0)))) * per_year**0.5
-    )
+    moves = measures.mean(np.abs(np.diff(np.log(levels), axis=0)))
+    volatility = 1.25 * median(moves) * per_year**0.5
     if volatility > 0.3 and unevenness(levels, 1 + levels) < unevenness(levels, levels):
         problem = "The prices are all small and wild, as cumulative or rolling returns would be."
         remedy = Remedy("Set {holds}, or to prices. Rolling ones can't be used.", holds=_CUMULATIVE)

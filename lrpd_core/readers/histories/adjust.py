@@ -78,9 +78,8 @@ def adjusted(
     factors = {}
     splits, reinvested, cash = found
     if splits is not None:
-        factor = (
-            compounded(read(splits).where(is_first)) if split.is_event else carried(read(splits))
-        )
+        given = read(splits)
+        factor = compounded(given.where(is_first)) if split.is_event else carried(given)
         if _removes_jumps(price, factor**split.power, owner, unless_shown=not split.is_event):
             factors[labels[splits]] = factor**split.power
     if reinvested is not None:
@@ -89,9 +88,8 @@ def adjusted(
         days = np.cumsum(is_first)
         paid = pd.DataFrame({"day": days, "cash": read(cash)}).drop_duplicates()
         total = paid.groupby("day")["cash"].sum().to_numpy()[days - 1]
-        factors[labels[cash]] = compounded(
-            pd.Series(1 + total / np.where(price > 0, price, np.nan)).where(is_first)
-        )
+        growth = pd.Series(1 + total / np.where(price > 0, price, np.nan))
+        factors[labels[cash]] = compounded(growth.where(is_first))
 
     same_asset = owner[1:] == owner[:-1]
     factors = {name: f for name, f in factors.items() if np.diff(f)[same_asset].any()}

@@ -84,9 +84,8 @@ def _examine(values: Floats, per_year: float) -> Evidence:
     follows = (drift <= 0.1 * moves[0]) | (np.abs(gaps).max(axis=0) < 6 * moves[0])
     if volumes and follows.all():
         alone = len(prices) == 1 and len(valid) == np.isfinite(values).any(axis=0).sum()
-        return Evidence(
-            "a volume stands beside a price", int(prices[0]) if alone else None, volumes
-        )
+        close = int(prices[0]) if alone else None
+        return Evidence("a volume stands beside a price", close, volumes)
     if np.ptp(logs[-1]) > np.log(1000) and drift.max() < 0.03 * moves[0]:
         # Two classes of one company's shares can be so too.
         cause = "one is a fixed multiple of another, as a market value is of a price"

@@ -91,7 +91,8 @@ def find_body(grid: Grid, date_column: int, options: ReadOptions, log: Log) -> B
     log += notes
     rows = np.flatnonzero((~np.isnat(distinct_days))[codes])
     # A date among the title rows is no row of data: the header, which has none, comes after it.
-    top = np.flatnonzero(np.isin(codes[:_TOP_ROWS], _date_headers(labels)))
+    headers = [i for i, label in enumerate(labels[:_TOP_ROWS]) if words.key(label) in words.DATE]
+    top = np.flatnonzero(np.isin(codes[:_TOP_ROWS], headers))
     if len(top) and 0 < (rows < top[0]).sum() <= 3 and (rows > top[0]).any():
         rows = rows[rows > top[0]]
     while len(rows) > 2 and _is_title(grid, rows):
@@ -117,10 +118,6 @@ def _fill_merged_dates(grid: Grid, body: Body, blank: np.ndarray, log: Log) -> B
     return Body(body.date_column, rows, body.days[np.searchsorted(body.rows, rows, "right") - 1])
 
 
-def _date_headers(labels: list[str]) -> list[int]:
-    return [i for i, label in enumerate(labels[:_TOP_ROWS]) if words.key(label) in words.DATE]
-
-
 def _is_title(grid: Grid, rows: Indices) -> bool:
     """Whether the first dated row holds nothing else, and a row of names follows it."""
     if rows[0] >= _TOP_ROWS or rows[1] == rows[0] + 1:
@@ -134,9 +131,7 @@ def trim_body(grid: Grid, body: Body, header: list[str], is_wide: bool, log: Log
     """End the body where another table starts, and report the rows that have no date."""
     if body.rows[0] + len(body.rows) == grid.height:
         return body
-    undated = body.rows[0] + np.flatnonzero(
-        np.bincount(body.rows, minlength=grid.height)[body.rows[0] :] == 0
-    )
+    undated = np.setdiff1d(np.arange(body.rows[0], grid.height), body.rows, assume_unique=True)
     lost, skipped = [], []
     end = len(body.rows)
     for row in undated[:_MOST_ROWS_CHECKED]:

@@ -67,18 +67,13 @@ def _by_numbers(tops: dict[int, list[str]], year: int, rows: list[int]) -> dict[
     orders = ((1, 2), (-1, -2), (-2, -1), (1,), (-1,))
     for offsets in (o for o in orders if all(year + offset in tops for offset in o)):
         month, *day = (tops[year + offset] for offset in offsets)
-        dates = [
-            (
-                _whole(tops[year][r], 1800, 2200),
-                _month(month[r]),
-                _whole(day[0][r], 1, 31) if day else 1,
-            )
-            for r in rows
-        ]
-        steps = np.sign(np.diff(np.array(dates) @ [10_000, 100, 1]))
+        years = [_whole(tops[year][row], 1800, 2200) for row in rows]
+        days = [_whole(day[0][row], 1, 31) if day else 1 for row in rows]
+        dates = np.column_stack([years, [_month(month[row]) for row in rows], days])
+        steps = np.sign(np.diff(dates @ [10_000, 100, 1]))
         moving = steps[steps != 0]
-        years_last = np.diff([date[0] for date in dates]).astype(bool).sum() <= 1 + len(rows) / 4
-        if all(map(all, dates)) and years_last and len(moving) > 2 and abs(moving.mean()) > 0.7:
+        years_last = np.count_nonzero(np.diff(years)) <= 1 + len(rows) / 4
+        if dates.all() and years_last and len(moving) > 2 and abs(moving.mean()) > 0.7:
             return {kind: year + o for kind, o in zip(("month", "day"), offsets, strict=False)}
     return {}
 
@@ -96,9 +91,8 @@ def _joined(grid: Grid, year: int, parts: dict[str, int], first: int) -> Grid:
         found["month"] = 3 * found.pop("quarter")
     if "day" in found and not found["day"].any():  # Names of weekdays.
         del found["day"]
-    found["year"] += np.select(
-        [found["year"] == 0, found["year"] < 50, found["year"] < 100], [0, 2000, 1900]
-    )
+    years = found["year"]
+    years += np.select([years == 0, years < 50, years < 100], [0, 2000, 1900])
     finest = found.get("day", found["month"]) > 0
     codes, labels = grid.coded(year, rows)
     finest &= (found["year"] > 0) | np.array([not label for label in labels])[codes]  # Not Total.

@@ -10,13 +10,15 @@ from lrpd_core.readers.cells.grid import Log
 from lrpd_core.readers.cells.source import NoTable
 from lrpd_core.readers.histories.bars import FEWEST_ROWS, Evidence, examine
 from lrpd_core.readers.histories.body import Body
-from lrpd_core.readers.histories.header import Header, are_fields
+from lrpd_core.readers.histories.header import are_fields
 from lrpd_core.readers.histories.labels import is_error
 from lrpd_core.readers.histories.names import is_ticker
 from lrpd_core.readers.histories.sheet import Sheet
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
 
 _OF_RETURNS = (words.RETURN, words.LOG_RETURN, words.CHANGE)
+_LEVELS = words.ADJUSTED + words.CLOSE + words.WEAK
+_SURE_FIELDS = words.FIELDS.difference(words.ALSO_TICKERS)
 _SIDE_FIELDS = frozenset(words.SIDE_FIELDS)
 LEFT_OUT = "They are left out."
 _MOST_SHORT_CODES = 12  # More labels than this that all look like tickers are tickers.
@@ -96,16 +98,21 @@ def find_assets(sheet: Sheet, columns: list[int]) -> tuple[str, list[int], bool]
     if options.column == header.EACH:
         return "", columns, True
     labels = [header.labels[column] for column in columns if header.labels[column]]
+    keys = map(words.field_key, labels)
     like_tickers = bool(labels) and all(map(is_ticker, labels))
     by_name = bool(labels) and are_fields(labels)
     found = Evidence()
     if not by_name and not (like_tickers and len(labels) > _MOST_SHORT_CODES):
         found = examine(grid, body, columns, options)
-    if by_name and like_tickers and len(labels) > 1 and not _has_sure_field(labels):
+    if by_name and like_tickers and len(labels) > 1 and _SURE_FIELDS.isdisjoint(keys):
         found = examine(grid, body, columns, options)  # HIGH, LOW and OPEN are listed.
         by_name = bool(found.cause) or len(body.rows) < FEWEST_ROWS
     if found.cause and like_tickers and not by_name and not found.volumes:
-        found = _ask_if_firm(found, labels, header, options)
+        # Names say tickers and numbers say fields. Only the user can settle that.
+        if found.is_firm and options.column is None:
+            cause = f"The columns look like fields of one asset: {found.cause}. Which is the close?"
+            raise AmbiguousFile(cause, "column", [*labels, header.EACH])
+        found = found if found.is_firm else Evidence()
 
     sides = {c for c in columns if words.key(header.labels[c]) in _SIDE_FIELDS} | {*found.volumes}
     rest = [column for column in columns if column not in sides]
@@ -125,22 +132,6 @@ def find_assets(sheet: Sheet, columns: list[int]) -> tuple[str, list[int], bool]
     remedy = Remedy("To read them as assets, set {column}.", column=header.EACH)
     sheet.log.listing("volume column", heading, [*map(header.name, volumes)], LEFT_OUT, remedy)
     return "", rest, True
-
-
-def _has_sure_field(labels: list[str]) -> bool:
-    return bool((set(map(words.field_key, labels)) & words.FIELDS) - set(words.ALSO_TICKERS))
-
-
-def _ask_if_firm(
-    found: Evidence, labels: list[str], header: Header, options: ReadOptions
-) -> Evidence:
-    """Names say tickers and numbers say fields. Only the user can settle that."""
-    if not found.is_firm:
-        return Evidence()
-    if options.column is not None:
-        return found
-    cause = f"The columns look like fields of one asset: {found.cause}. Which is the close?"
-    raise AmbiguousFile(cause, "column", [*labels, header.EACH])
 
 
 def _one_field(sheet: Sheet, fields: list[str], columns: list[int]) -> tuple[str, list[int]]:
@@ -166,27 +157,17 @@ def _one_field(sheet: Sheet, fields: list[str], columns: list[int]) -> tuple[str
     for asset, own in by_asset.items():
         if asset not in covered:
             other = _best([fields[c] for c in own], options) if options.column is None else None
-            if other and _is_level(other) and _is_level(field):
+            if other and _meaning(other) in _LEVELS and _meaning(field) in _LEVELS:
                 stand_ins[asset] = next(c for c in own if fields[c] == other)
             elif is_error(asset) or any(map(sheet.has_numbers, own)):
                 lacking.append(asset)
     heading = f"Assets without a column of {field}"
     remedy = Remedy("Pick a field that all of them have with {column}.")
     log.listing("no such field", heading, lacking, LEFT_OUT, remedy)
-    unlike = {
-        a: fields[c]
-        for a, c in stand_ins.items()
-        if _is_adjusted(fields[c]) != _is_adjusted(field) and sheet.has_numbers(c)
-    }
+    kind = words.ADJUSTED if _meaning(field) in words.ADJUSTED else words.CLOSE + words.WEAK
+    filled_in = {asset: fields[c] for asset, c in stand_ins.items() if sheet.has_numbers(c)}
+    unlike = {asset: other for asset, other in filled_in.items() if _meaning(other) not in kind}
     used = name_some(dict.fromkeys(unlike.values()))
     action = f"Used instead, which may lack dividends: {used}."
     log.listing("no such field", heading, unlike, action, remedy)
     return field, np.union1d(chosen, np.array(list(stand_ins.values()), int)).tolist()
-
-
-def _is_adjusted(field: str) -> bool:
-    return _meaning(field) in words.ADJUSTED
-
-
-def _is_level(field: str) -> bool:
-    return _meaning(field) in words.ADJUSTED + words.CLOSE + words.WEAK

@@ -159,9 +159,8 @@ def _two_levels(
     for row, cells in others.items():
         spread = _spread(cells, labels, date_column)
         if pairs := split_labels(named(cells), options.column, related):
-            return *as_rows(
-                {c: (own[c], field) for c, (_, field) in pairs.items() if c in own}
-            ), row
+            parts = {c: (own[c], field) for c, (_, field) in pairs.items() if c in own}
+            return *as_rows(parts), row
         parts = {column: (spread[column], label) for column, label in own.items()}
         upper = [first for first, _ in parts.values()]
         if "" in upper or len(set(parts.values())) < len(parts):

@@ -25,7 +25,6 @@ from lrpd_core.readers.histories.adjust import adjust_columns, adjusted
 from lrpd_core.readers.histories.body import Body, find_body, find_date_column, trim_body
 from lrpd_core.readers.histories.date_parts import join_date_parts
 from lrpd_core.readers.histories.header import Header, are_fields, read_header
-from lrpd_core.readers.histories.join import side_by_side
 from lrpd_core.readers.histories.names import better_name, is_ticker
 from lrpd_core.readers.histories.sheet import Sheet
 from lrpd_core.readers.options import ReadOptions
@@ -93,11 +92,8 @@ def _without_later_rows(grid: Grid, date_column: int, options: ReadOptions) -> G
     header = read_header(grid, body, options, Log())
     if _has_blocks(grid, body, header):
         return None
-    if not (later := later_than(options.as_of, body.days)).any():
-        return None
-    kept = np.delete(np.arange(grid.height), body.rows[later])
-    stored = None if grid.stored is None else grid.stored[kept]
-    return replace(grid, places=grid.places[kept], stored=stored)
+    later = body.rows[later_than(options.as_of, body.days)]
+    return grid.only(np.delete(np.arange(grid.height), later)) if len(later) else None
 
 
 def _has_blocks(grid: Grid, body: Body, header: Header) -> bool:
@@ -222,3 +218,18 @@ def _read_blocks(sheet: Sheet, starts: list[int], name: str) -> DatedNumbers:
         raise InputError("It has several columns of dates. Keep one, before the numbers.")
     sheet.log.note(f"{len(parts):,} blocks, each with its own dates.")
     return replace(parts[0], values=side_by_side([part.values for part in parts]), unnamed=False)
+
+
+def side_by_side(tables: list[pd.DataFrame]) -> pd.DataFrame:
+    """Join on the dates. Repeated dates and labels stay, for the data checks to report."""
+    if len(tables) == 1:
+        return tables[0]
+    dates = tables[0].index.append([table.index for table in tables[1:]])
+    check_table(dates.nunique(), sum(table.shape[1] for table in tables))
+    if not any(table.index.has_duplicates for table in tables):
+        return pd.concat(tables, axis=1, sort=True)
+    numbered = [
+        table.set_index(table.groupby(level=0).cumcount().to_numpy(), append=True)
+        for table in tables
+    ]
+    return pd.concat(numbered, axis=1, sort=True).droplevel(1)

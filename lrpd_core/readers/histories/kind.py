@@ -17,6 +17,7 @@ from lrpd_core.readers.measures import mean, median, packed, roughness_of
 from lrpd_core.readers.options import AmbiguousFile, Holds, ReadOptions, Unit
 
 _MISSING_CODES = (-99.99, -999.0, -9999.0, -99.0, -88.0, -77.0, -66.0)  # Ken French's and CRSP's.
+_IN_PERCENT = re.compile(r"(?i)\(%\)|in %|\bpercent\b")
 _SAMPLE_ASSETS = 100
 # As decimals, a typical annual volatility of 150% is rare and one of 400% unheard of.
 _SURELY_DECIMAL, _SURELY_PERCENT = 1.5, 4.0
@@ -131,10 +132,8 @@ def _periods_a_year(sample: Floats, values: pd.DataFrame) -> float:
     """By the dates of a typical column, since the table's may be those of several calendars."""
     known = ~np.isnan(sample)
     rows = known[:, np.argsort(known.sum(axis=0))[known.shape[1] // 2]]
-    dates = values.index.sort_values()
-    return spacing_of(
-        pd.DatetimeIndex((dates[rows] if rows.sum() > 8 else dates).unique())
-    ).per_year
+    dates = pd.DatetimeIndex(values.index).sort_values()
+    return spacing_of((dates[rows] if rows.sum() > 8 else dates).unique()).per_year
 
 
 def _kind_of_returns(history: DatedNumbers) -> Holds:
@@ -205,9 +204,7 @@ def _find_unit(sample: Floats, per_year: float, history: DatedNumbers) -> Unit:
     size = float(median(np.sqrt(mean(sample**2))))
     annual = size * per_year**0.5
     impossible_losses = (sample < -1).sum() > max(1, 0.002 * (~np.isnan(sample)).sum())
-    says_percent = words.says_percent(history.field) or bool(
-        re.search(r"(?i)\(%\)|in %|\bpercent\b", history.context)
-    )
+    says_percent = words.says_percent(history.field) or bool(_IN_PERCENT.search(history.context))
     if annual >= 100 * _SURELY_PERCENT:
         cause = (
             f"Even as percent, the returns would have an annual volatility of {annual / 100:.0%}. "

@@ -14,6 +14,7 @@ OfOneSecurity = Callable[[list[int]], bool]
 
 STRONG = frozenset(words.ADJUSTED + words.RETURN + words.LOG_RETURN + words.CLOSE)
 _UNMISTAKABLE = STRONG | frozenset(words.SIDE_FIELDS)
+_SEPARATORS = (" - ", "(", "_", " ", ".", ":", "|")
 _CUT = re.compile(r"[-._ :|,]+")
 _DATATYPE = re.compile(r"(?:@|U:)?(.*\S)\(([A-Z#]{1,6}\d*)\)")
 _CONVERTED = re.compile(r" ?\(?~\S{1,3} ?\)?$")  # Datastream's ~U$: in dollars.
@@ -57,9 +58,7 @@ def _by_suffixes(labels: dict[int, str]) -> Pairs | None:
 def _by_crossing(
     labels: dict[int, str], wanted: str | None, related: OfOneSecurity
 ) -> Pairs | None:
-    for separator, cut in product(
-        (" - ", "(", "_", " ", ".", ":", "|"), (str.partition, str.rpartition)
-    ):
+    for separator, cut in product(_SEPARATORS, (str.partition, str.rpartition)):
         if all(separator in label for label in labels.values()):
             halves = {c: cut(label, separator)[::2] for c, label in labels.items()}
             parts = {c: (_unbracketed(a), _unbracketed(b)) for c, (a, b) in halves.items()}
@@ -136,11 +135,8 @@ def _complete(labels: dict[int, str], pairs: Pairs) -> Pairs | None:
     for column, label in labels.items():
         if column not in pairs or (has_side and label in assets):
             # APPLE HOSPITALITY is no field of APPLE.
-            pair = (
-                None
-                if label in assets
-                else _after(label, assets - whole if " - " not in label else assets)
-            )
+            owners = assets if " - " in label else assets - whole
+            pair = None if label in assets else _after(label, owners)
             pairs[column] = pair or (label, _DEFAULT_FIELD)
     return dict(sorted(pairs.items()))
 

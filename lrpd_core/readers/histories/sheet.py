@@ -44,11 +44,10 @@ class Sheet:
             return
         rows, places = np.nonzero(numbers.unreadable)
         owners, days = places if codes is None else codes[rows], self.body.days[rows]
+        cells = zip(self.body.rows[rows[:3]], places, owners, days, strict=False)
         examples = ", ".join(
             f"{self.grid.row(row)[columns[place]][:30]!r} for {assets[owner]} on {day}"
-            for row, place, owner, day in zip(
-                self.body.rows[rows[:3]], places, owners, days, strict=False
-            )
+            for row, place, owner, day in cells
         )
         problem = f"Cells that hold no readable number ({len(rows):,}), such as {examples}."
         remedy = Remedy("Correct them in the file, or set {decimal} if the mark was misread.")
