@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, whole_number
@@ -60,14 +59,9 @@ def by_iteration(lines: Mapping[str, Floats]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["method", "iteration", "error"]).set_index("method")
 
 
-def iterations_to_precision(errors: Floats) -> int | None:
-    reached = np.flatnonzero(errors < PRECISION)
-    return int(reached[0]) + 1 if len(reached) else None
-
-
 def outcome(errors: Floats) -> str:
-    if count := iterations_to_precision(errors):
-        return f"{PRECISION:.0e} at iteration {count}"
+    if (exact := errors < PRECISION).any():
+        return f"{PRECISION:.0e} at iteration {exact.argmax() + 1}"
     return f"{errors[-1]:.2g} after {len(errors)} iterations"
 
 

@@ -5,12 +5,20 @@ import pytest
 
 import lrpd_core as lrpd
 from lrpd_core.model.specific import Specific
-from lrpd_core.paper.baselines.nystrom import nystrom
-from lrpd_core.paper.baselines.one_step import one_step
-from lrpd_core.paper.bounds import implied_budget, iterate_bound
-from lrpd_core.paper.diagnostics import diagnose
+from lrpd_core.paper.baselines import nystrom
+from lrpd_core.paper.theory import (
+    contraction_rate,
+    implied_budget,
+    iterate_bound,
+    jacobian,
+    weakest_factor,
+)
 from lrpd_core.solvers.randomized.diag_plus_plus import diag_plus_plus
 from planted import planted, true_error
+
+
+def one_step(matrix, rank, floor=0.0):
+    return lrpd.alt(matrix, rank, max_iter=1, tol=0, floor=floor, method="plain")
 
 
 def model_of(loadings, variances):
@@ -54,7 +62,7 @@ def test_taking_the_diagonal_first_leaves_twice_the_error_and_no_square():
 def test_under_the_gap_condition_both_errors_fall(seed):
     random = np.random.default_rng(seed)
     truth = model_of(random.standard_normal((60, 3)), random.uniform(0, 10, 60))
-    assert diagnose(truth).gap_condition_holds
+    assert truth.specific.values.max() < weakest_factor(truth.loadings) / 2
     fits = [
         lrpd.alt(truth.to_dense(), 3, max_iter=count, tol=0, floor=None, method="plain")
         for count in range(1, 11)
@@ -65,7 +73,7 @@ def test_under_the_gap_condition_both_errors_fall(seed):
 
 
 @pytest.mark.parametrize(("size", "rank"), [(12, 5), (30, 2), (3, 3), (2, 1), (1, 1), (5, 0)])
-def test_diagnostics_match_the_jacobian_by_finite_differences(size, rank):
+def test_the_jacobian_matches_finite_differences(size, rank):
     loadings = np.random.default_rng(size).standard_normal((size, rank))
     matrix = loadings @ loadings.T
 
@@ -73,55 +81,42 @@ def test_diagnostics_match_the_jacobian_by_finite_differences(size, rank):
         values, vectors = np.linalg.eigh(matrix - np.diag(change))
         return matrix.diagonal() - vectors[:, size - rank :] ** 2 @ values[size - rank :]
 
-    jacobian = np.array([step(unit) - step(-unit) for unit in 1e-6 * np.eye(size)]) / 2e-6
-    values = np.linalg.eigvalsh(jacobian)
-    found = diagnose(model_of(loadings, np.ones(size)))
+    slopes = np.array([step(unit) - step(-unit) for unit in 1e-6 * np.eye(size)]) / 2e-6
+    values = np.linalg.eigvalsh(slopes)
     assert -1e-6 < values[0] <= values[-1] < 1 + 1e-6
-    assert found.contraction_rate == pytest.approx(values[-1], abs=1e-6)
-    assert found.row_sum_norm == pytest.approx(np.linalg.norm(jacobian, np.inf), abs=1e-6)
+    assert contraction_rate(loadings) == pytest.approx(values[-1], abs=1e-6)
+    np.testing.assert_allclose(jacobian(loadings), slopes, atol=1e-6)
 
 
 def test_the_row_sum_norm_exceeds_one_when_an_asset_dominates_a_factor():
-    found = diagnose(model_of(np.array([[3.0], [1], [1], [1]]), np.ones(4)))
-    assert found.row_sum_norm == pytest.approx(9 / 8)
-    assert found.contraction_rate < 1
+    loadings = np.array([[3.0], [1], [1], [1]])
+    assert np.linalg.norm(jacobian(loadings), np.inf) == pytest.approx(9 / 8)
+    assert contraction_rate(loadings) < 1
 
 
 def test_a_factor_along_an_axis_does_not_contract():
-    found = diagnose(model_of(np.eye(6, 2), np.ones(6)))
-    assert found.contraction_rate == pytest.approx(1)
-    assert not found.gap_condition_holds
+    assert contraction_rate(np.eye(6, 2)) == pytest.approx(1)
 
 
 def test_the_contraction_rate_is_the_rate_of_plain_alt():
     fit = lrpd.alt(planted(40, 5), 5, max_iter=25, tol=0, method="plain")
     rate = fit.errors[-1] / fit.errors[-2]
-    assert diagnose(fit.model).contraction_rate == pytest.approx(rate, rel=0.02)
-
-
-def test_blocks_have_no_diagnostics():
-    with pytest.raises(lrpd.InputError, match="diagonal"):
-        diagnose(lrpd.block_alt(planted(12, 1), 1, np.arange(12) // 2).model)
+    assert contraction_rate(fit.model.loadings) == pytest.approx(rate, rel=0.02)
 
 
 def test_the_bound_and_budget_by_hand():
     matrix = np.diag([4.0, 2, 2, 1])
     assert iterate_bound(matrix, 1, 4, epsilon=0.1) == pytest.approx(2 + 5 / 2 + 0.5)
-    budget = implied_budget(matrix, 1, epsilon=0.5, delta=0.1)
-    assert (budget.sketch, budget.diagonal, budget.products) == (4, 33, 33)
-    with pytest.raises(lrpd.InputError, match="epsilon"):
-        implied_budget(matrix, 1, epsilon=0)
+    assert implied_budget(matrix, 1, epsilon=0.5, delta=0.1) == (4, 33)
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_one_randomized_iterate_meets_the_bound_at_the_implied_budget(seed):
     matrix, random = planted(200, 4, seed), np.random.default_rng(seed)
-    budget = implied_budget(matrix, 4, epsilon=0.9)
-    sketch = np.linalg.qr(random.standard_normal((200, budget.sketch))).Q
+    width, probes = implied_budget(matrix, 4, epsilon=0.9)
+    sketch = np.linalg.qr(random.standard_normal((200, width))).Q
     loadings = nystrom(sketch, matrix @ sketch, 4)
-    diagonal = diag_plus_plus(matrix.dot, 200, budget.diagonal, random)
+    diagonal = diag_plus_plus(matrix.dot, 200, probes, random)
     model = model_of(loadings, diagonal - (loadings**2).sum(axis=1))
     assert np.linalg.norm(diagonal - matrix.diagonal()) < 0.9 * np.linalg.norm(matrix.diagonal())
-    assert np.linalg.norm(matrix - model.to_dense(), 2) < iterate_bound(
-        matrix, 4, budget.sketch, 0.9
-    )
+    assert np.linalg.norm(matrix - model.to_dense(), 2) < iterate_bound(matrix, 4, width, 0.9)

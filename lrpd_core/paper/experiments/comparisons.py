@@ -1,16 +1,19 @@
 """Alt against majorization–minimization, Nyström Alt and gradient descent."""
 
-import warnings
+from collections.abc import Iterator
 from dataclasses import replace
+from itertools import islice
 
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.errors import ConvergenceWarning
-from lrpd_core.paper.baselines.gradient_descent import Start, gradient_descent
-from lrpd_core.paper.baselines.majorization import majorization_minimization
-from lrpd_core.paper.baselines.nystrom import nystrom_alt
+from lrpd_core.paper.baselines import (
+    Start,
+    gradient_descent,
+    majorization_minimization,
+    nystrom_alt,
+)
 from lrpd_core.paper.matrices import decaying, gaussian
 from lrpd_core.paper.results import (
     PRECISION,
@@ -22,19 +25,19 @@ from lrpd_core.paper.results import (
     outcome,
 )
 from lrpd_core.solvers.alt import alt
-from lrpd_core.solvers.engine.problem import negative_part
+from lrpd_core.solvers.engine.problem import Iterate, negative_part
 
 _ITERATIONS = 60
 _DESCENT_ITERATIONS = 500
 _NOISE_LEVELS = (120, 60, 20)
 
 
-def printed_alt(matrix: Floats, rank: int, iterations: int = _ITERATIONS) -> Floats:
-    return alt(matrix, rank, max_iter=iterations, tol=0, floor=None, method="plain").errors
+def printed_alt(matrix: Floats, rank: int) -> Floats:
+    return alt(matrix, rank, max_iter=_ITERATIONS, tol=0, floor=None, method="plain").errors
 
 
-def _mm(matrix: Floats, rank: int) -> Floats:
-    return majorization_minimization(matrix, rank, max_iter=_ITERATIONS, tol=0, floor=None).errors
+def _errors(models: Iterator[Iterate], iterations: int = _ITERATIONS) -> Floats:
+    return np.array([model.error for model in islice(models, iterations)])
 
 
 def _never_behind(errors: Floats, other: Floats) -> bool:
@@ -43,13 +46,10 @@ def _never_behind(errors: Floats, other: Floats) -> bool:
 
 def majorization(parameters: Parameters) -> Result:
     planted, rank, seed = decaying(parameters), parameters.rank, parameters.seed
-    exact, mm = printed_alt(planted.matrix, rank), _mm(planted.matrix, rank)
-    narrow, wide = (
-        nystrom_alt(
-            planted.matrix, rank, sketch_size=width, seed=seed, max_iter=_ITERATIONS, tol=0
-        ).errors
-        for width in (rank, 4 * rank)
-    )
+    exact = printed_alt(planted.matrix, rank)
+    mm = _errors(majorization_minimization(planted.matrix, rank))
+    narrow = _errors(nystrom_alt(planted.matrix, rank, rank, seed))
+    wide = _errors(nystrom_alt(planted.matrix, rank, 4 * rank, seed))
     lines = {"Alt": exact, "MM": mm, "Nyström Alt, k columns": narrow}
     claims = [
         Claim(
@@ -71,7 +71,8 @@ def noise(parameters: Parameters) -> Result:
     tables, ends, ahead = [], [], True
     for level in _NOISE_LEVELS:
         matrix = decaying(replace(parameters, noise_db=level), orthonormal=True).matrix
-        exact, mm = printed_alt(matrix, parameters.rank), _mm(matrix, parameters.rank)
+        exact = printed_alt(matrix, parameters.rank)
+        mm = _errors(majorization_minimization(matrix, parameters.rank))
         tables.append(by_iteration({"Alt": exact, "MM": mm}).assign(noise_db=level))
         ends.append(f"{exact[-1]:.2g} against {mm[-1]:.2g}")
         ahead &= _never_behind(exact, mm)
@@ -92,16 +93,8 @@ def gradient(parameters: Parameters) -> Result:
 
     def descend(start: Start, step_size: float, iterations: int) -> Floats:
         """Shorter than `iterations` if it diverged."""
-        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
-            return gradient_descent(
-                planted.matrix,
-                rank,
-                step_size=step_size,
-                start=start,
-                seed=parameters.seed,
-                max_iter=iterations,
-                tol=0,
-            ).errors
+        models = gradient_descent(planted.matrix, rank, step_size, start, parameters.seed)
+        return _errors(models, iterations)
 
     exact = printed_alt(planted.matrix, rank)
     random, svd = (descend(start, 1e-2, _DESCENT_ITERATIONS) for start in ("random", "svd"))

@@ -9,8 +9,7 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats, orthonormal, row_dots
 from lrpd_core.errors import ConvergenceWarning, InputError
-from lrpd_core.paper.baselines.nystrom import nystrom
-from lrpd_core.paper.bounds import implied_budget, iterate_bound
+from lrpd_core.paper.baselines import nystrom
 from lrpd_core.paper.experiments.comparisons import printed_alt
 from lrpd_core.paper.matrices import gaussian
 from lrpd_core.paper.results import (
@@ -22,6 +21,7 @@ from lrpd_core.paper.results import (
     is_comparable,
     outcome,
 )
+from lrpd_core.paper.theory import implied_budget, iterate_bound
 from lrpd_core.solvers.engine.operators import as_operator
 from lrpd_core.solvers.engine.problem import Problem, Step
 from lrpd_core.solvers.randomized.diag_plus_plus import diag_plus_plus
@@ -103,16 +103,16 @@ def recovery(parameters: Parameters) -> Result:
 
 def _single_iterate(matrix: Floats, parameters: Parameters) -> Claim:
     size, rank, random = parameters.size, parameters.rank, np.random.default_rng(parameters.seed)
-    budget = implied_budget(matrix, rank, _EPSILON)
-    sketch = orthonormal(random.standard_normal((size, min(budget.sketch, size))))
+    width, probes = implied_budget(matrix, rank, _EPSILON)
+    sketch = orthonormal(random.standard_normal((size, min(width, size))))
     loadings = nystrom(sketch, matrix @ sketch, rank)
-    diagonal = diag_plus_plus(matrix.dot, size, max(budget.diagonal, 3), random)
+    diagonal = diag_plus_plus(matrix.dot, size, max(probes, 3), random)
     model = loadings @ loadings.T + np.diag(diagonal - row_dots(loadings, loadings))
     error = float(np.linalg.norm(matrix - model, 2))
-    bound = iterate_bound(matrix, rank, budget.sketch, _EPSILON)
+    bound = iterate_bound(matrix, rank, width, _EPSILON)
     return Claim(
         f"The first randomized iterate is within its bound, for ε = {_EPSILON}",
-        f"{error:.3g} against {bound:.3g}, at an implied budget of {budget.products:,}",
+        f"{error:.3g} against {bound:.3g}, at an implied budget of {max(width, probes):,}",
         error <= bound,
     )
 

@@ -35,7 +35,7 @@ def _covariance(parameters: Parameters, dataset: Dataset) -> tuple[Operator, str
     return covariance, f"{dataset.source}: {first}{chosen.summary}."
 
 
-def spectrum(parameters: Parameters, dataset: Dataset) -> Result:
+def stock_spectrum(parameters: Parameters, dataset: Dataset) -> Result:
     covariance, setting = _covariance(parameters, dataset)
     values, vectors = covariance.top_eigenpairs(covariance.size)
     agreeing = max((vectors[:, 0] > 0).sum(), (vectors[:, 0] < 0).sum())
@@ -56,7 +56,7 @@ def spectrum(parameters: Parameters, dataset: Dataset) -> Result:
     return Result(setting, table, claims)
 
 
-def ranks(parameters: Parameters, dataset: Dataset) -> Result:
+def stock_ranks(parameters: Parameters, dataset: Dataset) -> Result:
     covariance, setting = _covariance(parameters, dataset)
     size = covariance.size
     if size > _MOST_STOCKS:

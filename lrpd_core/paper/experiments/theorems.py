@@ -6,11 +6,11 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, row_dots
-from lrpd_core.paper.baselines.one_step import one_step
-from lrpd_core.paper.diagnostics import diagnose
+from lrpd_core.paper.baselines import one_step
 from lrpd_core.paper.matrices import gaussian
 from lrpd_core.paper.results import PRECISION, Claim, Parameters, Result, by_iteration
-from lrpd_core.solvers.alt import plain_steps
+from lrpd_core.paper.theory import contraction_rate, jacobian, weakest_factor
+from lrpd_core.solvers.alt import alt, plain_steps
 from lrpd_core.solvers.engine.operators import as_operator
 from lrpd_core.solvers.engine.problem import Problem
 
@@ -19,15 +19,17 @@ _ITERATIONS = 25
 
 def convergence(parameters: Parameters) -> Result:
     planted, rank = gaussian(parameters), parameters.rank
-    variances, found = planted.truth.specific.values, diagnose(planted.truth)
+    variances, loadings = planted.truth.specific.values, np.asarray(planted.truth.loadings)
+    gap, largest = weakest_factor(loadings), variances.max()
     steps = plain_steps(Problem(as_operator(planted.matrix), floor=None), rank)
     iterates = [step.iterate for step in islice(steps, _ITERATIONS)]
     errors = np.array([iterate.error for iterate in iterates])
     misses = np.array([np.abs(iterate.specific - variances).max() for iterate in iterates])
-    misses /= found.largest_specific
+    misses /= largest
     lines = {"Alt": errors, "Error in D": misses}
 
-    corrected = np.linalg.norm(planted.matrix - one_step(planted.matrix, rank).model.to_dense(), 2)
+    first = alt(planted.matrix, rank, max_iter=1, tol=0, method="plain").model
+    corrected = np.linalg.norm(planted.matrix - first.to_dense(), 2)
     uncorrected = np.linalg.eigvalsh(planted.matrix)[-rank - 1]
     moving = max(int((errors > PRECISION).sum()), 2)
     rates = misses[1:moving] / misses[: moving - 1]
@@ -49,15 +51,15 @@ def convergence(parameters: Parameters) -> Result:
         ),
     ]
     setting = f"{planted.setting} The gap condition fails, so the proof gives no bound."
-    if found.gap_condition_holds:
+    if largest < gap / 2:
         setting = f"{planted.setting} The gap condition holds."
-        bound = _printed_bound(found.weakest_factor, found.largest_specific)
+        bound = _printed_bound(gap, largest)
         lines["The proof's bound on the error in D"] = bound[bound > 1e-17]
         claims.append(
             Claim(
                 "Each iteration divides the error in D by the spectral gap",
-                f"multiplies it by {rates[-1]:.2g}, against {1 / found.weakest_factor:.2g}; "
-                f"the Jacobian predicts {found.contraction_rate:.2g}",
+                f"multiplies it by {rates[-1]:.2g}, against {1 / gap:.2g}; "
+                f"the Jacobian predicts {contraction_rate(loadings):.2g}",
                 bool((misses <= np.maximum(bound, PRECISION)).all()),
             )
         )
@@ -73,29 +75,27 @@ def _printed_bound(gap: float, start: float) -> Floats:
 
 
 def contraction(parameters: Parameters) -> Result:
-    planted, size = gaussian(parameters), parameters.size
-    found, loadings = diagnose(planted.truth), np.asarray(planted.truth.loadings)
+    planted = gaussian(parameters)
+    loadings = np.asarray(planted.truth.loadings)
+    slopes, rate = jacobian(loadings), contraction_rate(loadings)
     axes = np.linalg.qr(loadings).Q
-    jacobian = np.eye(size) - (np.eye(size) - axes @ axes.T) ** 2
-    slack, sums = 1 - row_dots(axes, axes), np.abs(jacobian).sum(axis=1)
+    slack, sums = 1 - row_dots(axes, axes), np.abs(slopes).sum(axis=1)
+    norm = float((1 + slack - 2 * slack**2).max())  # The largest of the sums, less their rounding.
     lines = {"Row sum of the Jacobian": sums, "The proof's bound on it": 1 - slack**2}
     rows = [(name, slack[i], line[i]) for name, line in lines.items() for i in np.argsort(slack)]
     table = pd.DataFrame(rows, columns=["method", "q_ii", "row_sum"]).set_index("method")
 
     # Far inside the gap condition, with the signs that the worst row adds up.
-    variances = 1e-4 * found.weakest_factor * np.sign(jacobian[sums.argmax()])
-    first = one_step(loadings @ loadings.T + np.diag(variances), parameters.rank, floor=None)
-    growth = np.abs(first.model.specific.values - variances).max() / np.abs(variances).max()
+    variances = 1e-4 * weakest_factor(loadings) * np.sign(slopes[sums.argmax()])
+    matrix = loadings @ loadings.T + np.diag(variances)
+    first = one_step(Problem(as_operator(matrix), floor=None), parameters.rank)
+    growth = np.abs(first.specific - variances).max() / np.abs(variances).max()
     claims = [
-        Claim(
-            "The Jacobian of Alt's step has ∞-norm at most 1",
-            f"{found.row_sum_norm:.3f}",
-            found.row_sum_norm <= 1,
-        ),
+        Claim("The Jacobian of Alt's step has ∞-norm at most 1", f"{norm:.3f}", norm <= 1),
         Claim(
             "Its spectral radius is below 1, so Alt converges locally",
-            f"{found.contraction_rate:.3f}",
-            found.contraction_rate < 1 - 1e-8,
+            f"{rate:.3f}",
+            rate < 1 - 1e-8,
         ),
         Claim(
             "Under the gap condition the error in D never grows",
