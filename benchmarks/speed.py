@@ -162,7 +162,7 @@ def scale(_: pd.DataFrame) -> None:
         tracemalloc.stop()
         seconds, peer = timed(lambda returns=returns: FactorAnalysis(20).fit(returns), 3)
         problem = Problem(lrpd.covariance_operator(returns), None)
-        error = problem.assess(peer.components_.T, peer.noise_variance_).error
+        error = problem.complete(peer.components_.T, specific=peer.noise_variance_).error
         report(f"Alt, {size:,} × 1,000, rank 20", ours, "FactorAnalysis*", (seconds, error))
         print(
             f"{'':<4}extra memory {extra / 1e6:,.0f} MB, {extra / returns.nbytes:.2f}× the returns"

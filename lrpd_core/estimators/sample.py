@@ -117,7 +117,7 @@ class Sample:
         if scale == Scale.CORRELATION:
             model = rescaled(model, self.covariance.diagonal() ** -0.5)
         problem = Problem(self.matrix(scale), None, model.specific.layout)
-        return problem.assess(np.asarray(model.loadings), model.specific.values).error
+        return problem.complete(np.asarray(model.loadings), specific=model.specific.values).error
 
     def _findings(
         self, model: FactorModel, settings: Settings, record: FitRecord

@@ -100,7 +100,7 @@ def gradient_descent(
     objective, by_loadings, by_variances = likelihood_and_gradients(dense, loadings, variances)
     ceiling = objective + 1e-9 * len(dense)
     while objective <= ceiling:
-        yield problem.assess(loadings, variances)
+        yield problem.complete(loadings, specific=variances)
         with np.errstate(all="ignore"):
             loadings = loadings - step_size * by_loadings
             variances = variances - step_size * by_variances

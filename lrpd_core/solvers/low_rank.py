@@ -25,5 +25,5 @@ def low_rank(A: Matrix, rank: int, *, floor: float | None = 0.0) -> Fit:
 def truncation(problem: Problem, values: Floats, vectors: Floats) -> Iterate:
     kept = values.clip(0)
     loadings = vectors * np.sqrt(kept)
-    specific = problem.project(np.zeros(problem.layout.length))
-    return problem.assess(loadings, specific, float(kept @ kept))
+    least, _ = problem.project(np.zeros(problem.layout.length))
+    return problem.complete(loadings, float(kept @ kept), specific=least)

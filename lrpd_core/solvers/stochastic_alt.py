@@ -9,15 +9,20 @@ import numpy as np
 from lrpd_core.arrays import Floats, Matrix, whole_number
 from lrpd_core.errors import InputError
 from lrpd_core.solvers.alt import plain_steps
-from lrpd_core.solvers.engine.alternation import accelerated_steps
+from lrpd_core.solvers.engine.acceleration import accelerated_steps
 from lrpd_core.solvers.engine.eigenspace import Eigenspace
 from lrpd_core.solvers.engine.fast import fast_steps, with_restarts
 from lrpd_core.solvers.engine.operators import BareOperator, as_operator
 from lrpd_core.solvers.engine.problem import Method, Problem, Step, check_rank, is_plain, solve
 from lrpd_core.solvers.engine.restarts import LARGEST_SIZE, RESTARTS
 from lrpd_core.solvers.fit import Fit
-from lrpd_core.solvers.randomized.probed_alt import Prober, probed_steps, sketch_width
-from lrpd_core.solvers.randomized.products_only import ProductsOnly, model_norm
+from lrpd_core.solvers.randomized import (
+    Prober,
+    ProductsOnly,
+    model_norm,
+    probed_steps,
+    sketch_width,
+)
 
 STOCHASTIC_TOLERANCE = 1e-4
 

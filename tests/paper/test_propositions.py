@@ -13,7 +13,7 @@ from lrpd_core.paper.theory import (
     jacobian,
     weakest_factor,
 )
-from lrpd_core.solvers.randomized.diag_plus_plus import diag_plus_plus
+from lrpd_core.solvers.randomized import diag_plus_plus
 from planted import planted, true_error
 
 

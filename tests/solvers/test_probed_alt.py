@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import lrpd_core as lrpd
-from lrpd_core.solvers.randomized.diag_plus_plus import diag_plus_plus
+from lrpd_core.solvers.randomized import diag_plus_plus
 from planted import CountingOperator, planted, true_error
 
 

@@ -24,9 +24,7 @@ from lrpd_core.paper.results import (
 from lrpd_core.paper.theory import implied_budget, iterate_bound
 from lrpd_core.solvers.engine.operators import as_operator
 from lrpd_core.solvers.engine.problem import Problem, Step
-from lrpd_core.solvers.randomized.diag_plus_plus import diag_plus_plus
-from lrpd_core.solvers.randomized.probed_alt import probed_steps
-from lrpd_core.solvers.randomized.products_only import ProductsOnly
+from lrpd_core.solvers.randomized import ProductsOnly, diag_plus_plus, probed_steps
 from lrpd_core.solvers.sketch_alt import least_budget, sketch_alt
 from lrpd_core.solvers.stochastic_alt import kept_sketch_steps, printed_probed_steps, printed_steps
 

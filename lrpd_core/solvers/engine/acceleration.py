@@ -1,4 +1,4 @@
-"""Guess where the plain iteration is heading. The caller rejects a guess that doesn't pay.
+"""The accelerated loop: guess where the plain iteration is heading, and keep a guess that pays.
 
 With V the top eigenvectors and Q = I − V Vᵀ, a change X in one block of D changes the residual
 by about Q X Q. Where an asset has a factor nearly to itself its "slack" Qᵢᵢ is small, and the
@@ -6,19 +6,21 @@ plain step, which takes it to be 1, crawls. A Gauss–Newton step divides the sl
 """
 
 from collections import deque
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from lrpd_core.arrays import Floats, row_dots
-from lrpd_core.solvers.engine.problem import Iterate, Problem, negative_part, symmetric_eigen
+from lrpd_core.solvers.engine.eigenspace import Eigenspace
+from lrpd_core.solvers.engine.problem import Iterate, Problem, Step, negative_part, symmetric_eigen
 
 _MEMORY = 8
 _MOST_REMEMBERED_ENTRIES = 1_000_000
 
 
 @dataclass(frozen=True)
-class _Caution:
+class _Schedule:
     """The error has saddles and local minima. For the first `steps`, momentum and a bound on
     the slack follow the plain iteration's path past them. Then the bound relaxes and Anderson
     mixing finishes."""
@@ -28,18 +30,18 @@ class _Caution:
     late_slack: float
 
 
-_DIAGONAL = _Caution(25, 0.17, 1e-4)
-_BLOCKS = _Caution(10, 0.3, 1e-3)
+_DIAGONAL = _Schedule(25, 0.17, 1e-4)
+_BLOCKS = _Schedule(10, 0.3, 1e-3)
 # Small matrices have the most local minima, and can afford to start on momentum alone.
-_SMALL_DIAGONAL = _Caution(25, 1.0, 1e-4)
+_SMALL_DIAGONAL = _Schedule(25, 1.0, 1e-4)
 
 
 class Accelerator:
     def __init__(self, problem: Problem, *, small: bool = False) -> None:
         self._problem = problem
         diagonal = _SMALL_DIAGONAL if small else _DIAGONAL
-        self._caution = _BLOCKS if problem.layout.blocks else diagonal
-        self._least_slack = self._caution.early_slack
+        self._schedule = _BLOCKS if problem.layout.blocks else diagonal
+        self._least_slack = self._schedule.early_slack
         self._steps = self._streak = 0
         memory = _MEMORY if problem.layout.length <= _MOST_REMEMBERED_ENTRIES else 1
         self._targets: deque[Floats] = deque(maxlen=memory + 1)
@@ -47,11 +49,11 @@ class Accelerator:
 
     @property
     def _is_bold(self) -> bool:
-        return self._steps > self._caution.steps
+        return self._steps > self._schedule.steps
 
     def embolden(self) -> None:
         """Skip the cautious steps, for a start that is past the saddles."""
-        self._steps, self._least_slack = self._caution.steps, 0.03
+        self._steps, self._least_slack = self._schedule.steps, 0.03
 
     def restart(self) -> None:
         self._streak = 0
@@ -62,7 +64,7 @@ class Accelerator:
     def aim(self, current: Floats, iterate: Iterate, vectors: Floats) -> float:
         """Take note of an accepted iterate, and estimate how far the residual can still move."""
         self._steps += 1
-        bound = self._caution.late_slack if self._is_bold else self._caution.early_slack
+        bound = self._schedule.late_slack if self._is_bold else self._schedule.early_slack
         self._least_slack = max(0.84 * self._least_slack, bound)
         layout, least = self._problem.layout, self._problem.least
         count, wanted = len(layout.alone), iterate.unfloored - current
@@ -128,3 +130,66 @@ class _Slack:
         stretched = self._axes * (self._slacks**power - 1)
         half = block + stretched @ (self._axes.T @ block)
         return half + (half @ self._axes) @ stretched.T
+
+
+def accelerated_steps(
+    problem: Problem,
+    rank: int,
+    space: Eigenspace,
+    *,
+    exact: bool = False,
+    thrifty: bool = False,
+    start: Iterate | None = None,
+) -> Iterator[Step]:
+    """Each step tries one D and refines the eigenspace once. It yields the best model so far.
+
+    `exact` takes dense eigendecompositions instead. `thrifty` spends one product a vector a step.
+    `start` is a model near a minimum; without one, D starts at 0.
+    """
+    operator, accelerator = problem.operator, Accelerator(problem, small=exact)
+    current: Floats = np.zeros(problem.layout.length)
+    best = start
+    if start is not None:
+        current = start.specific
+        accelerator.embolden()
+    is_guess, lagging = False, True
+    while True:
+        specific = problem.specific(current)
+        if exact:
+            trial = space.exact(operator, specific)
+        elif best is None:  # The space that was given is that of D = 0 already.
+            trial = space
+        else:
+            trial = space.refined(operator, specific, twice=lagging and not thrifty)
+        iterate = problem.complete(*trial.loadings(rank))
+        if best is not None and is_guess and iterate.error > best.error:
+            space = replace(space, matvecs=trial.matvecs)
+            current, is_guess = best.specific, False
+            accelerator.restart()
+            yield Step(best, np.inf, space.matvecs)
+            continue
+
+        space, previous = trial, best
+        if previous is not None and iterate.error > previous.error:
+            # A plain step can't raise the error, so one that does has only rounding left to gain.
+            yield Step(previous, 0.0, space.matvecs)
+            current = iterate.specific
+            continue
+
+        best = iterate
+        if previous is None:
+            movement = float(np.linalg.norm(iterate.specific))
+        else:
+            active = space.vectors[:, :rank][:, space.values[:rank] > 0]
+            movement = accelerator.aim(current, iterate, active)
+        if not exact:
+            lag = np.sqrt(2) * space.residual(rank, specific)
+            lagging = previous is None or lag > 0.3 * movement
+            movement = float(np.hypot(movement, lag))
+        yield Step(best, movement / problem.scale, space.matvecs)
+
+        if previous is None:
+            current = iterate.specific
+        else:
+            racing = iterate.error < 0.7 * previous.error
+            current, is_guess = accelerator.guess(current, iterate, racing), True

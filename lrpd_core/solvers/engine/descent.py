@@ -14,7 +14,7 @@ import numpy as np
 from scipy.linalg.blas import saxpy, sdot
 
 from lrpd_core.arrays import Floats, Singles
-from lrpd_core.solvers.engine.gauss_newton import GaussNewton
+from lrpd_core.solvers.engine.gauss_newton import GaussNewton, VanishedFactor
 from lrpd_core.solvers.engine.problem import SMALLEST_CHEAP_ERROR, Iterate, Problem, Step
 from lrpd_core.solvers.engine.single_precision import further_columns, product_in_strips
 
@@ -52,12 +52,15 @@ class Descent:
         """
         point = self._start(loadings)
         yield Step(point.iterate, np.inf, self.matvecs)
-        newton, is_near, before = None, False, np.inf
+        is_near, before = False, np.inf
         for number in count():
             if not is_near or number % _STEPS_A_METRIC == 0:
                 least_slack = max(0.4 * 0.7**number, _LEAST_SLACK)
-                newton = GaussNewton.at(self._problem, point.iterate, point.gram, least_slack)
-            if newton is None or point.iterate.error <= SMALLEST_CHEAP_ERROR:
+                try:
+                    newton = GaussNewton(self._problem, point.iterate, point.gram, least_slack)
+                except VanishedFactor:
+                    break
+            if point.iterate.error <= SMALLEST_CHEAP_ERROR:
                 break
             direction = self._direction(point, newton)
             expected = 2 * abs(sdot(direction, point.pull))

@@ -8,7 +8,7 @@ import numpy as np
 
 from lrpd_core.arrays import orthonormal
 from lrpd_core.model.specific import Specific
-from lrpd_core.solvers.engine.alternation import accelerated_steps
+from lrpd_core.solvers.engine.acceleration import accelerated_steps
 from lrpd_core.solvers.engine.descent import Descent
 from lrpd_core.solvers.engine.eigenspace import Eigenspace
 from lrpd_core.solvers.engine.newton import is_affordable, newton_steps

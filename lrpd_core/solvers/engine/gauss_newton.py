@@ -4,8 +4,6 @@ With V an orthonormal basis of U, the step is divided by the slack of I − V V�
 in `acceleration`. Single precision is enough, since this only picks a direction.
 """
 
-from typing import Self
-
 import numpy as np
 from scipy.linalg.lapack import spotrf, strtri
 
@@ -23,17 +21,17 @@ _WEAK = 1.25
 _LARGEST_CORRECTED_SIZE = 1000
 
 
+class VanishedFactor(Exception):
+    """A factor is too weak for single precision."""
+
+
 class GaussNewton:
     """`matvecs` is what one step takes."""
 
-    def __init__(
-        self,
-        problem: Problem,
-        iterate: Iterate,
-        axes: Floats,
-        strengths: Floats,
-        least_slack: float,
-    ) -> None:
+    def __init__(self, problem: Problem, iterate: Iterate, gram: Floats, least_slack: float):
+        strengths, axes = symmetric_eigen(gram)
+        if strengths[0] <= _LEAST_STRENGTH * strengths[-1]:
+            raise VanishedFactor
         layout, inverse = problem.layout, axes / np.sqrt(strengths)
         self._inverse = (inverse * (_STRETCH * problem.scale) ** 0.5).astype(np.float32)
         self._basis = basis = (iterate.loadings @ inverse).astype(np.float32)
@@ -51,16 +49,6 @@ class GaussNewton:
             self._matrix, self.matvecs = problem.operator.in_singles, 2 * len(weak)
             self._reciprocals = (problem.scale / weak).astype(np.float32)
             self._variances = (iterate.specific[:, None] / problem.scale).astype(np.float32)
-
-    @classmethod
-    def at(
-        cls, problem: Problem, iterate: Iterate, gram: Floats, least_slack: float
-    ) -> Self | None:
-        """None where a factor has all but vanished."""
-        strengths, axes = symmetric_eigen(gram)
-        if strengths[0] <= _LEAST_STRENGTH * strengths[-1]:
-            return None
-        return cls(problem, iterate, axes, strengths, least_slack)
 
     def step(self, pull: Singles) -> Singles:
         """`pull` is the residual times U. Within the span of U, a change counts twice in U Uᵀ."""

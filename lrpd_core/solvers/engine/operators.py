@@ -15,7 +15,7 @@ from lrpd_core.labels import require_distinct, square_by_name
 from lrpd_core.model.specific import Layout, Specific
 from lrpd_core.solvers.engine.named_operator import NamedOperator
 
-_SYMMETRY_TOLERANCE = 1e-6  # Admits a matrix computed in single precision.
+_SYMMETRY_TOLERANCE = 1e-6  # Allows for a matrix computed in single precision.
 _LARGEST_DENSE_SIZE = 20_000
 
 
@@ -23,6 +23,8 @@ class Operator(NamedOperator):
     """A symmetric matrix. Subclasses give the product, and the rest where they know better."""
 
     products_for_entries = 0
+    is_dense = False  # Whether the whole matrix is at hand, and the quickest way to its products.
+    distance_is_estimated = False
 
     def __init__(self, size: int, assets: pd.Index | None) -> None:
         if size == 0:
@@ -57,11 +59,6 @@ class Operator(NamedOperator):
                 'Use method="fast" and a rank well below the number of assets.'
             )
         return self.block(np.arange(self.size))
-
-    @property
-    def is_dense(self) -> bool:
-        """Whether the whole matrix is at hand, and the quickest way to its products."""
-        return False
 
     @cached_property
     def in_singles(self) -> Singles:
@@ -99,19 +96,13 @@ class Operator(NamedOperator):
         residual = self.to_dense() - loadings @ loadings.T
         return float(np.linalg.norm(residual - specific.to_dense()))
 
-    @property
-    def distance_is_estimated(self) -> bool:
-        return False
-
 
 class DenseOperator(Operator):
+    is_dense = True
+
     def __init__(self, matrix: Floats, assets: pd.Index | None = None) -> None:
         super().__init__(len(matrix), assets)
         self.matrix = matrix
-
-    @property
-    def is_dense(self) -> bool:
-        return True
 
     def times(self, vectors: Floats) -> Floats:
         return (vectors.T @ self.matrix).T  # The same by symmetry, and quicker in BLAS.
@@ -135,9 +126,8 @@ class BareOperator(Operator):
 
     def __init__(self, operator: AnyOperator) -> None:
         _check_square(operator.shape)
-        super().__init__(
-            operator.shape[0], operator.assets if isinstance(operator, NamedOperator) else None
-        )
+        assets = operator.assets if isinstance(operator, NamedOperator) else None
+        super().__init__(operator.shape[0], assets)
         self._operator = operator
         self._gain = 0.0
 

@@ -64,11 +64,8 @@ class Problem:
     def specific(self, values: Floats) -> Specific:
         return Specific(self.layout, values)
 
-    def project(self, values: Floats) -> Floats:
-        """The nearest specific part that respects the floor."""
-        return self._raised(values)[0]
-
-    def _raised(self, values: Floats) -> tuple[Floats, list[Floats]]:
+    def project(self, values: Floats) -> tuple[Floats, list[Floats]]:
+        """The nearest specific part that respects the floor, and each block's floored axes."""
         projected, floored_axes = self.project_lone(values), []
         for members, block in self.layout.split(projected):
             axes = np.empty((len(members), 0))
@@ -91,40 +88,28 @@ class Problem:
         return projected
 
     def complete(
-        self, loadings: Floats, captured: float | None = None, gram: Floats | None = None
-    ) -> Iterate:
-        """Take the specific step. `captured`, trace(Uᵀ A U), and `gram`, Uᵀ U, save work."""
-        unfloored = self.entries - self.layout.of_product(loadings)
-        specific, axes = self._raised(unfloored)
-        error, estimated = self._error(loadings, specific, unfloored, captured, gram)
-        return Iterate(loadings, specific, unfloored, error, estimated, axes)
-
-    def assess(self, loadings: Floats, specific: Floats, captured: float | None = None) -> Iterate:
-        """Measure a model whose specific part is given."""
-        unexplained = self.entries - self.layout.of_product(loadings)
-        error, estimated = self._error(loadings, specific, unexplained, captured, None)
-        return Iterate(loadings, specific, unexplained, error, estimated)
-
-    def _error(
         self,
         loadings: Floats,
-        specific: Floats,
-        unfloored: Floats,
-        captured: float | None,
-        gram: Floats | None,
-    ) -> tuple[float, bool]:
-        """The relative error, and whether it is an estimate."""
-        if captured is None and self.operator.distance_is_estimated:
-            captured = float(np.vdot(loadings, self.operator.times(loadings)))
+        captured: float | None = None,
+        gram: Floats | None = None,
+        specific: Floats | None = None,
+    ) -> Iterate:
+        """Take the specific step, unless that part is given, and measure the model.
+
+        `captured`, trace(Uᵀ A U), and `gram`, Uᵀ U, save work.
+        """
+        operator, unfloored = self.operator, self.entries - self.layout.of_product(loadings)
+        specific, axes = self.project(unfloored) if specific is None else (specific, [])
+        if captured is None and operator.distance_is_estimated:
+            captured = float(np.vdot(loadings, operator.times(loadings)))
         if captured is not None:
             gram = loadings.T @ loadings if gram is None else gram
-            squared = self.operator.norm**2 - 2 * captured + np.vdot(gram, gram)
+            squared = operator.norm**2 - 2 * captured + np.vdot(gram, gram)
             squared += specific @ specific - 2 * (specific @ unfloored)
-            error = math.sqrt(max(squared, 0)) / self.scale
-            if error > SMALLEST_CHEAP_ERROR:
-                return error, False
-        error = self.operator.distance(loadings, self.specific(specific)) / self.scale
-        return error, self.operator.distance_is_estimated
+            if (error := math.sqrt(max(squared, 0)) / self.scale) > SMALLEST_CHEAP_ERROR:
+                return Iterate(loadings, specific, unfloored, error, False, axes)
+        error = operator.distance(loadings, self.specific(specific)) / self.scale
+        return Iterate(loadings, specific, unfloored, error, operator.distance_is_estimated, axes)
 
     def _variances(self, iterate: Iterate) -> Floats:
         """What the floor is a share of."""

@@ -21,9 +21,11 @@ class ReturnsOperator(Operator):
         self.root = root
         self.extra_variance = extra_variance
         self._root_variance = row_dots(root.T, root.T)
+        self.is_dense = len(root) >= self.size
+        self.distance_is_estimated = self.size > _LARGEST_EXACT_DISTANCE
 
     def times(self, vectors: Floats) -> Floats:
-        rows = vectors.T @ self.root.T @ self.root if self._is_wide else vectors.T @ self._gram
+        rows = vectors.T @ self._gram if self.is_dense else vectors.T @ self.root.T @ self.root
         product = rows.T
         if self.extra_variance.any():
             product += self.extra_variance[:, None] * vectors
@@ -34,7 +36,7 @@ class ReturnsOperator(Operator):
 
     def block(self, members: Indices) -> Floats:
         everything = np.array_equal(members, np.arange(self.size))
-        if everything and not self._is_wide:  # A small fit asks for this in every iteration.
+        if everything and self.is_dense:  # A small fit asks for this in every iteration.
             block = self._gram.copy()
         else:
             columns = self.root if everything else self.root[:, members]
@@ -42,18 +44,10 @@ class ReturnsOperator(Operator):
         block[np.diag_indices(len(members))] += self.extra_variance[members]
         return block
 
-    @property
-    def is_dense(self) -> bool:
-        return not self._is_wide
-
-    @property
-    def _is_wide(self) -> bool:
-        return len(self.root) < self.size
-
     @cached_property
     def _gram(self) -> Floats:
         """The smaller of the two Gram matrices, which share their non-zero eigenvalues."""
-        return self.root @ self.root.T if self._is_wide else self.root.T @ self.root
+        return self.root.T @ self.root if self.is_dense else self.root @ self.root.T
 
     @cached_property
     def norm(self) -> float:
@@ -62,7 +56,7 @@ class ReturnsOperator(Operator):
 
     def eigenvalues(self) -> Floats:
         """With more assets than periods, the extra variance enters to first order only."""
-        if not self._is_wide:
+        if self.is_dense:
             return super().eigenvalues()
         values = np.full(self.size, self.extra_variance.mean())
         values[: len(self.root)] += self._gram_eigenpairs[0]
@@ -101,10 +95,6 @@ class ReturnsOperator(Operator):
         if vectors is None:
             return super().top_eigenpairs(count)
         return self._gram_eigenpairs[0][:count], vectors
-
-    @property
-    def distance_is_estimated(self) -> bool:
-        return self.size > _LARGEST_EXACT_DISTANCE
 
     def distance(self, loadings: Floats, specific: Specific) -> float:
         if not self.distance_is_estimated:

@@ -3,23 +3,43 @@
 The estimate's noise is then in proportion to the error, not to A, and vanishes with it.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 
-from lrpd_core.arrays import Floats
+from lrpd_core.arrays import Floats, orthonormal, row_dots, whole_number
 from lrpd_core.errors import InputError
+from lrpd_core.model.specific import Layout
 from lrpd_core.solvers.engine.acceleration import Accelerator
 from lrpd_core.solvers.engine.eigenspace import Eigenspace
 from lrpd_core.solvers.engine.operators import Operator
-from lrpd_core.solvers.engine.problem import Iterate, Step
-from lrpd_core.solvers.randomized.diag_plus_plus import deflated_diagonal, random_signs
-from lrpd_core.solvers.randomized.products_only import ProductsOnly, model_norm, unexplained
+from lrpd_core.solvers.engine.problem import Iterate, Problem, Step, check_floor
 
 # s probes raise the error by a share of about 1 / 2s.
 _MOST_PROBES = 128
 _MOST_CHECKS = 16
 _SETBACK = 1.01
+
+
+class ProductsOnly(Problem):
+    """With neither A's diagonal nor its norm. The floor is a share of the model's own variances."""
+
+    def __init__(self, operator: Operator, floor: float | None):
+        # The parent's constructor reads the diagonal, which costs a product an asset.
+        check_floor(floor)
+        self.operator = operator
+        self.layout = Layout.diagonal(operator.size)
+        self.least = None
+        self._floor = floor
+
+    def floored(self, loadings: Floats, variances: Floats) -> Floats:
+        """Move the floor to this model, and apply it."""
+        if self._floor is not None:
+            self.least = self._floor * (row_dots(loadings, loadings) + variances).clip(0)
+        return self.project_lone(variances)
+
+    def _variances(self, iterate: Iterate) -> Floats:
+        return row_dots(iterate.loadings, iterate.loadings) + iterate.specific
 
 
 class Probes:
@@ -31,13 +51,13 @@ class Probes:
     def __len__(self) -> int:
         return int(self.vectors.shape[1])
 
+    def unexplained(self, loadings: Floats, variances: Floats) -> Floats:
+        return unexplained(loadings, variances, self.vectors, self.images)
+
     def add(self, operator: Operator, vectors: Floats) -> None:
         if vectors.size:
             self.vectors = np.hstack([self.vectors, vectors])
             self.images = np.hstack([self.images, operator.times(vectors)])
-
-    def unexplained(self, loadings: Floats, variances: Floats) -> Floats:
-        return unexplained(loadings, variances, self.vectors, self.images)
 
 
 class Prober:
@@ -68,12 +88,9 @@ class Prober:
         self, loadings: Floats, variances: Floats, basis: Floats, images: Floats
     ) -> Floats:
         """diag(A − U Uᵀ − D). Diag++ deflates by the sketch, whose images are paid for."""
-        return deflated_diagonal(
-            basis,
-            unexplained(loadings, variances, basis, images),
-            self._probes.vectors,
-            self._probes.unexplained(loadings, variances),
-        )
+        on_basis = unexplained(loadings, variances, basis, images)
+        on_probes = self._probes.unexplained(loadings, variances)
+        return deflated_diagonal(basis, on_basis, self._probes.vectors, on_probes)
 
     def judge(self, loadings: Floats, unfloored: Floats) -> Iterate:
         specific = self._problem.floored(loadings, unfloored)
@@ -126,3 +143,41 @@ def probed_steps(problem: ProductsOnly, rank: int, budget: int, seed: int) -> It
         movement = np.hypot(remaining, drift) / (model_norm(loadings, iterate.specific) or 1.0)
         yield Step(iterate, float(movement), space.matvecs + prober.matvecs)
         space = space.refined(operator, problem.specific(current))
+
+
+def unexplained(loadings: Floats, variances: Floats, vectors: Floats, images: Floats) -> Floats:
+    """(A − U Uᵀ − D) @ vectors, which is free once their `images` under A are known."""
+    return images - loadings @ (loadings.T @ vectors) - variances[:, None] * vectors
+
+
+def model_norm(loadings: Floats, variances: Floats) -> float:
+    """‖U Uᵀ + D‖ in the Frobenius norm."""
+    gram = loadings.T @ loadings
+    squared = np.vdot(gram, gram) + variances @ (variances + 2 * row_dots(loadings, loadings))
+    return float(np.sqrt(max(float(squared), 0)))
+
+
+def diag_plus_plus(
+    times: Callable[[Floats], Floats], size: int, budget: int, random: np.random.Generator
+) -> Floats:
+    """A symmetric matrix's diagonal, from products alone (Baston and Nakatsukasa, 2022).
+
+    A third of the products find the dominant subspace, a third measure it, and the rest probe.
+    """
+    width = min(whole_number(budget, "The budget", 3) // 3, size)
+    basis = orthonormal(times(random_signs(random, size, width)))
+    probes = random_signs(random, size, budget - 2 * width)
+    return deflated_diagonal(basis, times(basis), probes, times(probes))
+
+
+def deflated_diagonal(
+    basis: Floats, basis_images: Floats, probes: Floats, probe_images: Floats
+) -> Floats:
+    """Exact on an orthonormal basis, and Hutchinson's unbiased estimate on its complement."""
+    overlap = basis.T @ probes
+    outside = row_dots(probes - basis @ overlap, probe_images - basis_images @ overlap)
+    return row_dots(basis, basis_images) + outside / max(probes.shape[1], 1)
+
+
+def random_signs(random: np.random.Generator, size: int, count: int) -> Floats:
+    return random.choice([-1.0, 1.0], (size, count))

@@ -1,1 +1,0 @@
-"""The parts of the methods that see a matrix through random products."""
