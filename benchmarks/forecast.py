@@ -19,7 +19,7 @@ import lrpd_core as lrpd
 from lrpd_core.data.load import Dataset, load, simulated_market
 from lrpd_core.estimators import Settings
 from lrpd_core.estimators.forecast import estimator, hyperparameters
-from lrpd_core.estimators.peers.static import factor_analysis, nonlinear_shrinkage
+from lrpd_core.estimators.peers import factor_analysis, nonlinear_shrinkage
 from lrpd_core.evaluation.backtest import BASELINE, DYNAMIC, Backtest
 from lrpd_core.evaluation.rank_choice import held_out_map, recommended_rank
 

@@ -77,16 +77,8 @@ def backtest(
     if out:
         check_folder(out, tables, overwrite=overwrite, own=_OWN_FILES)
     with progress_bar("Windows") as progress:
-        result = run_backtest(
-            dataset,
-            estimator or None,
-            window=window,
-            hold=hold,
-            start=first,
-            n_jobs=jobs,
-            scheduler=scheduler,
-            progress=progress,
-        )
+        how: dict[str, Any] = {"n_jobs": jobs, "scheduler": scheduler, "progress": progress}
+        result = run_backtest(dataset, estimator or None, window, hold, first, **how)
     print(_as_json(result) if as_json else _as_text(result), flush=True)
     tell_of(dataset, result.findings)
     if out:

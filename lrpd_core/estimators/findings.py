@@ -24,26 +24,17 @@ def record_of(fit: Fit) -> FitRecord:
     )
 
 
-def unconverged(record: FitRecord) -> Iterator[Finding]:
+def fit_findings(record: FitRecord, periods: int | None, rank: int) -> Iterator[Finding]:
+    """A ready matrix has no `periods`."""
     if not record.converged:
-        yield Finding(
-            "not converged",
-            f"The fit did not converge in {record.iterations:,} iterations.",
-            "The best model so far is used.",
-            "Lower the rank, or use smaller clusters.",
-            figures={"iterations": record.iterations},
-        )
-
-
-def too_few_periods(periods: int, rank: int) -> Iterator[Finding]:
-    if rank > (most := periods // _PERIODS_A_FACTOR):
-        yield Finding(
-            "too few periods",
-            f"{periods:,} periods are too few for rank {rank}: the factors mostly fit noise.",
-            "Fitted as asked.",
-            Remedy("Set {rank} or less, or use a longer history.", rank=most),
-            figures={"periods": periods, "rank": rank},
-        )
+        problem = f"The fit did not converge in {record.iterations:,} iterations."
+        advice = "The best model so far is used.", "Lower the rank, or use smaller clusters."
+        yield Finding("not converged", problem, *advice, figures={"iterations": record.iterations})
+    if periods is not None and rank > (most := periods // _PERIODS_A_FACTOR):
+        problem = f"{periods:,} periods are too few for rank {rank}: the factors mostly fit noise."
+        remedy = Remedy("Set {rank} or less, or use a longer history.", rank=most)
+        figures = {"periods": periods, "rank": rank}
+        yield Finding("too few periods", problem, "Fitted as asked.", remedy, figures=figures)
 
 
 def at_the_floor(

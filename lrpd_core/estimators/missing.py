@@ -3,8 +3,6 @@
 A factor model is fitted to the returns seen, by EM, and says what the others probably were.
 """
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from lrpd_core.arrays import Floats, Indices, Mask
@@ -18,24 +16,6 @@ _LEAST_NOISE = 0.002
 _LINK_NOISE = 0.5  # A near-duplicate leaves at most this share of what the factors leave.
 _LINK_DAYS = 30
 _LINK_WORK = 2e10
-
-
-@dataclass(frozen=True)
-class _Factors:
-    """What the returns seen on each day say of its factors. Days with the same holes share
-    a covariance: day t has `covariances[pattern[t]]`."""
-
-    means: Floats
-    covariances: Floats
-
-
-@dataclass(frozen=True)
-class _Holes:
-    columns: Indices  # The assets that have any.
-    patterns: (
-        Floats  # 1 where missing: a row for each distinct pattern, a column for such an asset.
-    )
-    pattern: Indices  # Each day's row of `patterns`.
 
 
 def complete(returns: Floats) -> tuple[Floats, Floats]:
@@ -59,11 +39,9 @@ def complete(returns: Floats) -> tuple[Floats, Floats]:
     volatility = np.sqrt(np.einsum("ti,ti->i", scores, scores) / np.maximum(counts - 1, 1))
     scores /= np.where(volatility > 0, volatility, 1)
 
-    holes = _find_holes(missing)
-    columns = holes.columns
-    loadings, noise, factors = _fit(scores, counts, holes)
-    draws = _draw_factors(factors, holes)
-    scores[:, columns] += missing[:, columns] * (draws @ loadings[columns].T)
+    fit = _FactorFit(scores, missing)
+    columns, noise = fit.columns, fit.noise
+    scores[:, columns] += missing[:, columns] * (fit.drawn_factors() @ fit.loadings[columns].T)
     # The filled days lack the asset's own noise, which no other asset shares.
     own = noise * (n_days - counts)
     if scores.size * len(columns) <= _LINK_WORK:
@@ -77,26 +55,75 @@ def complete(returns: Floats) -> tuple[Floats, Floats]:
     return scores, extra_variance
 
 
-def _find_holes(missing: Mask) -> _Holes:
-    columns = np.flatnonzero(missing.any(axis=0))
-    cells = missing[:, columns]
-    numbers: dict[bytes, int] = {}
-    keys = (row.tobytes() for row in np.packbits(cells, axis=1))
-    pattern = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
-    return _Holes(columns, cells[np.unique(pattern, return_index=True)[1]].astype(float), pattern)
+class _FactorFit:
+    """`loadings` and `noise` by EM, from scores that are 0 in their holes.
 
+    `columns` are the assets that have any hole. Days with the same holes share a pattern, and with
+    it the covariance of their factors.
+    """
 
-def _fit(scores: Floats, counts: Indices, holes: _Holes) -> tuple[Floats, Floats, _Factors]:
-    loadings = _first_loadings(scores, counts)
-    noise = np.maximum(1 - (loadings**2).sum(axis=1), 0.05)
-    factors = _infer_factors(scores, loadings, noise, holes)
-    for _ in range(int(np.clip(_WORK / scores.size, 5, _MOST_STEPS))):
-        previous = noise
-        loadings, noise = _regress(scores, counts, factors, loadings, noise, holes)
-        factors = _infer_factors(scores, loadings, noise, holes)
-        if np.abs(noise - previous).max() < _TOLERANCE:
-            break
-    return loadings, noise, factors
+    def __init__(self, scores: Floats, missing: Mask) -> None:
+        self._scores, self._counts = scores, len(scores) - missing.sum(axis=0)
+        self.columns = np.flatnonzero(missing.any(axis=0))
+        holes = missing[:, self.columns]
+        numbers: dict[bytes, int] = {}
+        keys = (row.tobytes() for row in np.packbits(holes, axis=1))
+        self._pattern_of = np.array([numbers.setdefault(key, len(numbers)) for key in keys])
+        self._patterns = holes[np.unique(self._pattern_of, return_index=True)[1]].astype(float)
+        self.loadings = _first_loadings(scores, self._counts)
+        self.noise = np.maximum(1 - (self.loadings**2).sum(axis=1), 0.05)
+        for _ in range(int(np.clip(_WORK / scores.size, 5, _MOST_STEPS))):
+            previous = self.noise
+            self._regress(*self._factors())
+            if np.abs(self.noise - previous).max() < _TOLERANCE:
+                break
+
+    def _factors(self) -> tuple[Floats, Floats]:
+        """What the returns seen say of them: each day's mean, and each pattern's covariance."""
+        loadings, rank = self.loadings, self.loadings.shape[1]
+        weighted = loadings / self.noise[:, None]
+        lost = self._patterns @ _outer_rows(weighted[self.columns], loadings[self.columns])
+        precisions = np.eye(rank) + weighted.T @ loadings - lost.reshape(-1, rank, rank)
+        covariances = np.linalg.inv(precisions)
+        means = np.einsum("tij,tj->ti", covariances[self._pattern_of], self._scores @ weighted)
+        return means, np.asarray(covariances)
+
+    def _regress(self, means: Floats, covariances: Floats) -> None:
+        """Regress each asset on the factors, over the days on which it was seen."""
+        (n_days, rank), columns = means.shape, self.columns
+        moments = covariances * np.bincount(self._pattern_of)[:, None, None]
+        order = np.argsort(self._pattern_of, kind="stable")
+        starts = np.searchsorted(self._pattern_of[order], np.arange(len(moments)))
+        squares = _outer_rows(means[order], means[order])
+        moments += np.add.reduceat(squares, starts).reshape(moments.shape)
+        overall, products = moments.sum(axis=0), (means.T @ self._scores).T
+        # A short history is shrunk toward zero on the factors that few assets load on.
+        ridge = np.diag(1 / np.maximum((self.loadings**2).mean(axis=0), 1e-6))
+        lost = (self._patterns.T @ moments.reshape(len(moments), -1)).reshape(-1, rank, rank)
+        seen = overall - lost + self.noise[columns, None, None] * ridge
+        loadings = np.linalg.solve(overall, products.T).T
+        loadings[columns] = np.linalg.solve(seen, products[columns, :, None])[..., 0]
+        explained = np.vecdot(loadings, products) / np.maximum(self._counts - 1, 1)
+        self.noise = np.maximum(1 - explained, _LEAST_NOISE)
+        # Rescaling the factors to unit covariance speeds EM up and changes no fitted covariance.
+        self.loadings = loadings @ np.linalg.cholesky(overall / n_days)
+
+    def drawn_factors(self) -> Floats:
+        """The factors, with seeded draws for the part that the assets seen can't reveal.
+
+        Without that part, assets that are missing together would lose their correlation with each
+        other. With many assets seen it is close to zero.
+        """
+        means, covariances = self._factors()
+        draws, rank = np.random.default_rng(0).standard_normal(means.shape), means.shape[1]
+        for pattern in np.flatnonzero(np.bincount(self._pattern_of) > 3 * rank):
+            # Where there is room, remove the chance correlations of the draws.
+            days = self._pattern_of == pattern
+            known = np.column_stack([np.ones(days.sum()), means[days]])
+            basis, triangle = np.linalg.qr(np.column_stack([known, draws[days]]))
+            draws[days] = (basis * np.sign(np.diag(triangle)))[:, -rank:] * np.sqrt(days.sum())
+        roots = np.linalg.cholesky(covariances)
+        return np.asarray(means + np.einsum("tij,tj->ti", roots[self._pattern_of], draws))
 
 
 def _first_loadings(scores: Floats, counts: Indices) -> Floats:
@@ -117,66 +144,6 @@ def _first_loadings(scores: Floats, counts: Indices) -> Floats:
 
 def _outer_rows(left: Floats, right: Floats) -> Floats:
     return (left[:, :, None] * right[:, None, :]).reshape(len(left), -1)
-
-
-def _infer_factors(scores: Floats, loadings: Floats, noise: Floats, holes: _Holes) -> _Factors:
-    rank = loadings.shape[1]
-    weighted = loadings / noise[:, None]
-    lost = holes.patterns @ _outer_rows(weighted[holes.columns], loadings[holes.columns])
-    covariances = np.linalg.inv(np.eye(rank) + weighted.T @ loadings - lost.reshape(-1, rank, rank))
-    return _Factors(
-        np.einsum("tij,tj->ti", covariances[holes.pattern], scores @ weighted),
-        np.asarray(covariances),
-    )
-
-
-def _regress(
-    scores: Floats,
-    counts: Indices,
-    factors: _Factors,
-    loadings: Floats,
-    noise: Floats,
-    holes: _Holes,
-) -> tuple[Floats, Floats]:
-    """Regress each asset on the factors, over the days on which it was seen."""
-    n_days, rank = factors.means.shape
-    moments = factors.covariances * np.bincount(holes.pattern)[:, None, None]
-    order = np.argsort(holes.pattern, kind="stable")
-    starts = np.searchsorted(holes.pattern[order], np.arange(len(moments)))
-    means = factors.means[order]
-    moments += np.add.reduceat(_outer_rows(means, means), starts).reshape(moments.shape)
-    overall = moments.sum(axis=0)
-    products = (factors.means.T @ scores).T
-
-    # A short history is shrunk toward zero on the factors that few assets load on.
-    ridge = np.diag(1 / np.maximum((loadings**2).mean(axis=0), 1e-6))
-    columns = holes.columns
-    seen = overall - (holes.patterns.T @ moments.reshape(len(moments), -1)).reshape(-1, rank, rank)
-    loadings = np.linalg.solve(overall, products.T).T
-    loadings[columns] = np.linalg.solve(
-        seen + noise[columns, None, None] * ridge, products[columns, :, None]
-    )[..., 0]
-    explained = np.vecdot(loadings, products) / np.maximum(counts - 1, 1)
-    # Rescaling the factors to unit covariance speeds EM up and changes no fitted covariance.
-    return loadings @ np.linalg.cholesky(overall / n_days), np.maximum(1 - explained, _LEAST_NOISE)
-
-
-def _draw_factors(factors: _Factors, holes: _Holes) -> Floats:
-    """The factors, with seeded draws for the part that the assets seen can't reveal.
-
-    Without that part, assets that are missing together would lose their correlation with each
-    other. With many assets seen it is close to zero.
-    """
-    draws = np.random.default_rng(0).standard_normal(factors.means.shape)
-    rank = draws.shape[1]
-    for pattern in np.flatnonzero(np.bincount(holes.pattern) > 3 * rank):
-        # Where there is room, remove the chance correlations of the draws.
-        days = holes.pattern == pattern
-        known = np.column_stack([np.ones(days.sum()), factors.means[days]])
-        basis, triangle = np.linalg.qr(np.column_stack([known, draws[days]]))
-        draws[days] = (basis * np.sign(np.diag(triangle)))[:, -rank:] * np.sqrt(days.sum())
-    roots = np.linalg.cholesky(factors.covariances)
-    return np.asarray(factors.means + np.einsum("tij,tj->ti", roots[holes.pattern], draws))
 
 
 def _follow_near_duplicates(

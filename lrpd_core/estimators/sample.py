@@ -1,6 +1,5 @@
 """What every estimator starts from, and how its matrix becomes a RiskModel."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
@@ -9,11 +8,10 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats
 from lrpd_core.data.dataset import Dataset
-from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy
 from lrpd_core.estimators.clusters import directions_of_covariance, k_means, name_clusters
 from lrpd_core.estimators.covariance import cheapest_form, correlation_of, covariance_of
-from lrpd_core.estimators.findings import dominant_assets, too_few_periods, unconverged
+from lrpd_core.estimators.findings import dominant_assets, fit_findings
 from lrpd_core.estimators.registry import estimator_named
 from lrpd_core.model.factor_model import FactorModel, free_parameters, in_order_of, rescaled
 from lrpd_core.model.record import About, DataRecord, FitRecord
@@ -84,22 +82,26 @@ class Sample:
         model = replace(in_order_of(model, dataset.assets), assets=dataset.assets)
         clusters = self.groups(settings) if clusters is None else clusters
         shrinkage = settings.shrinkage if "shrinkage" in estimator.uses else None
+        chosen = replace(
+            settings, rank=model.rank, clusters=clusters.nunique(), shrinkage=shrinkage
+        )
+        returns = dataset.values if dataset.has_returns else None
+        found = [*fit_findings(record, None if returns is None else len(returns), model.rank)]
+        if settings.scale == Scale.COVARIANCE:
+            found[:0] = dominant_assets(self.covariance, dataset.assets)
         record = replace(
             record,
-            settings=replace(
-                settings, rank=model.rank, clusters=clusters.nunique(), shrinkage=shrinkage
-            ),
+            settings=chosen,
             title=estimator.title,
             is_forecast=estimator.is_forecast,
             data=_describe(dataset),
-            findings=(*self._findings(model, settings, record), *record.findings),
+            findings=(*found, *record.findings),
         )
         if record.error is None:
             record = replace(record, error=self._error(model, settings.scale))
         if record.free_parameters is None:
             count = free_parameters(model.n_assets, model.rank, model.specific.layout.n_parameters)
             record = replace(record, free_parameters=count)
-        returns = dataset.values if dataset.has_returns else None
         return RiskModel(
             model,
             dataset.periods_per_year,
@@ -118,15 +120,6 @@ class Sample:
             model = rescaled(model, self.covariance.diagonal() ** -0.5)
         problem = Problem(self.matrix(scale), None, model.specific.layout)
         return problem.complete(np.asarray(model.loadings), specific=model.specific.values).error
-
-    def _findings(
-        self, model: FactorModel, settings: Settings, record: FitRecord
-    ) -> Iterator[Finding]:
-        if settings.scale == Scale.COVARIANCE:
-            yield from dominant_assets(self.covariance, self.dataset.assets)
-        yield from unconverged(record)
-        if self.dataset.has_returns:
-            yield from too_few_periods(len(self.dataset.values), model.rank)
 
 
 def _describe(dataset: Dataset) -> DataRecord:

@@ -1,6 +1,6 @@
 """Choose rank and clusters on periods that the fit has not seen."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cache, cached_property
 from itertools import product
@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Progress, Returns, optional_function, whole_number
+from lrpd_core.arrays import Floats, Progress, Returns, optional_function
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.validation import validate
 from lrpd_core.errors import InputError
@@ -32,8 +32,8 @@ _LEAST_PERIODS = 16
 _RANKS = (*range(11), 12, 14, 16, 18, 20, 25, 30, 40)
 # The search goes on until it has tried this many times the best rank, or has reached the limit.
 _BEYOND, _HIGHEST_RANK = 1.5, 200
-_MAP_RANKS = (2, 5, 10, 20)
-_MAP_CLUSTERS = (5, 10, 20, 40)
+_MAP = (2, 5, 10, 20), (5, 10, 20, 40)  # Ranks, and clusters.
+_FINE_MAP = (1, 2, 3, 5, 10, 20), (2, 3, 5, 10, 20, 40)
 _FEW_ASSETS = 80  # Up to here fits are quick, and the map takes a finer grid.
 # Held-out figures settle long before the fit does.
 _TOLERANCE = 1e-2
@@ -56,8 +56,6 @@ class Recommendation:
 
 def held_out_map(
     dataset: Dataset,
-    ranks: Iterable[int] | None = None,
-    clusters: Iterable[int] | None = None,
     *,
     scale: Scale = Scale.CORRELATION,
     seed: int = 0,
@@ -65,17 +63,14 @@ def held_out_map(
 ) -> pd.DataFrame:
     """Held-out `error` and `log_likelihood` of clustered blocks, for each (rank, clusters).
 
-    As many clusters as assets is the diagonal model, which the default grid ends with.
+    As many clusters as assets is the diagonal model, which the grid ends with.
     """
     trial = _Trial(dataset, scale, seed)
     size = trial.n_assets
-    if clusters is None:
-        grid = (2, 3, *_MAP_CLUSTERS) if size <= _FEW_ASSETS else _MAP_CLUSTERS
-        step = -(-size // MOST_ASSETS)
-        clusters = [*(step * count for count in grid if 2 * step * count <= size), size]
-    counts = {whole_number(count, "The number of clusters", 1, size) for count in clusters}
-    rank_grid = sorted((1, 3, *_MAP_RANKS)) if size <= _FEW_ASSETS else _MAP_RANKS
-    cells = list(product(trial.ranks(ranks, rank_grid), sorted(counts)))
+    ranks, counts = _FINE_MAP if size <= _FEW_ASSETS else _MAP
+    step = -(-size // MOST_ASSETS)
+    clusters = [*(step * count for count in counts if 2 * step * count <= size), size]
+    cells = list(product([rank for rank in ranks if rank <= trial.highest_rank], clusters))
     index = pd.MultiIndex.from_tuples(cells, names=["rank", "clusters"])
     return trial.table(cells, progress).set_axis(index)
 
@@ -96,7 +91,7 @@ def recommended_rank(
 ) -> Recommendation:
     """`recommend_rank`, of data that has been validated."""
     trial = _Trial(dataset, scale)
-    ranks = trial.ranks(None, _RANKS)
+    ranks = [rank for rank in _RANKS if rank <= trial.highest_rank]
     trial.curve(ranks, progress)
     while True:  # Close in, until both neighbours of the choice have been tried.
         rank, best = trial.simplest_good_rank(ranks)
@@ -183,14 +178,6 @@ class _Trial:
                 "periods, spread over the history. Load a longer one."
             )
         self._score = cache(self._new_score)
-
-    def ranks(self, given: Iterable[int] | None, grid: Iterable[int]) -> list[int]:
-        if given is None:
-            return [rank for rank in grid if rank <= self.highest_rank]
-        ranks = {whole_number(rank, "The rank", 0, self.n_assets) for rank in given}
-        if not ranks:
-            raise InputError("Give at least one rank.")
-        return sorted(ranks)
 
     def _new_score(self, rank: int, clusters: int) -> tuple[float, Floats]:
         with blas_threads_for(MOST_ASSETS):

@@ -10,7 +10,7 @@ from sklearn.decomposition import FactorAnalysis
 import lrpd_core as lrpd
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.samples import simulated_market
-from lrpd_core.estimators.peers import static as peers
+from lrpd_core.estimators import peers
 from lrpd_core.evaluation.backtest import USUAL, default_lengths
 from lrpd_core.evaluation.backtest.schedule import universe
 from lrpd_core.evaluation.backtest.statistics import bootstraps, differences

@@ -8,7 +8,7 @@ from scipy.special import digamma
 
 import lrpd_core as lrpd
 from lrpd_core.data.samples import simulated_market
-from lrpd_core.estimators.peers import dynamic
+from lrpd_core.estimators import peers
 from lrpd_core.evaluation.backtest import DYNAMIC
 from lrpd_core.evaluation.backtest.books import draw_long_books, score_books
 from lrpd_core.evaluation.backtest.estimators import Dense
@@ -161,7 +161,7 @@ def test_dcc_finds_the_mean_covariance_of_the_horizon_on_planted_data():
     past, ahead = pd.DataFrame(shocks[:, 0]), planted_dcc(100, 200, state)[1]
     for horizon in (1, 21, 100):
         truth = np.mean([it.mean(axis=0) for it in ahead[:horizon]], axis=0)
-        errors = {it: divergence(dynamic.dcc_nl(past, it), truth) for it in (1, 21, 100)}
+        errors = {it: divergence(peers.dcc_nl(past, it), truth) for it in (1, 21, 100)}
         assert min(errors, key=errors.get) == horizon
         assert errors[horizon] < 0.3 * divergence(past.cov(), truth)
 
@@ -169,7 +169,7 @@ def test_dcc_finds_the_mean_covariance_of_the_horizon_on_planted_data():
 @pytest.mark.parametrize(("a", "b"), [(0.04, 0.95), (0.015, 0.97), (0, 0)])
 def test_the_composite_likelihood_finds_planted_dynamics(a, b):
     scores = planted_dcc(3000, garch=(0, 0), dcc=(a, b))[0][:, 0]
-    found = dynamic.correlation_dynamics(scores, np.corrcoef(scores.T))
+    found = peers.correlation_dynamics(scores, np.corrcoef(scores.T))
     assert found[0] == pytest.approx(a, abs=0.004)
     assert a == 0 or found[1] == pytest.approx(b, abs=0.035)
 
@@ -180,7 +180,7 @@ def test_the_factor_version_finds_a_planted_garch_market():
     betas = random.uniform(0.5, 1.5, 30)
     past = pd.DataFrame(market[:, 0] * betas + random.standard_normal((3000, 30)))
     truth = next_variance * np.outer(betas, betas) + np.eye(30)
-    found = dynamic.afm_dcc_nl(past, 1)
+    found = peers.afm_dcc_nl(past, 1)
     assert abs(past.cov().mean(axis=None) / truth.mean() - 1) > 0.25
     assert found.mean() == pytest.approx(truth.mean(), rel=0.12)
     assert divergence(found, truth) < 0.01

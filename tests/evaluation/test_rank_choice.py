@@ -51,18 +51,13 @@ def test_the_curve_matches_a_plain_cross_validation(scale):
 
 def test_the_map_finds_planted_blocks():
     rng = np.random.default_rng(0)
-    groups = np.repeat(rng.standard_normal((600, 8)), 4, axis=1)
-    returns = pd.DataFrame(rng.standard_normal((600, 1)) + groups + rng.standard_normal((600, 32)))
+    groups = np.repeat(rng.standard_normal((600, 5)), 3, axis=1)
+    returns = pd.DataFrame(rng.standard_normal((600, 1)) + groups + rng.standard_normal((600, 15)))
     calls = []
-    found = held_out_map(
-        Dataset.of(pd.DataFrame(returns)),
-        [0, 1],
-        [2, 8, 32],
-        progress=lambda *step: calls.append(step),
-    )
-    assert found.log_likelihood.idxmax() == found.error.idxmin() == (1, 8)
-    assert found.loc[(1, 32)].tolist() == recommend_rank(returns).curve.loc[1].tolist()
-    assert calls[-1] == (6, 6)
+    found = held_out_map(Dataset.of(returns), progress=lambda *step: calls.append(step))
+    assert found.log_likelihood.idxmax() == found.error.idxmin() == (1, 5)
+    assert found.loc[(1, 15)].tolist() == recommend_rank(returns).curve.loc[1].tolist()
+    assert calls[-1] == (len(found), len(found))
 
 
 def test_a_vast_universe_is_sampled_and_says_so(monkeypatch):
@@ -82,12 +77,7 @@ def test_a_vast_universe_is_sampled_and_says_so(monkeypatch):
     [
         (lambda: recommend_rank(planted(5, 10, 1)), "at least 16"),
         (lambda: recommend_rank(np.zeros((50, 3))), "assets that move"),
-        (lambda: held_out_map(Dataset.of(pd.DataFrame(planted(5, 50, 1))), [6]), "from 0 to 5"),
         (lambda: recommend_rank(planted(5, 50, 1), scale="log"), "scale must"),
-        (
-            lambda: held_out_map(Dataset.of(pd.DataFrame(planted(5, 50, 1))), [1], [0]),
-            "number of clusters",
-        ),
     ],
 )
 def test_bad_input_gets_a_way_out(call, message):

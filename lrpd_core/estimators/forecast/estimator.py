@@ -67,7 +67,7 @@ def forecast(
         most *= shrinkage != 1
         families = find_families(values, decay(len(values), hyper.HALF_LIFE), codes, most)
         data = standardise(families.series, families.spreads)
-        correlation = data.correlation(None)
+        correlation = data.correlation()
         fit, loadings = structure.find_factors(data, correlation, rank)
         clustering = ""
         if codes is None:

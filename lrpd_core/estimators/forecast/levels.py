@@ -34,7 +34,7 @@ def resized(
     if rank == 0:
         return loadings, specific
     first = loadings[:, 0]
-    drift = _beta_drift(data, winsorised_factors[:, 0], winsorised_residuals, hyper.BETA_HALF_LIFE)
+    drift = _beta_drift(data, winsorised_factors[:, 0], winsorised_residuals)
     loadings = np.column_stack([first + hyper.BETA_SHARE * drift, loadings[:, 1:]])
     factors = _whitened(factors, winsorised_factors, data.weights)
     coming, change = _factor_covariance(loadings, factors, data.factor_weights, horizon)
@@ -79,11 +79,11 @@ def _whitened(factors: Floats, winsorised: Floats, weights: Floats) -> Floats:
     return whitened
 
 
-def _beta_drift(data: Standardised, market: Floats, residuals: Floats, half_life: float) -> Floats:
+def _beta_drift(data: Standardised, market: Floats, residuals: Floats) -> Floats:
     """Only the first factor is strong enough for a few months to show its loadings change."""
     recent, overall = (
         (weights * market) @ residuals / (weights @ market**2 + _TINY)
-        for weights in (decay(len(market), half_life), data.weights)
+        for weights in (decay(len(market), hyper.BETA_HALF_LIFE), data.weights)
     )
     return np.asarray(recent - overall)
 

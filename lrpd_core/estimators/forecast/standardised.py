@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from lrpd_core.arrays import Floats, Mask
 from lrpd_core.estimators.forecast import hyperparameters as hyper
@@ -52,9 +51,9 @@ class Standardised:
         """The least share of a variance that is specific."""
         return EXPORT_FLOOR * self.crowding
 
-    def correlation(self, names: pd.Index | None, among: Mask | slice = _ALL) -> ReturnsOperator:
+    def correlation(self, among: Mask | slice = _ALL) -> ReturnsOperator:
         root = np.sqrt(self.weights)[:, None] * self.winsorised[:, among]
-        return ReturnsOperator(root, self.unseen_variance[among], names)
+        return ReturnsOperator(root, self.unseen_variance[among], None)
 
     def mean_where_seen(self, values: Floats, weights: Floats) -> Floats:
         means: Floats = weights @ (values * self.seen) / (weights @ self.seen)

@@ -28,57 +28,50 @@ def find_factors(
 ) -> tuple[Fit, Floats]:
     """Alt's fit, and the loadings that come of it, the strongest factor first."""
     if rank is None:
-        rank = choose_rank(correlation, data.weights, hyper.NOISE_MARGIN)
+        rank = choose_rank(correlation, data.weights)
     matrix = cheapest_form(correlation)
     fit = alt(matrix, min(rank, matrix.size), tol=1e-3, floor=data.floor, restarts=0)
-    loadings, noise = likelier(matrix, fit.model, hyper.LIKELIHOOD_STEPS, data.floor)
-    return fit, trusted_loadings(loadings, noise, data.effective_periods, hyper.FACTOR_SHRINKAGE)
+    loadings, noise = likelier(matrix, fit.model, data.floor)
+    return fit, trusted_loadings(loadings, noise, data.effective_periods)
 
 
-def choose_rank(correlation: Operator, weights: Floats, margin: float) -> int:
+def choose_rank(correlation: Operator, weights: Floats) -> int:
     """Count the eigenvalues that stand clear of the Marchenko–Pastur edge of those after them."""
     size, values = correlation.size, correlation.eigenvalues()
     noise = np.cumsum(values[::-1])[::-1] / np.arange(size, 0, -1)
     n_periods = 1 / (weights @ weights)
-    edge = margin * (1 + np.sqrt(size / n_periods)) ** 2
+    edge = hyper.NOISE_MARGIN * (1 + np.sqrt(size / n_periods)) ** 2
     # With far more assets than periods, the heaviest periods alone would pass for factors.
     clear = values > noise * max(edge, (1 + np.sqrt(size * weights.max())) ** 2)
     rank = min(int(clear.argmin()), size // 3, int(n_periods) // 4, _MOST_FACTORS)
     return max(rank, 1) if size > 1 else 0
 
 
-def likelier(
-    correlation: Operator, model: FactorModel, steps: int, floor: float
-) -> tuple[Floats, Floats]:
+def likelier(correlation: Operator, model: FactorModel, floor: float) -> tuple[Floats, Floats]:
     """Loadings and specific variances after EM steps, which heed the assets with little noise."""
     loadings, noise = np.asarray(model.loadings), model.specific.diagonal()
-    for _ in range(steps if model.rank else 0):
+    for _ in range(hyper.LIKELIHOOD_STEPS if model.rank else 0):
         weighted = loadings / noise[:, None]
         unknown = np.linalg.inv(np.eye(model.rank) + loadings.T @ weighted)
         regression = weighted @ unknown
         products = correlation @ regression
-        loadings = np.linalg.solve(
-            np.linalg.cholesky(unknown + regression.T @ products), products.T
-        ).T
+        root = np.linalg.cholesky(unknown + regression.T @ products)
+        loadings = np.linalg.solve(root, products.T).T
         noise = (1 - row_dots(loadings, loadings)).clip(floor)
     return loadings, noise
 
 
-def trusted_loadings(loadings: Floats, noise: Floats, n_periods: float, shrinkage: float) -> Floats:
+def trusted_loadings(loadings: Floats, noise: Floats, n_periods: float) -> Floats:
     """Loadings by falling signal, each factor shrunk by the share of it that may be noise."""
     signals, axes = np.linalg.eigh(loadings.T / noise @ loadings)
     signals = signals.clip(1e-12)
-    kept = signals / (signals + shrinkage * len(loadings) / n_periods)
+    kept = signals / (signals + hyper.FACTOR_SHRINKAGE * len(loadings) / n_periods)
     trusted: Floats = (loadings @ axes * np.sqrt(kept))[:, ::-1]
     return trusted
 
 
 def choose_blocks(
-    data: Standardised,
-    loadings: Floats,
-    families: Families,
-    n_clusters: int | None,
-    seed: int,
+    data: Standardised, loadings: Floats, families: Families, n_clusters: int | None, seed: int
 ) -> tuple[Indices, str]:
     """Each asset's cluster, which is that of the head of its family, and how they were found."""
     heads, family_of = np.unique(families.heads, return_inverse=True)
@@ -86,7 +79,7 @@ def choose_blocks(
         few = len(heads) <= hyper.ONE_BLOCK * data.effective_periods
         n_clusters = 1 if few else max(round(len(heads) / hyper.CLUSTER_SIZE), 1)
     among = np.isin(np.flatnonzero(families.kept), heads)
-    codes, how = find_clusters(data.correlation(None, among), loadings[among], n_clusters, seed)
+    codes, how = find_clusters(data.correlation(among), loadings[among], n_clusters, seed)
     return largest_first(codes[family_of]), how
 
 
@@ -104,9 +97,8 @@ def find_clusters(
     scales = np.sqrt((1 - row_dots(broad, broad)).clip(EXPORT_FLOOR))
     residual = (correlation.to_dense() - broad @ broad.T) / np.outer(scales, scales)
     tree = linkage((1 - residual[np.triu_indices(len(residual), 1)]).clip(0), "average")
-    return largest_first(
-        fcluster(tree, n_clusters, "maxclust").astype(np.intp) - 1
-    ), "average-linkage"
+    codes = fcluster(tree, n_clusters, "maxclust").astype(np.intp) - 1
+    return largest_first(codes), "average-linkage"
 
 
 def choose_shrinkage(data: Standardised) -> float:

@@ -12,9 +12,7 @@ from scipy.linalg import cho_solve, lapack
 from lrpd_core.arrays import Floats, Matrix, as_floats, is_list
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.errors import InputError
-from lrpd_core.estimators import ESTIMATORS, Scale, Settings, fit
-from lrpd_core.estimators.peers import dynamic
-from lrpd_core.estimators.peers import static as peers
+from lrpd_core.estimators import ESTIMATORS, Scale, Settings, fit, peers
 from lrpd_core.labels import square_by_name
 from lrpd_core.model.factor_model import FactorModel, in_order_of
 from lrpd_core.model.scoring import Covariance
@@ -42,7 +40,7 @@ _STATIC = {
     "Factor analysis": peers.factor_analysis,
     "Denoised": peers.denoised,
 }
-DYNAMIC = {"DCC-NL": dynamic.dcc_nl, "AFM-DCC-NL": dynamic.afm_dcc_nl}
+DYNAMIC = {"DCC-NL": peers.dcc_nl, "AFM-DCC-NL": peers.afm_dcc_nl}
 USUAL = (*_AT_FIXED_RANK, *_STATIC)
 
 

@@ -38,47 +38,16 @@ class Record:
         }
 
 
-def tabulate(
-    table: pd.DataFrame, holdings: list[Holding], outcomes: list[Outcome], per_year: float
-) -> Record:
-    periods, windows, previous = [], [], np.full(table.shape[1], np.nan)
-    for holding, outcome in zip(holdings, outcomes, strict=True):
-        held = np.nan_to_num(table.to_numpy()[holding.held, holding.assets])
-        earned, weights = held @ outcome.weights, np.zeros(table.shape[1])
-        weights[holding.assets] = outcome.weights
-        shown = outcome.volatility * outcome.optimism
-        periods.append(
-            {
-                "return": earned,
-                "long_only_return": held @ outcome.long_only_weights,
-                "log_likelihood": outcome.log_likelihoods,
-                "bias": earned / outcome.volatility,
-                "bias_shown": earned / shown,
-                "bias_equal_weight": held.mean(axis=1) / outcome.equal_weight_volatility,
-            }
-        )
-        row = {
-            "n_assets": held.shape[1],
-            "forecast_volatility": outcome.volatility * per_year**0.5,
-            "shown_volatility": shown * per_year**0.5,
-            "realised_volatility": np.sqrt(np.mean(earned**2) * per_year),
-            "log_likelihood": pd.Series(outcome.log_likelihoods).mean(),
-            "turnover": np.abs(weights - previous).sum(),
-            "leverage": np.abs(weights).sum(),
-        }
-        for kind, score in outcome.books.items():
-            row[f"forecast_volatility_{kind}"] = np.sqrt(score.forecast * per_year)
-            row[f"realised_volatility_{kind}"] = np.sqrt(score.realised * per_year)
-            row[f"qlike_{kind}"], row[f"bias_{kind}"] = score.qlike, np.sqrt(score.ratio)
-        windows.append(row)
-        previous = weights
+def tabulate(table: pd.DataFrame, holdings: list[Holding], outcomes: list[Outcome]) -> Record:
     dates = table.index[np.r_[tuple(holding.held for holding in holdings)]].rename("date")
     firsts = table.index[[holding.held.start for holding in holdings]].rename("date")
-    columns = {name: np.concatenate([part[name] for part in periods]) for name in periods[0]}
-    counts = [{kind: score.weight for kind, score in it.books.items()} for it in outcomes]
-    return Record(
-        pd.DataFrame(columns, dates), pd.DataFrame(windows, firsts), pd.DataFrame(counts, firsts)
-    )
+    periods = pd.concat(pd.DataFrame(it.periods) for it in outcomes).set_axis(dates)
+    windows = pd.DataFrame([it.figures for it in outcomes], firsts)
+    weights = np.zeros((len(holdings), table.shape[1]))
+    for row, holding, outcome in zip(weights, holdings, outcomes, strict=True):
+        row[holding.assets] = outcome.weights
+    windows["turnover"] = np.abs(np.diff(weights, axis=0, prepend=np.nan)).sum(axis=1)
+    return Record(periods, windows, pd.DataFrame([it.counts for it in outcomes], firsts))
 
 
 def by_period(records: Mapping[str, Record], column: str) -> pd.DataFrame:

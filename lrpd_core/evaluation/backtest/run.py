@@ -15,16 +15,11 @@ from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.validation import validate
 from lrpd_core.diagnostics import Finding, Severity, note, warn
 from lrpd_core.errors import InputError, Remedy, counted
+from lrpd_core.evaluation.backtest import schedule
 from lrpd_core.evaluation.backtest.books import draw_long_books
 from lrpd_core.evaluation.backtest.estimators import BASELINE, Estimators, choose
 from lrpd_core.evaluation.backtest.outcome import Holding, fit_each, score_each
 from lrpd_core.evaluation.backtest.record import by_period, compare, tabulate
-from lrpd_core.evaluation.backtest.schedule import (
-    default_lengths,
-    label,
-    rebalancing_rows,
-    universe,
-)
 from lrpd_core.evaluation.walk_forward import walk_forward
 from lrpd_core.labels import require_distinct
 
@@ -89,23 +84,14 @@ def backtest(
     scheduler: the address of a Dask scheduler, which then takes the place of `n_jobs`.
     """
     optional_function(progress, "progress")
-    return run_backtest(
-        _dataset(returns, periods_per_year),
-        estimators,
-        window=window,
-        hold=hold,
-        start=start,
-        correct=correct,
-        n_jobs=n_jobs,
-        scheduler=scheduler,
-        progress=progress,
-    )
+    dataset = _dataset(returns, periods_per_year)
+    how = {"n_jobs": n_jobs, "scheduler": scheduler, "progress": progress}
+    return run_backtest(dataset, estimators, window, hold, start, correct, **how)
 
 
 def run_backtest(
     dataset: Dataset,
     estimators: Estimators = None,
-    *,
     window: int | None = None,
     hold: int | None = None,
     start: str | date | int | None = None,
@@ -114,10 +100,10 @@ def run_backtest(
 ) -> Backtest:
     """`backtest`, of data that has been validated. `how` goes to `walk_forward`."""
     table, per_year = dataset.returns_for("A backtest"), dataset.periods_per_year
-    default_window, default_hold = default_lengths(len(table), per_year)
+    default_window, default_hold = schedule.default_lengths(len(table), per_year)
     window = default_window if window is None else window
     hold = default_hold if hold is None else hold
-    firsts = rebalancing_rows(table.index, window, hold, start)
+    firsts = schedule.rebalancing_rows(table.index, window, hold, start)
     chosen = choose(estimators, hold)
 
     holdings = list(_holdings(table, firsts, window))
@@ -136,12 +122,12 @@ def run_backtest(
         outcomes = [result[name] for result in results]
         if failed := [number for number, it in enumerate(outcomes) if isinstance(it, str)]:
             reason = f"failed in {len(failed)} of {len(dates)} windows, first on "
-            reason += f"{label(dates[failed[0]])}: {outcomes[failed[0]]}"
+            reason += f"{schedule.label(dates[failed[0]])}: {outcomes[failed[0]]}"
             if name == BASELINE:
                 raise InputError(f"{name} {reason}")
             findings.append(Finding("estimator skipped", f"{name} was skipped. It {reason}"))
             continue
-        records[name] = tabulate(table, holdings, outcomes, per_year)
+        records[name] = tabulate(table, holdings, outcomes)
         if correct and records[name].windows["shown_volatility"].isna().any():
             problem = f"{name} has no bias as shown: it fails on the holdout's shorter window."
             findings.append(Finding("not calibrated", problem, severity=Severity.MINOR))
@@ -185,7 +171,7 @@ def _holdings(table: pd.DataFrame, firsts: range, window: int) -> Iterator[Holdi
     values, random = table.to_numpy(), np.random.default_rng(0)
     for first in firsts:
         past, held = slice(first - window, first), slice(first, first + firsts.step)
-        if len(assets := universe(values[past])):
+        if len(assets := schedule.universe(values[past])):
             yield Holding(past, held, assets, books=draw_long_books(table.columns[assets], random))
 
 
@@ -193,7 +179,7 @@ def _coverage(table: pd.DataFrame, holdings: list[Holding], planned: int) -> Ite
     sizes, missing = [len(it.books) for it in holdings], table.isna().to_numpy()
     first, last = table.index[[holdings[0].held.start, holdings[-1].held.stop - 1]]
     span = (f"{min(sizes):,} to " if max(sizes) > min(sizes) else "") + counted(max(sizes), "asset")
-    text = f"{len(holdings):,} windows of {span}, held from {label(first)} to {label(last)}."
+    text = f"{len(holdings):,} windows of {span}, held from {schedule.label(first)} to {schedule.label(last)}."
     yield note("windows", text)
     if planned > len(holdings):
         yield note("windows", f"{planned - len(holdings):,} more windows had no asset to hold.")

@@ -1,1 +1,0 @@
-"""The estimators that ours are measured against."""
