@@ -1,19 +1,13 @@
 """Error curves and cluster maps, and their cache: all that the dashboard explores data with."""
 
-from lrpd_core.evaluation.rank_choice import (
-    MOST_ASSETS,
-    Recommendation,
-    held_out_map,
-    recommended_rank,
-)
+from lrpd_core.evaluation.rank_choice import held_out_map, recommended_rank
 from lrpd_core.explore.cluster_curve import ClusterCurve, cluster_range
 from lrpd_core.explore.curves import CURVES, Curve, Point
 from lrpd_core.explore.fit_cache import FitCache
-from lrpd_core.explore.heatmap import NO_SECTOR, Heatmaps, cluster_order, heatmaps, membership
+from lrpd_core.explore.heatmap import heatmaps, membership
 from lrpd_core.explore.stock_map import StockMap
 
 __all__ = [
-    "CURVES", "MOST_ASSETS", "NO_SECTOR", "ClusterCurve", "Curve", "FitCache", "Heatmaps", "Point",
-    "Recommendation", "StockMap", "cluster_order", "cluster_range", "heatmaps", "held_out_map",
-    "membership", "recommended_rank",
+    "CURVES", "ClusterCurve", "Curve", "FitCache", "Point", "StockMap", "cluster_range", "heatmaps",
+    "held_out_map", "membership", "recommended_rank",
 ]  # fmt: skip

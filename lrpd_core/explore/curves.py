@@ -55,13 +55,11 @@ class Curve:
         layout = Layout(codes) if name in BLOCK_CURVES and codes is not None else None
         problem = Problem(sweep.operator, floor, layout)
         self._specific_parameters = 0 if name == "low_rank" else problem.layout.n_parameters
-        self._fit: Callable[[int], tuple[Iterate | None, bool]] = lambda rank: sweep.alt(
-            problem, rank, self._last
-        )
-        if name == "low_rank":
-            self._fit = partial(sweep.low_rank, problem)
-        elif name == "stochastic_alt":
-            self._fit = partial(sweep.stochastic_alt, problem, budget=budget, seed=seed)
+        fits: dict[str, Callable[[int], tuple[Iterate | None, bool]]] = {
+            "low_rank": partial(sweep.low_rank, problem),
+            "stochastic_alt": partial(sweep.stochastic_alt, problem, budget=budget, seed=seed),
+        }
+        self._fit = fits.get(name, lambda rank: sweep.alt(problem, rank, self._last))
 
     def at(self, rank: int) -> Point:
         if rank not in self.points:

@@ -67,9 +67,8 @@ class FitCache(Sample):
         clusters = self.groups(settings)
         chosen = replace(found.record.settings or settings, clusters=clusters.nunique())
         chosen = replace(chosen, grouping=settings.grouping, seed=settings.seed)
-        return replace(
-            found, clusters=clusters, about=About(replace(found.record, settings=chosen))
-        )
+        record = replace(found.record, settings=chosen)
+        return replace(found, clusters=clusters, about=About(record))
 
     def curve(self, name: str, settings: Settings) -> Curve:
         uses = {"budget", "seed"} if name == "stochastic_alt" else set()
@@ -78,9 +77,8 @@ class FitCache(Sample):
         return self._curve(name, _only(replace(settings, method=""), uses))
 
     def _make_sweep(self, scale: Scale) -> RankSweep:
-        if self.n_assets <= _FEW_ASSETS:
-            return RankSweep(self.matrix(scale), self.max_rank)
-        return RankSweep(self.matrix(scale), self.max_rank, _CURVE_ITERATIONS)
+        max_iter = 1000 if self.n_assets <= _FEW_ASSETS else _CURVE_ITERATIONS
+        return RankSweep(self.matrix(scale), self.max_rank, max_iter)
 
     def _make_curve(self, name: str, settings: Settings) -> Curve:
         codes = pd.factorize(self.groups(settings))[0] if name in BLOCK_CURVES else None

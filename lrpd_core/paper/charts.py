@@ -88,10 +88,8 @@ def paper_files(results: Mapping[str, Result]) -> dict[str, bytes]:
     parts: list[Part] = ["The experiments of Yeon and Anitescu, Beyond Low Rank.", RULES, claims]
     for name, result in results.items():
         chart = paper_chart(name, result)
-        parts += [
-            Heading(chart.title),
-            Chart("", f"{result.setting} {chart.reading}", chart.figure),
-        ]
+        reading = f"{result.setting} {chart.reading}"
+        parts += [Heading(chart.title), Chart("", reading, chart.figure)]
     return {f"{name}.csv": csv_bytes(result.table) for name, result in results.items()} | {
         "claims.csv": csv_bytes(claims),
         "paper.html": html_document("The paper, reproduced", parts),

@@ -42,19 +42,17 @@ def forecast_chart(result: Backtest, portfolio: str) -> Chart:
     figure = new_figure("", "Annual volatility", height=280, hovermode="x unified")
     for (name, line), look in zip(lines.items(), looks, strict=False):
         points = (line**2).rolling(span).mean().iloc[span - 1 :] ** 0.5
-        figure.add_scatter(
-            x=points.index,
-            y=points.to_numpy(),
-            name=plain(name),
-            mode="lines",
-            hovertemplate="%{y:.1%}",
-            **look,
-        )
+        _add_line(figure, name, points, ".1%", **look)
     reading = f"{subject}: the risk forecast on each date, and what followed"
     reading += f", both averaged over the last {span} dates." if span > 1 else "."
     reading += " Where the grey rises above a line, that forecast was too low."
     title = f"Forecast against realised volatility: {portfolio.lower()}"
     return Chart(title, reading, figure.update_yaxes(tickformat=".1~%"))
+
+
+def _add_line(figure: Any, name: Any, values: pd.Series, digits: str, **look: Any) -> None:
+    look |= {"mode": "lines", "hovertemplate": f"%{{y:{digits}}}"}
+    figure.add_scatter(x=values.index, y=values.to_numpy(), name=plain(name), **look)
 
 
 def difference_chart(result: Backtest, measure: str) -> Chart:
@@ -87,18 +85,12 @@ def history_chart(result: Backtest, view: str) -> Chart:
     table = table.dropna(how="all")
     figure = new_figure("", axis, height=380, hovermode="x unified")
     for name in table:
-        figure.add_scatter(
-            x=table.index,
-            y=table[name].to_numpy(),
-            name=plain(name),
-            mode="lines",
-            line={
-                "color": METHOD_COLOURS.get(str(name), GREY),
-                "width": 2.5 if name == BASELINE else 1.5,
-                "dash": None if name in _OURS else "dot",
-            },
-            hovertemplate=f"%{{y:{digits}}}",
-        )
+        look = {
+            "color": METHOD_COLOURS.get(str(name), GREY),
+            "width": 2.5 if name == BASELINE else 1.5,
+            "dash": None if name in _OURS else "dot",
+        }
+        _add_line(figure, name, table[name], digits, line=look)
     return Chart(view, reading, figure.update_yaxes(tickformat=digits))
 
 

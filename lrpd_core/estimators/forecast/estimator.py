@@ -1,6 +1,5 @@
 """The forecast model: structure from winsorised returns, and size from recent actual ones."""
 
-from collections.abc import Iterator
 from dataclasses import replace
 from numbers import Real
 
@@ -27,6 +26,12 @@ from lrpd_core.model.settings import Grouping, Settings
 from lrpd_core.model.specific import Specific
 from lrpd_core.solvers.engine.problem import negative_part
 from lrpd_core.solvers.engine.threads import blas_threads_for
+
+_OF_COPIES = (
+    f"Each copy gets a tracking error of {COPY_FLOOR**0.5:.1%} of its volatility, so that the "
+    "model can be inverted.",
+    "Keep one of each, unless you hold both.",
+)
 
 
 def fit_forecast(sample: Sample, settings: Settings) -> RiskModel:
@@ -74,8 +79,7 @@ def forecast(
             codes, clustering = structure.choose_blocks(
                 data, loadings, families, n_clusters, settings.seed
             )
-        if shrinkage is None:
-            shrinkage = structure.choose_shrinkage(data)
+        shrinkage = structure.choose_shrinkage(data) if shrinkage is None else float(shrinkage)
         specific = structure.residual_blocks(
             correlation, loadings, codes[families.kept], shrinkage, data.floor
         )
@@ -83,27 +87,25 @@ def forecast(
 
         loadings, specific = data.units[:, None] * loadings, specific.scaled(data.units)
         variances = row_dots(loadings, loadings) + specific.diagonal()
-        specific, raised = _with_floor(
-            specific, np.maximum(variances, data.past_variances), data.floor
-        )
+        specific, raised = _with_floor(specific, variances.clip(data.past_variances), data.floor)
         loadings, specific = families.restore(loadings, specific, codes, np.nanvar(values, axis=0))
         specific = with_outliers(specific, outliers, families.heads)
         model = FactorModel.from_loadings(loadings, specific, names)
     labels = pd.Series(codes, names, name="cluster")
     floored = tuple(names[families.kept][raised].tolist())
     copies = tuple(names[families.copies].tolist())
+    findings = [*at_the_floor(floored, data.floor, severity=Severity.NOTE)]
+    if copies:
+        heading = "Some of these assets repeat each other's returns"
+        findings.append(Finding.listing("floor", heading, copies, *_OF_COPIES))
+    chosen = replace(settings, rank=model.rank, clusters=labels.nunique(), shrinkage=shrinkage)
     record = replace(
         record_of(fit),
-        settings=replace(
-            settings, rank=model.rank, clusters=labels.nunique(), shrinkage=float(shrinkage)
-        ),
+        settings=chosen,
         clustering=clustering,
         floor=data.floor,
         floored=tuple(dict.fromkeys(floored + copies)),
-        findings=(
-            *at_the_floor(floored, data.floor, severity=Severity.NOTE),
-            *_copy_findings(copies),
-        ),
+        findings=tuple(findings),
     )
     return model, labels, record
 
@@ -143,15 +145,3 @@ def _floor_of(model: FactorModel, floor: float) -> float:
     unit = model.specific.scaled(model.diagonal() ** -0.5)
     least = (np.linalg.eigvalsh(block)[0] for _, block in unit.blocks())
     return float(min([floor, *least]))
-
-
-def _copy_findings(copies: tuple[object, ...]) -> Iterator[Finding]:
-    if copies:
-        yield Finding.listing(
-            "floor",
-            "Some of these assets repeat each other's returns",
-            copies,
-            f"Each copy gets a tracking error of {COPY_FLOOR**0.5:.1%} of its volatility, so that "
-            "the model can be inverted.",
-            "Keep one of each, unless you hold both.",
-        )
