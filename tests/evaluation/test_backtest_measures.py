@@ -10,8 +10,8 @@ import lrpd_core as lrpd
 from lrpd_core.data.samples import simulated_market
 from lrpd_core.estimators import peers
 from lrpd_core.evaluation.backtest import DYNAMIC
-from lrpd_core.evaluation.backtest.books import draw_long_books, score_books
 from lrpd_core.evaluation.backtest.estimators import Dense
+from lrpd_core.evaluation.backtest.outcome import draw_long_books, score_books
 from lrpd_core.model.long_only import long_only_minimum_variance
 from planted import forecast
 

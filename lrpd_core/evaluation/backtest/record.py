@@ -8,8 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.evaluation.backtest.books import KINDS
-from lrpd_core.evaluation.backtest.outcome import Holding, Outcome
+from lrpd_core.evaluation.backtest.outcome import KINDS, Holding, Outcome
 from lrpd_core.evaluation.backtest.statistics import bootstraps, differences
 
 

@@ -16,9 +16,8 @@ from lrpd_core.data.validation import validate
 from lrpd_core.diagnostics import Finding, Severity, note, warn
 from lrpd_core.errors import InputError, Remedy, counted
 from lrpd_core.evaluation.backtest import schedule
-from lrpd_core.evaluation.backtest.books import draw_long_books
 from lrpd_core.evaluation.backtest.estimators import BASELINE, Estimators, choose
-from lrpd_core.evaluation.backtest.outcome import Holding, fit_each, score_each
+from lrpd_core.evaluation.backtest.outcome import Holding, draw_long_books, fit_each, score_each
 from lrpd_core.evaluation.backtest.record import by_period, compare, tabulate
 from lrpd_core.evaluation.walk_forward import walk_forward
 from lrpd_core.labels import require_distinct
@@ -177,9 +176,10 @@ def _holdings(table: pd.DataFrame, firsts: range, window: int) -> Iterator[Holdi
 
 def _coverage(table: pd.DataFrame, holdings: list[Holding], planned: int) -> Iterator[Finding]:
     sizes, missing = [len(it.books) for it in holdings], table.isna().to_numpy()
-    first, last = table.index[[holdings[0].held.start, holdings[-1].held.stop - 1]]
+    ends = table.index[[holdings[0].held.start, holdings[-1].held.stop - 1]]
+    first, last = map(schedule.label, ends)
     span = (f"{min(sizes):,} to " if max(sizes) > min(sizes) else "") + counted(max(sizes), "asset")
-    text = f"{len(holdings):,} windows of {span}, held from {schedule.label(first)} to {schedule.label(last)}."
+    text = f"{len(holdings):,} windows of {span}, held from {first} to {last}."
     yield note("windows", text)
     if planned > len(holdings):
         yield note("windows", f"{planned - len(holdings):,} more windows had no asset to hold.")
