@@ -162,7 +162,7 @@ def _joined(above: list[str], cells: list[str]) -> list[str]:
     named_sizes = any(role_of(cell).name in SIZES for cell in cells)
     if not any(spans[1:]) or any(map(is_amount, above)) or named_sizes:
         return cells
-    spread = accumulate(above, lambda left, cell: cell or left)
+    spread = accumulate(above[1:], lambda left, cell: cell or left, initial=above[0])
     return [f"{upper} {lower}".strip() for upper, lower in zip(spread, cells, strict=True)]
 
 
