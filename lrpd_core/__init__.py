@@ -21,6 +21,9 @@ if TYPE_CHECKING:
     from lrpd_core.explore.curves import error_by_rank as error_by_rank
     from lrpd_core.model.factor_model import FactorModel as FactorModel
     from lrpd_core.model.risk_model import RiskModel as RiskModel
+    from lrpd_core.portfolio.decisions.review import reverse_scenario as reverse_scenario
+    from lrpd_core.portfolio.decisions.review import scenario as scenario
+    from lrpd_core.portfolio.decisions.what_if import what_if as what_if
     from lrpd_core.portfolio.history import compare_portfolios as compare_portfolios
     from lrpd_core.portfolio.history import risk_history as risk_history
     from lrpd_core.portfolio.optimise import optimise as optimise
@@ -59,12 +62,15 @@ _MODULES = {
     "read_holdings": "portfolio.positions",
     "read_returns": "data.read_returns",
     "recommend_rank": "evaluation.rank_choice",
+    "reverse_scenario": "portfolio.decisions.review",
     "risk_history": "portfolio.history",
     "sample_covariance": "estimators.covariance",
     "save_report": "report.risk_report",
+    "scenario": "portfolio.decisions.review",
     "silence": "diagnostics",
     "sketch_alt": "solvers.sketch_alt",
     "stochastic_alt": "solvers.stochastic_alt",
+    "what_if": "portfolio.decisions.what_if",
 }
 __all__ = list(_MODULES)
 
