@@ -74,6 +74,8 @@ def test_links_and_flags_exist(page):
             slugs = [re.sub(r"[^\w -]", "", it.lower()).replace(" ", "-") for it in headings]
             assert anchor in slugs, f"{target}#{anchor}"
     flags = {name.split()[1] for name in surface.commands()} | {"--help"}
+    for script in (ROOT / "benchmarks").glob("*.py"):
+        flags |= set(re.findall(r'"(--[a-z-]+)"', script.read_text(encoding="utf-8")))
     assert set(re.findall(r"`(--[a-z-]*[a-z])[` =]", text)) <= flags
 
 
