@@ -10,7 +10,7 @@ st.set_page_config("LRPD", layout="wide", initial_sidebar_state=290)
 st.html(Path(__file__).with_name("style.css"))
 GROUPS = {
     "Explore": ["Model", "Factors", "Paper"],
-    "Portfolio": ["Portfolio", "Backtest"],
+    "Portfolio": ["Portfolio", "History", "Backtest"],
     "Data": ["Data", "Export", "Workspaces"],
 }
 pages = {

@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import streamlit as st
 
-from lrpd_core.data.load import Dataset, RawTable
+from lrpd_core.data.load import Dataset, RawTable, ReturnOptions
 from lrpd_core.errors import InputError
 from lrpd_core.estimators import Settings
 from lrpd_core.explore import FitCache
@@ -19,6 +19,7 @@ class Context:
 
     loaded: FitCache | RiskModel
     table: RawTable | None = None
+    options: ReturnOptions = field(default_factory=ReturnOptions)
     settings: Settings = field(default_factory=Settings)
 
     @property

@@ -1,5 +1,6 @@
 """Answers in, figures and files out. The dashboard needs only these names, and the charts."""
 
+from lrpd_core.report.history import HISTORY_SECTIONS, Pack
 from lrpd_core.report.model_report import model_report
 from lrpd_core.report.optimised import OPTIMISED_SECTIONS, weights_csv
 from lrpd_core.report.portfolio import RISK_SECTIONS, shock_chart
@@ -9,7 +10,7 @@ from lrpd_core.report.tables import Figure, flattened, heading, number_text, rea
 from lrpd_core.report.workbook import check_fits_workbook, workbook_bytes
 
 __all__ = [
-    "OPTIMISED_SECTIONS", "RISK_SECTIONS", "Figure", "Figures", "Part", "Section", "Table",
-    "check_fits_workbook", "flattened", "heading", "model_report", "number_text", "readable",
-    "report_bytes", "shock_chart", "weights_csv", "workbook_bytes",
+    "HISTORY_SECTIONS", "OPTIMISED_SECTIONS", "RISK_SECTIONS", "Figure", "Figures", "Pack", "Part",
+    "Section", "Table", "check_fits_workbook", "flattened", "heading", "model_report",
+    "number_text", "readable", "report_bytes", "shock_chart", "weights_csv", "workbook_bytes",
 ]  # fmt: skip

@@ -10,6 +10,7 @@ from lrpd_core.data.options import options_from
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, counted
 from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.portfolio import positions_on
 from lrpd_core.portfolio.positions import (
     HoldingsOptions,
     Positions,
@@ -78,6 +79,10 @@ class Book:
             found = positions(risk_model, file, role, options, shared=shared, choices=choices)
             return found, choices
 
+        if day := ws.AS_OF.value:
+            dated = partial(positions_on, risk_model, file, role, options, day)
+            if held := remembered(f"{role} then", (file, options, risk_model, day), dated):
+                return held
         found, offered = remembered(self.role, (file, options, shared, risk_model), read)
         choices.update(offered)
         return found

@@ -11,7 +11,7 @@ from workbench.state import settings as ws
 from workbench.state.workspace import workspace
 from workbench.widgets import choose, draw, fold
 
-_PAGES_WITHOUT_A_MODEL = ("data", "backtest", "paper", "workspaces")
+_PAGES_WITHOUT_A_MODEL = ("history", "data", "backtest", "paper", "workspaces")
 _HIGHEST_RANK = 200
 # The Model page draws the curves of all the paper's methods, and names the clusters.
 _OF_THE_CURVES = {"rank", "clusters", "grouping", "scale", "budget", "seed"}

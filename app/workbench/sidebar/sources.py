@@ -2,6 +2,7 @@
 
 from collections import Counter
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import streamlit as st
@@ -88,7 +89,7 @@ def read_options(given: ws.FileInput, shown: Iterable[str]) -> ReadOptions:
     given.reading.attach(given.identity)
     for name in shown:
         draw(given.options[name])
-    return options_from(ReadOptions, ws.values(given.options))
+    return options_from(ReadOptions, ws.values(given.options) | {"as_of": ws.AS_OF.value})
 
 
 def _excludable(table: data.RawTable) -> list[str]:
@@ -99,12 +100,15 @@ def _excludable(table: data.RawTable) -> list[str]:
 
 
 def _cleaned(table: data.RawTable, panel: DeltaGenerator) -> Context | None:
+    with panel:
+        day = draw(ws.AS_OF, help="Nothing that is dated later touches any result.")
+    table = remembered("as of", (table, day), partial(table.known_on, day))
     with panel, fold("Returns and cleaning"):
         log = draw(ws.RETURNS, st.radio, horizontal=True) == "Log"
         for setting in ws.CLEANING.values():
             if setting is ws.EXCLUDE:
                 draw(setting, options=_excludable(table), format_func=ticker)
-            else:
+            elif setting is not ws.AS_OF:
                 draw(setting)
     with panel, fold("Sectors", ws.SOURCE.value == ws.FILES and table.sectors is None):
         lists = uploads(ws.SECTOR_LIST)
@@ -123,7 +127,7 @@ def _cleaned(table: data.RawTable, panel: DeltaGenerator) -> Context | None:
             if fetch and "market_values" not in given:
                 given["market_values"] = download_market_values(list(dataset.assets))[0]
             dataset = described(dataset, **given)
-            return Context(shared_fits(dataset.digest, dataset), table)
+            return Context(shared_fits(dataset.digest, dataset), table, options)
 
     try:
         return remembered(

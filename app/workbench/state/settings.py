@@ -90,7 +90,9 @@ CURRENCY: Options = {
 YAHOO_VALUES = Switch("yahoo values", _SOURCE, "Today's market values, from Yahoo", False)
 RETURNS = Setting[str]("returns", DATA, "Returns", "Simple", choices=("Simple", "Log"))
 EXCLUDE = Texts("exclude", DATA, "Exclude", ())
+AS_OF = Day("as_of", DATA, "As of", bounds=_DATES)
 CLEANING: Options = {
+    "as_of": AS_OF,
     "frequency": Setting[Frequency | None]("frequency", DATA, "Frequency", empty="As the dates"),
     "start": Day("start", DATA, "Start", bounds=_DATES),
     "end": Day("end", DATA, "End", bounds=_DATES),
@@ -146,6 +148,9 @@ NAMED = FileInput("named", PORTFOLIO, "Factor or index returns, as Ken French's,
 _LEVELS: dict[str, Any] = {"choices": (0.95, 0.975, 0.99), "name": "{:.1%}".format}
 CONFIDENCE = Setting[float]("var", _SHOWN, "VaR confidence", 0.95, **_LEVELS)
 HORIZON = Setting[int]("horizon", _SHOWN, "Horizon, in periods", 1)
+DATED = FileInput("dated", PORTFOLIO, "Upload holdings with dates", HoldingsOptions)
+FIRST_MONTH = Day("first", replace(DATA, link="history"), "First month", bounds=_DATES)
+SINCE = Day("since", FIRST_MONTH.owner, "Explain since", bounds=_DATES)
 REPLAY = Text("replay", _SHOWN, "Your own dates", empty="2020-03, 2022-01-03:2022-10-12")
 SHOCK = Setting[float]("shock", _SHOWN, "Its return", -10.0, bounds=(-100.0, 1e3), percent=True)
 LONG_ONLY, _ = _KINDS = ("Long-only with a cap", "Unconstrained")

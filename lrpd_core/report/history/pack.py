@@ -153,14 +153,14 @@ def _verdict(history: RiskHistory, check: Check, active: bool) -> str:
 def _record(pack: Pack) -> Iterator[Part]:
     for active, check in _checks(pack.history):
         yield _verdict(pack.history, check, active)
-        light = f"Basel zone {check.traffic_light}: 99% exceedances"
+        light = f"Beyond 99% VaR: Basel {check.traffic_light}"
         figures = {
             "Bias": Figure(check.bias, ".2f"),
             "Kupiec's p": Figure(check.kupiec_p, ".3f"),
             "Christoffersen's p": Figure(check.christoffersen_p, ".3f"),
             light: Figure(check.basel_exceedances, ".0f"),
         }
-        yield Figures(figures, leading=False)
+        yield Figures(figures)
         name = f"{'active_' * active}forecasts"
         yield Table(check.periods, name, 0, partial(charts.band_chart, check))
     if pack.history.check:
