@@ -63,7 +63,7 @@ def show_section(parts: Iterable[Part], key: str) -> None:
 DATED, context = Dated("holdings"), current()
 context.show_data()
 assert context.table
-making = partial(Fits, context.table, context.options, context.dataset.sectors)
+making = partial(Fits, context.table, context.options, context.dataset.sectors, **context.known)
 fits = remembered("fits", context.dataset.digest, making)
 with fold("Holdings, benchmark and dates"):
     own, other = st.tabs(["Holdings", "Benchmark"])

@@ -1,6 +1,7 @@
 """What a page works on: the data and settings of the sidebar, or a reopened model."""
 
 from dataclasses import dataclass, field
+from typing import Any
 
 import streamlit as st
 
@@ -15,11 +16,12 @@ from workbench.state.memory import remembered
 
 @dataclass(frozen=True)
 class Context:
-    """`table` is the data as it was read, before any cleaning."""
+    """`table` is the data as it was read, before the `options` and what is `known` of it."""
 
     loaded: FitCache | RiskModel
     table: RawTable | None = None
     options: ReturnOptions = field(default_factory=ReturnOptions)
+    known: dict[str, Any] = field(default_factory=dict)
     settings: Settings = field(default_factory=Settings)
 
     @property

@@ -21,8 +21,7 @@ from lrpd_core.readers.holdings_options import HoldingsOptions
 _PRICE_FLAGS = {
     name: it.replace(name=f"prices_{name}") if name in (*_HOLDINGS_FLAGS, "start") else it
     for name, it in DATA_FLAGS.items()
-    if name
-    not in ("files", "market_values", "characteristics", "base", "currencies", "fx", "hedged")
+    if name != "files"
 }
 
 
@@ -37,7 +36,10 @@ def history(
     ],
     *,
     benchmark: Annotated[
-        str | None, typer.Option(metavar="FILE-OR-TICKER", help="What to measure against.")
+        Path | None, typer.Option(metavar="FILE-OR-TICKER", help="What to measure against.")
+    ] = None,
+    more: Annotated[
+        list[Path] | None, typer.Option("--prices", help="A further file. Repeatable.")
     ] = None,
     start: Annotated[
         str | None,
@@ -64,7 +66,7 @@ def history(
     flags: dict[str, Any],
 ) -> None:
     """Report risk at every month end, what changed it, the return, and how the model did."""
-    from lrpd_core.portfolio.history import Fits, book_of, history_of
+    from lrpd_core.portfolio.history import DESCRIBING, Fits, book_of, history_of
     from lrpd_core.report.history import HISTORY_SECTIONS, Pack
     from lrpd_core.report.risk_report import report_bytes, report_kind
 
@@ -72,7 +74,8 @@ def history(
         report_kind(out)
         check_file(out, overwrite=overwrite)
     with errors_of("prices"):
-        fits = Fits(*read_inputs([prices], flags))
+        known = {it: flags[it] for it in DESCRIBING}
+        fits = Fits(*read_inputs([prices, *(more or ())], flags), **known)
     book = book_of(fits, holdings, options=options)
     with errors_of("benchmark"):
         own = replace(benchmark_options, fx=options.fx, quoted_in=options.quoted_in)

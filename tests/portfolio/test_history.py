@@ -61,16 +61,22 @@ def _finding(history, kind):
     return next(it for it in history.findings if it.kind == kind)
 
 
+def _assert_agrees(history, model, weights, benchmark):
+    risk = lrpd.portfolio_risk(model, weights, benchmark)
+    row = history.table.loc[model.record.data.end]
+    for name in ("annual_volatility", "beta", "value_at_risk", "tracking_error"):
+        assert row[name] == pytest.approx(getattr(risk, name) or np.nan, rel=1e-9, nan_ok=True)
+    for family, part in risk.factor_risk.groupby("family")["contribution"].sum().items():
+        assert row[f"{family.lower()}_share"] == pytest.approx(part / risk.annual_volatility)
+
+
 def test_each_month_end_is_portfolio_risk_on_the_model_of_that_day():
     history = _history()
     assert list(history.table.index.astype(str)) == [MARCH, APRIL, MAY, "2024-06-14"]
     values, worth = _worth(BOOK.iloc[0], MARCH)
     for day, weights in ((APRIL, values.loc[APRIL] / worth[APRIL]), (MAY, BOOK.iloc[1].dropna())):
         model = lrpd.fit_risk_model(_prices(), sectors=SECTORS, as_of=day)
-        risk, row = lrpd.portfolio_risk(model, weights, EQUAL), history.table.loc[day]
-        for name in ("annual_volatility", "tracking_error", "beta", "value_at_risk"):
-            assert row[name] == pytest.approx(getattr(risk, name), rel=1e-10)
-        assert row.filter(like="_share").sum() == pytest.approx(1)
+        _assert_agrees(history, model, weights, EQUAL)
     april = worth[:APRIL].pct_change().dropna()
     assert history.table.loc[MARCH, "realised_return"] == pytest.approx(worth[APRIL] - 1)
     realised = history.table.loc[MARCH, "realised_volatility"]
@@ -145,14 +151,30 @@ def test_the_market_itself_earns_only_the_markets_return():
     assert_allclose(parts.drop("Market"), 0, atol=1e-12)
 
 
-def test_a_fund_is_looked_through():
+@pytest.mark.parametrize("held", [{"S00": 0.5, "S01": 0.5}, {"FUND": 0.9}])
+def test_a_fund_is_looked_through_as_portfolio_risk_does(held):
     returns = _prices().pct_change().iloc[1:]
     noise = np.random.default_rng(2).normal(0, 2e-4, len(returns))
     returns["FUND"] = returns.mean(axis=1) + noise
-    history = risk_history(returns, BOOK.iloc[1:], {"FUND": 1}, sectors=SECTORS)
+    history = risk_history(returns, {MAY: held}, "FUND", sectors=SECTORS)
+    _assert_agrees(history, lrpd.fit_risk_model(returns, sectors=SECTORS, as_of=MAY), held, "FUND")
     table, growth = history.brinson(), (1 + history.returns).prod()
     assert table.loc["Energy", "benchmark"] == pytest.approx(1 / 3, abs=0.03)
     assert table["total"].sum() == pytest.approx(growth["portfolio"] - growth["benchmark"])
+    assert history.change().sum() == pytest.approx(history.table.iloc[:, 0].diff().iloc[-1])
+
+
+def test_currencies_and_market_values_are_those_of_the_day():
+    rates = pd.DataFrame({"EUR": _prices(storm=4)["S23"] / 50})
+    known = {"currencies": EQUAL.map(lambda _: "USD"), "fx": rates, "base": "USD"}
+    known["currencies"]["S00"] = "EUR"
+    values = _prices().assign(S00=_prices()["S00"] * rates["EUR"])
+    held = {"S00": 0.6, "S01": 0.4}
+    history = risk_history(_prices(), {MAY: held}, market_values=values.iloc[-1], **known)
+    model = lrpd.fit_risk_model(_prices(), as_of=MAY, market_values=values.loc[MAY], **known)
+    _assert_agrees(history, model, held, None)
+    gains = (values.iloc[-1] / values.loc[MAY] - 1) * pd.Series(held)
+    assert history.attribution()["contribution"].sum() == pytest.approx(gains.sum())
 
 
 def _check(returns, confidence):

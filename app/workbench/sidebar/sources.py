@@ -127,7 +127,7 @@ def _cleaned(table: data.RawTable, panel: DeltaGenerator) -> Context | None:
             if fetch and "market_values" not in given:
                 given["market_values"] = download_market_values(list(dataset.assets))[0]
             dataset = described(dataset, **given)
-            return Context(shared_fits(dataset.digest, dataset), table, options)
+            return Context(shared_fits(dataset.digest, dataset), table, options, given)
 
     try:
         return remembered(

@@ -19,8 +19,7 @@ from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.findings import is_warning
 from lrpd_core.portfolio.history.fits import Fits
 from lrpd_core.portfolio.positions import File, HoldingsOptions, Positions, _universe_of, positions
-from lrpd_core.readers.holdings import Holdings, Universe
-from lrpd_core.readers.holdings.dated import read_snapshots
+from lrpd_core.readers.holdings import Holdings, Universe, read_snapshots
 
 _DETECT = HoldingsOptions()
 _RECENT = pd.Timedelta(days=28)  # A lone statement this near the last price is today's.
@@ -153,6 +152,8 @@ def _of_files(
 
     dated: dict[pd.Timestamp, Holdings] = {}
     for file in files:
+        if len(files) == 1 and _is_one_word(file):
+            return {}, file
         found = read_snapshots(file, options, universe_on, last)
         is_recent = all(_day(it) > fits.dates[-1] - _RECENT for it in found)
         if len(files) == 1 and len(found) < 2 and is_recent:
@@ -171,6 +172,11 @@ def _of_files(
                 )
             dated[_day(day)] = statement
     return dated, None
+
+
+def _is_one_word(file: File) -> bool:
+    """A ticker, typed or in the place of a path."""
+    return len(file[1].split()) == 1 if isinstance(file, tuple) else not file.exists()
 
 
 def _is_day(key: object) -> bool:
@@ -233,7 +239,7 @@ def positions_on(
 ) -> Positions | None:
     """The file's last statement up to a day, drifted since. None if it has none but one."""
     universe = _universe_of(risk_model)
-    if options.date or risk_model.returns is None:
+    if options.date or risk_model.returns is None or _is_one_word(file):
         return None
     returns = risk_model.returns.fillna(0)
     returns = returns.transform(np.expm1) if risk_model.holds == "log returns" else returns

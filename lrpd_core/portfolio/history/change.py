@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.model.factor_model import rescaled
+from lrpd_core.model.factor_model import FactorModel, rescaled
 from lrpd_core.portfolio.history.measures import View
 from lrpd_core.portfolio.history.timeline import Timeline
 
@@ -28,13 +28,15 @@ def changes(timeline: Timeline, first: int, last: int, by: str, active: bool) ->
     )
     untraded = less_benchmark([timeline.untraded(first, last, side) for side in sides])
     then, now = timeline.view(first), timeline.view(last)
-    before, after = (pd.Series(it.model.diagonal(), it.model.names) for it in (then, now))
-    scales = np.sqrt((after.reindex(before.index) / before).fillna(1).to_numpy())
+    model, whole = (
+        _with_volatilities(then.model, now.model),
+        _with_volatilities(then.whole, now.whole),
+    )
     # A stock that has stopped trading leaves the risk in the step of the drift.
-    still_held = old * timeline.fits.assets.isin(before.index[timeline.fits[first].trading])
+    still_held = old * timeline.fits.assets.isin(then.model.names[timeline.fits[first].trading])
     steps = [
         (then, timeline.modelled(first, old)),
-        (replace(then, model=rescaled(then.model, scales)), timeline.modelled(first, old)),
+        (replace(then, model=model, whole=whole), timeline.modelled(first, old)),
         (now, still_held[:, timeline.fits.places(last)].T),
         (now, timeline.modelled(last, untraded)),
         (now, timeline.modelled(last, new)),
@@ -49,6 +51,13 @@ def changes(timeline: Timeline, first: int, last: int, by: str, active: bool) ->
 def _contributions(view: View, weights: Floats, by: str) -> "pd.Series[float]":
     held = view.through(weights)[:, 0]
     if by == "factor":
-        return view.named.split(view.model, held, view.periods_per_year)["contribution"]
-    variances = held * (view.model @ held) * view.periods_per_year
-    return pd.Series(variances / (max(variances.sum(), 0) ** 0.5 or 1), view.model.names)
+        parts = view.named.split(view.model, held, view.periods_per_year)["contribution"]
+    else:
+        parts = pd.Series(held * (view.model @ held), view.model.names)
+    volatility = float(view.variances(weights)[0] * view.periods_per_year) ** 0.5
+    return parts * (volatility / parts.sum() if volatility else 0)
+
+
+def _with_volatilities(then: FactorModel, now: FactorModel) -> FactorModel:
+    before, after = (pd.Series(it.diagonal(), it.names) for it in (then, now))
+    return rescaled(then, np.sqrt((after.reindex(before.index) / before).fillna(1).to_numpy()))

@@ -10,6 +10,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices, Mask, Progress
+from lrpd_core.data.descriptions import described
 from lrpd_core.data.load import Dataset, RawTable, ReturnOptions, Sectors, load
 from lrpd_core.dates.spacing import spacing_of
 from lrpd_core.errors import InputError
@@ -17,13 +18,14 @@ from lrpd_core.estimators import Settings
 from lrpd_core.estimators.forecast.estimator import forecast
 from lrpd_core.evaluation.walk_forward import Window, walk_forward
 from lrpd_core.model.factor_model import FactorModel
-from lrpd_core.model.named import FactorPanel, NamedFactors
+from lrpd_core.model.named import Descriptors, FactorPanel, NamedFactors
 from lrpd_core.model.named.implied import MOST_PERIODS
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.specific import Specific
 from lrpd_core.portfolio.history import store
 from lrpd_core.portfolio.history.measures import View
 
+DESCRIBING = "market_values", "characteristics", "currencies", "fx", "base", "hedged"
 _CELLS_WORTH_PROCESSES = 10_000_000  # Starting them takes a second or two.
 _latest: list["Fits"] = []
 
@@ -39,12 +41,18 @@ class DayFit:
 
 
 class Fits:
-    """Days are rows of `dataset`, which has the returns that were then realised."""
+    """Days are rows of `dataset`, which has the returns that were then realised.
 
-    def __init__(self, table: RawTable, options: ReturnOptions, sectors: Sectors) -> None:
+    `known` has the keywords of `described`, such as a base currency.
+    """
+
+    def __init__(
+        self, table: RawTable, options: ReturnOptions, sectors: Sectors, **known: Any
+    ) -> None:
         self.table, self.options = table, options
         every_asset = replace(options, log=False, min_observations=2)
-        self.dataset = load(table, options=every_asset, sectors=sectors)
+        self.dataset = described(load(table, options=every_asset, sectors=sectors), **known)
+        self._is_described = any(it is not None and it is not False for it in known.values())
         self.dates = pd.DatetimeIndex(self.dataset.returns_for("A risk history").index)
         if any(it.kind == "no dates" for it in table.diagnostics):
             raise InputError("A risk history needs dates. Index the prices by date.")
@@ -106,8 +114,17 @@ class Fits:
         if held not in (fit := self[row]).views:
             rows = slice(max(row + 1 - MOST_PERIODS, 0), row + 1)
             past = self.dataset.window(rows, self.places(row))
+            past = replace(past, descriptors=self._descriptors(row))
             fit.views[held] = View.of(_risk_model(fit.model, past), held, fit.named)
         return fit.views[held]
+
+    def _descriptors(self, row: int) -> Descriptors:
+        """With the market values carried back to that day."""
+        known = self.dataset.descriptors
+        if known.market_values is None:
+            return known
+        growth = (1 + self.dataset.values.iloc[row + 1 :]).prod()
+        return replace(known, market_values=known.market_values / growth)
 
     def __getitem__(self, row: int) -> DayFit:
         self.fit([row])
@@ -140,10 +157,11 @@ class Fits:
         if not (wanted := [row for row in wanted if row not in self._fits]):
             return
         is_large = len(self.assets) * sum(wanted) > _CELLS_WORTH_PROCESSES and len(wanted) > 3
+        known = {self.dates[row]: self._descriptors(row) for row in wanted}
         fits = walk_forward(
             cast(Dataset, table),
             [Window(slice(stops[row]), slice(0)) for row in wanted],
-            partial(_fit, self.options, self.sectors, self.dates, held),
+            partial(_fit, self.options, self.sectors, known, held),
             lambda step: step.model,
             n_jobs=(-1 if is_large else 1) if n_jobs is None else n_jobs,
             scheduler=scheduler,
@@ -156,7 +174,8 @@ class Fits:
     def _keys(self, table: RawTable, stops: dict[int, int]) -> dict[int, str]:
         """Of the rows up to each day, so that next month's longer file finds these fits."""
         sectors = None if self.sectors is None else self.sectors.to_dict()
-        about = table.holds, table.assets.tolist(), self.options, sectors
+        extra = self._is_described and self.dataset.digest
+        about = table.holds, table.assets.tolist(), self.options, sectors, extra
         digest, keys, start = hashlib.sha256(store.code_digest() + repr(about).encode()), {}, 0
         days = table.values.index.to_numpy().astype("datetime64[s]").astype(float)
         numbers = np.ascontiguousarray(np.column_stack([days, table.values.to_numpy(float)]))
@@ -166,9 +185,9 @@ class Fits:
         return keys
 
 
-def fits_of(table: RawTable, options: ReturnOptions, sectors: Sectors = None) -> Fits:
+def fits_of(table: RawTable, options: ReturnOptions, sectors: Sectors, **known: Any) -> Fits:
     """The last call's fits, if its data was the same."""
-    fits = Fits(table, options, sectors)
+    fits = Fits(table, options, sectors, **known)
     for it in _latest:
         same_data = it.table.values.equals(table.values) and it.options == options
         if same_data and it.dataset.digest == fits.dataset.digest:
@@ -180,7 +199,7 @@ def fits_of(table: RawTable, options: ReturnOptions, sectors: Sectors = None) ->
 
 
 def _risk_model(model: FactorModel, data: Dataset) -> RiskModel:
-    known = data.values, data.last_prices, data.currencies
+    known = data.values, data.last_prices, data.currencies, data.descriptors
     clusters = pd.Series("", model.names)
     return RiskModel(model, data.periods_per_year, clusters, data.sectors, None, {}, *known)
 
@@ -188,16 +207,21 @@ def _risk_model(model: FactorModel, data: Dataset) -> RiskModel:
 def _fit(
     options: ReturnOptions,
     sectors: Sectors,
-    dates: pd.DatetimeIndex,
+    known: dict[pd.Timestamp, Descriptors],
     held: tuple[str, ...],
     past: Any,
 ) -> DayFit:
     """The covariance of `fit_risk_model` as of the day, without what only an export needs."""
-    day = dates[dates.searchsorted(past.values.index[-1])]
+    day = min(it for it in known if it >= past.values.index[-1])
     dataset = load(past.known_on(day.date()), options=options, sectors=sectors)
+    returns, own = dataset.values, known[day]
+    if own.currencies is not None and own.currency_returns is not None:
+        codes = own.currencies.reindex(dataset.assets).to_numpy()
+        rates = own.currency_returns.reindex(returns.index, columns=codes).fillna(0).to_numpy()
+        returns = returns + (np.log1p(rates) if options.log else rates * (1 + returns))
+    dataset = replace(dataset, values=returns, descriptors=own)
     per_year = dataset.periods_per_year
-    model = forecast(dataset.values, Settings("forecast"), per_year)[0]
-    latest = dataset.values.iloc[-max(round(per_year / 52), 2) :]
+    model = forecast(returns, Settings("forecast"), per_year)[0]
     named = FactorPanel.of(dataset).on(model)
-    view = View.of(_risk_model(model, dataset), held, named)
-    return DayFit(model, named, latest.notna().any().to_numpy(), {held: view})
+    trading = returns.iloc[-max(round(per_year / 52), 2) :].notna().any().to_numpy()
+    return DayFit(model, named, trading, {held: View.of(_risk_model(model, dataset), held, named)})

@@ -21,7 +21,7 @@ from lrpd_core.portfolio.history.attribution import attribution, brinson
 from lrpd_core.portfolio.history.books import book_of
 from lrpd_core.portfolio.history.change import changes
 from lrpd_core.portfolio.history.check import Check
-from lrpd_core.portfolio.history.fits import Fits, fits_of
+from lrpd_core.portfolio.history.fits import DESCRIBING, Fits, fits_of
 from lrpd_core.portfolio.history.measures import check_confidence
 from lrpd_core.portfolio.history.timeline import Timeline
 from lrpd_core.portfolio.relevance import MATERIAL, relevant_findings
@@ -47,6 +47,15 @@ class RiskHistory:
     @property
     def has_benchmark(self) -> bool:
         return self._timeline.benchmark is not None
+
+    @property
+    def beta_against(self) -> str:
+        if benchmark := self._timeline.benchmark:
+            return (
+                benchmark.statements[benchmark.first].name * benchmark.constant or "the benchmark"
+            )
+        is_weighted = self._timeline.fits.dataset.descriptors.market_values is not None
+        return "market-value weights" if is_weighted else "equal weights"
 
     @property
     def source(self) -> str:
@@ -204,16 +213,17 @@ def risk_history(
     holdings, benchmark: weights by ticker, which are held constant; or a table of dates by tickers,
         a dict by date, or files, whose weights drift with prices between their dates.
     start: by default the holdings' first date, or five years ago for constant weights.
-    options: those of `read_returns`, such as `as_of`.
+    options: those that `fit_risk_model` has for its data, such as `as_of` and `base`.
 
     The latest prices' fits are kept, so that another portfolio needs none.
     """
+    known = {it: options.pop(it) for it in DESCRIBING if it in options}
     reading, making = parse_keywords(options)
     if not (making.frequency or making.periods_per_year):  # As `read_returns` leaves it.
         making = replace(
             making, periods_per_year=getattr(prices, "attrs", {}).get("periods_per_year")
         )
-    fits = fits_of(read(prices, reading), making, sectors)
+    fits = fits_of(read(prices, reading), making, sectors, **known)
     running = {"n_jobs": n_jobs, "scheduler": scheduler, "progress": progress}
     history = history_of(fits, holdings, benchmark, start, confidence, **running)
     warn(*history.findings)
@@ -254,6 +264,9 @@ def history_of(
     if against:
         findings += [it for it in against.findings if is_warning(it) or not against.constant]
     findings += [*_unmodelled(timeline), *timeline.view(rows[-1]).findings]
+    findings += [
+        it for it in fits.dataset.diagnostics if it.kind == "currencies" and not is_warning(it)
+    ]
     text = (
         "Prices of today's index members flatter the past: stocks that failed or were dropped "
         "since are missing, from the model and from any benchmark made of them."

@@ -10,7 +10,7 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Indices
+from lrpd_core.arrays import Floats, Indices, Mask
 from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.model.factor_model import FactorModel
@@ -24,44 +24,78 @@ from lrpd_core.portfolio.relevance import relevant_findings
 
 @dataclass(frozen=True, eq=False)
 class View:
-    """A model in which each of the `funds` is only what its `holdings` leave unexplained."""
+    """A model in which each of the `funds` is only what its `holdings` leave unexplained.
+
+    `whole` is the model as it was fitted, and `market` what beta is against without a benchmark.
+    """
 
     model: FactorModel
+    whole: FactorModel
     named: NamedFactors
     periods_per_year: float
+    market: Floats
     funds: Indices
     holdings: Floats
+    given: Mask
     findings: tuple[Finding, ...]
 
     @classmethod
     def of(cls, risk_model: RiskModel, held: Iterable[str], named: NamedFactors | None) -> Self:
-        found = look_through(risk_model, held, named=named)
-        parts = found.risk_model.model, found.named, risk_model.periods_per_year
-        funds = risk_model.assets.get_indexer(found.funds)
-        return cls(*parts, funds, found.holdings.to_numpy(), found.findings)
+        """Unlike a `LookThrough`, it keeps no history, and so is small enough to store."""
+        found, assets = look_through(risk_model, held, named=named), risk_model.assets
+        values = risk_model.descriptors.market_values
+        market = np.ones(len(assets)) if values is None else values.reindex(assets).fillna(0)
+        return cls(
+            found.risk_model.model,
+            risk_model.model,
+            found.named,
+            risk_model.periods_per_year,
+            np.asarray(market / market.sum())[:, None],
+            assets.get_indexer(found.funds),
+            found.holdings.to_numpy(),
+            np.asarray(found.table.get("holdings", "") == "Given").reshape(-1, 1),
+            found.findings,
+        )
 
     def through(self, weights: Floats) -> Floats:
         """With the funds' stocks added. Here and below, a column is a portfolio."""
         return weights + self.holdings @ weights[self.funds]
 
+    def _are_whole(self, weights: Floats) -> Mask:
+        """Funds that are held without their stocks keep their own forecast: `LookThrough.scale`."""
+        held, beside = weights[self.funds] != 0, np.abs(self.holdings.T) @ np.abs(weights) > 0
+        return np.asarray(held.any(axis=0) & ~(held & (beside | self.given)).any(axis=0))
+
     def variances(self, weights: Floats) -> Floats:
         """Of one period."""
-        held = self.through(weights)
-        return np.asarray((held * (self.model @ held)).sum(axis=0).clip(0))
+        seen = self.through(weights)
+        variances = (seen * (self.model @ seen)).sum(axis=0)
+        if (are_whole := self._are_whole(weights)).any():
+            variances[are_whole] = (weights * (self.whole @ weights)).sum(axis=0)[are_whole]
+        return np.asarray(variances.clip(0))
+
+    def _betas(self, weights: Floats, benchmark: Floats | None) -> Floats:
+        def betas(model: FactorModel, held: Floats, market: Floats) -> Floats:
+            covariances = model @ market[:, 0]
+            return np.asarray(held.T @ covariances / (market[:, 0] @ covariances or np.inf))
+
+        whole = betas(self.whole, weights, self.market if benchmark is None else benchmark)
+        if benchmark is None:
+            return whole
+        seen = betas(self.model, self.through(weights), self.through(benchmark))
+        return np.where(self._are_whole(weights - benchmark), whole, seen)
 
     def figures(self, weights: Floats, benchmark: Floats | None, confidence: float) -> pd.DataFrame:
-        variances, size = self.variances(weights), len(weights)
-        market = np.full((size, 1), 1 / size) if benchmark is None else benchmark
-        covariances = self.through(weights).T @ (self.model @ self.through(market))[:, 0]
+        variances = self.variances(weights)
         active = np.nan if benchmark is None else self.variances(weights - benchmark)
         columns = {
             "annual_volatility": np.sqrt(variances * self.periods_per_year),
             "tracking_error": np.sqrt(active * self.periods_per_year),
-            "beta": covariances / (self.variances(market)[0] or np.inf),
+            "beta": self._betas(weights, benchmark),
             "value_at_risk": NormalDist().inv_cdf(confidence) * np.sqrt(variances),
         }
         parts = self.named.variances(self.model, self.through(weights))
-        shares = parts / np.where(variances > 0, variances, np.inf)
+        shares = parts / np.where(variances > 0, parts.sum(axis=0), np.inf)
         families = np.array([*self.named.families, STATISTICAL, SPECIFIC])
         for family in dict.fromkeys(families):
             columns[f"{family.lower()}_share"] = shares[families == family].sum(axis=0)

@@ -60,8 +60,7 @@ def _summary(pack: Pack) -> Iterator[Part]:
     figures = {"Annual volatility": Figure(now["annual_volatility"], caveat=lacks)}
     if history.has_benchmark:
         figures["Tracking error"] = Figure(now["tracking_error"], caveat=lacks)
-    against = "the benchmark" if history.has_benchmark else "equal weights"
-    figures[f"Beta to {against}"] = Figure(now["beta"], ".2f")
+    figures[f"Beta to {history.beta_against}"] = Figure(now["beta"], ".2f")
     level = f"1-{period} {100 * history.confidence:g}% VaR, if normal"
     yield Figures(figures | {level: Figure(now["value_at_risk"])})
     yield f"As of {pack.span[1]:%Y-%m-%d}, from {history.source}." + (
