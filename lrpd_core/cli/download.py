@@ -40,7 +40,10 @@ def download(
         datetime | None, Option(formats=_DATE, help="First day.", show_default="end less 2 years")
     ] = None,
     end: Annotated[
-        datetime | None, Option(formats=_DATE, help="Last day, included.", show_default="yesterday")
+        datetime | None,
+        Option(
+            "--end", "--as-of", formats=_DATE, help="Last day, included.", show_default="yesterday"
+        ),
     ] = None,
     out: Annotated[Path, Option(metavar="FILE", help="A .csv or .parquet file.")] = Path(
         "prices.csv"

@@ -6,6 +6,7 @@ import textwrap
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
+from datetime import date
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -32,9 +33,10 @@ class _Running:
 
     flags: Collection[str] = ()
     verbose: bool = False
+    as_of: date | None = None
 
 
-_running = _Running()
+running = _Running()
 
 
 def prints_findings(command: Command) -> Command:
@@ -50,15 +52,16 @@ def prints_findings(command: Command) -> Command:
         ] = False,
     ) -> None:
         silence(*codes or ())
-        _running.flags, _running.verbose = flags_of(command), verbose
-        _running.verbose |= command.__name__ == "returns"  # That is what it is for.
+        running.flags, running.verbose = flags_of(command), verbose
+        running.as_of = None
+        running.verbose |= command.__name__ == "returns"  # That is what it is for.
 
     return takes("", begin)(command)
 
 
 def spell(option: str, value: Any, source: str = "") -> str:
     """As the command has it for the input `source`: the prices' sheet may be --prices-sheet."""
-    if f"{source}_{option}" in _running.flags:
+    if f"{source}_{option}" in running.flags:
         option = f"{source}_{option}"
     return as_flag(f"no_{option}" if value is False else option, value)
 
@@ -78,7 +81,7 @@ def errors_of(source: str) -> Iterator[None]:
 
 def tell(findings: Iterable[Finding], label: str = "Finding", routine: bool = False) -> None:
     """Scripts match how a line starts, so its code comes last. `routine` waits for --verbose."""
-    for it in unsilenced(findings) if _running.verbose else () if routine else folded(findings):
+    for it in unsilenced(findings) if running.verbose else () if routine else folded(findings):
         if it.severity == Severity.NOTE:
             say(f"Note: {in_flags(it)}")
         else:
@@ -88,7 +91,7 @@ def tell(findings: Iterable[Finding], label: str = "Finding", routine: bool = Fa
 
 def detail(message: str) -> None:
     """A routine line."""
-    if _running.verbose:
+    if running.verbose:
         say(message)
 
 

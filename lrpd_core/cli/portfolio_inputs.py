@@ -10,7 +10,7 @@ import typer
 
 from lrpd_core.cli.flags import Command, flags_of, prefixed, takes
 from lrpd_core.cli.inputs import DATA_FLAGS, load_dataset
-from lrpd_core.cli.output import detail, errors_of, spell, tell
+from lrpd_core.cli.output import detail, errors_of, running, spell, tell
 from lrpd_core.data.options import ReturnOptions, options_from
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers.holdings_options import (
@@ -114,16 +114,23 @@ def _load_model(flags: dict[str, Any], path: Path, more: list[Path]) -> "RiskMod
 
     if not path.exists():
         raise InputError(f"There is no {path}. Give a file of prices, or an exported model.")
+    running.as_of = flags["as_of"] and flags["as_of"].date()
     if _is_export(path):
         changed = [key for key, value in flags.items() if value != DATA_FLAGS[key].default]
         changed += ["prices"] * bool(more)
-        if changed := [spell(it, None, "prices") for it in changed if it != "periods_per_year"]:
+        if changed := [
+            spell(it, None, "prices") for it in changed if it not in ("periods_per_year", "as_of")
+        ]:
             raise InputError(
                 f"{path} is fitted already, so {name_some(changed)} can't change it. Give the "
                 "prices in its place, or run lrpd fit again."
             )
         per_year = options_from(ReturnOptions, flags).periods_per_year
         risk_model = RiskModel.from_files(read_files(path), per_year)
+        if running.as_of and (risk_model.record.data.end or "9999") > str(running.as_of):
+            raise InputError(
+                f"{path} may know prices after {running.as_of}. Give the prices in its place."
+            )
     else:
         with errors_of("prices"):
             dataset = load_dataset([path, *more], **flags)
@@ -150,9 +157,11 @@ def read_book(
     options: HoldingsOptions,
     shared: HoldingsOptions | None = None,
 ) -> "Positions":
+    from lrpd_core.portfolio import positions_on
     from lrpd_core.portfolio.positions import positions
 
     with errors_of(role):
-        book = positions(risk_model, path, role, options, shared=shared)
+        book = running.as_of and positions_on(risk_model, path, role, options, running.as_of)
+        book = book or positions(risk_model, path, role, options, shared=shared)
     detail(f"{path.name}: {' '.join(book.notes)}")
     return book

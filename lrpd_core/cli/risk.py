@@ -9,8 +9,9 @@ import typer
 
 from lrpd_core.cli.flags import prefixed, takes
 from lrpd_core.cli.inputs import READING_FLAGS
-from lrpd_core.cli.output import Overwrite, errors_of, in_flags, say, show_report, tell
+from lrpd_core.cli.output import Overwrite, errors_of, in_flags, running, say, show_report, tell
 from lrpd_core.cli.portfolio_inputs import LoadModel, read_book, takes_portfolio
+from lrpd_core.diagnostics import unsilenced
 from lrpd_core.errors import InputError, Remedy
 from lrpd_core.files import check_file, write_file
 from lrpd_core.readers.holdings_options import HoldingsOptions
@@ -25,7 +26,11 @@ def risk(
         typer.Argument(metavar="MODEL-OR-PRICES", help="Prices to forecast from, or an export."),
     ],
     weights: Annotated[
-        Path, typer.Argument(metavar="HOLDINGS", help="A broker's or fund's file, or a plain list.")
+        list[Path],
+        typer.Argument(
+            metavar="HOLDINGS...",
+            help="A broker's or fund's file, or a list. Several give one table.",
+        ),
     ],
     *,
     benchmark: Annotated[
@@ -56,6 +61,7 @@ def risk(
 ) -> None:
     """Report a portfolio's risk, from prices or from an exported model."""
     from lrpd_core.portfolio import assess, named_series
+    from lrpd_core.portfolio.history import summarise
     from lrpd_core.report.portfolio import RISK_SECTIONS, risk_json
     from lrpd_core.report.risk_report import report_bytes, report_kind
 
@@ -63,10 +69,16 @@ def risk(
         report_kind(out)
         check_file(out, overwrite=overwrite)
     risk_model = load_model(model)
-    held = read_book(risk_model, weights, "portfolio", options)
-    tracked = benchmark and read_book(
-        risk_model, benchmark, "benchmark", benchmark_options, options
-    )
+    books = {str(it): read_book(risk_model, it, "portfolio", options) for it in weights}
+    tracked = None
+    if benchmark:
+        tracked = read_book(risk_model, benchmark, "benchmark", benchmark_options, options)
+    if len(books) > 1:
+        if factors or replay or horizon != 1:
+            raise InputError("With several holdings, leave out --factors, --replay and --horizon.")
+        _compare(summarise(risk_model, books, tracked, confidence), out, overwrite, as_json)
+        return
+    (held,) = books.values()
     with errors_of("factors"):
         named = [named_series(*it) for it in _with_options(factors or [], factors_options)]
     result = assess(
@@ -90,6 +102,30 @@ def risk(
         say(f"Wrote {out}.")
 
 
+def _compare(found: Any, out: Path | None, overwrite: bool, as_json: bool) -> None:
+    from lrpd_core.report.portfolio import findings_json
+    from lrpd_core.report.risk_report import document_bytes, report_kind
+    from lrpd_core.report.sections import Section, Table
+
+    table, findings = found[0].dropna(axis=1, how="all"), found[1]
+    sections: dict[str, Section[None]] = {
+        "summary": Section("Portfolios", lambda _: [Table(table, most=None), *unsilenced(findings)])
+    }
+    if out:
+        write_file(
+            out, document_bytes(sections, None, report_kind(out), in_flags), overwrite=overwrite
+        )
+    if as_json:
+        tell(findings, "Warning")
+        print(
+            json.dumps(
+                {"portfolios": table.to_dict("index")} | findings_json(findings, in_flags), indent=2
+            )
+        )
+    else:
+        show_report(sections, None)
+
+
 def _with_options(
     files: list[Path], flags: dict[str, list[Any] | None]
 ) -> Iterator[tuple[Path, ReadOptions]]:
@@ -100,5 +136,6 @@ def _with_options(
             raise InputError(Remedy(f"Give {{{name}}} once, or once for each file of {{factors}}."))
     for number, file in enumerate(files):
         own = {name: values[number % len(values)] for name, values in given.items()}
+        own["as_of"] = running.as_of
         is_text = len(files) > 1 and file.suffix.lower() in (".csv", ".tsv", ".txt")
         yield file, ReadOptions(**own | ({"sheet": None} if is_text else {}))

@@ -2,7 +2,6 @@
 
 from os import PathLike
 from pathlib import Path
-from typing import Any
 
 from lrpd_core.errors import InputError
 from lrpd_core.files import write_file
@@ -11,7 +10,7 @@ from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.report.document import Heading, html_document
 from lrpd_core.report.history import HISTORY_SECTIONS, Pack
 from lrpd_core.report.portfolio import RISK_SECTIONS
-from lrpd_core.report.sections import Medium, Section, Wording, written
+from lrpd_core.report.sections import Medium, Result, Section, Wording, written
 from lrpd_core.report.workbook import readable_workbook
 
 
@@ -34,10 +33,20 @@ def report_kind(path: Path) -> str:
 
 
 def report_bytes(risk: PortfolioRisk | Pack, kind: str, word: Wording = str) -> bytes:
-    is_pack = isinstance(risk, Pack)
-    sections: dict[str, Section[Any]] = HISTORY_SECTIONS if is_pack else RISK_SECTIONS
+    if isinstance(risk, Pack):
+        return document_bytes(HISTORY_SECTIONS, risk, kind, word, charts=True)
+    return document_bytes(RISK_SECTIONS, risk, kind, word)
+
+
+def document_bytes(
+    sections: dict[str, Section[Result]],
+    result: Result,
+    kind: str,
+    word: Wording,
+    charts: bool = False,
+) -> bytes:
     if kind == ".xlsx":
-        return readable_workbook(written(sections, risk, Medium.WORKBOOK), word, charts=is_pack)
-    (title, summary), *rest = written(sections, risk, Medium.PAGE)
+        return readable_workbook(written(sections, result, Medium.WORKBOOK), word, charts)
+    (title, summary), *rest = written(sections, result, Medium.PAGE)
     below = (part for name, parts in rest for part in (Heading(name), *parts))
     return html_document(title, [*summary, *below], word)

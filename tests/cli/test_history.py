@@ -1,5 +1,6 @@
 """`lrpd history`, its pack, and --as-of."""
 
+import json
 import zipfile
 from pathlib import Path
 
@@ -7,6 +8,7 @@ import openpyxl
 import pandas as pd
 import pytest
 
+import lrpd_core as lrpd
 from lrpd_core.portfolio.history import fits
 
 EXAMPLES = Path(__file__).parents[2] / "data" / "examples"
@@ -42,3 +44,18 @@ def test_later_prices_change_no_byte(command, arguments):
     assert printed[0] == printed[1]
     assert printed[0][0] == 0
     assert "2024-08-15" in printed[0][1]
+
+
+@pytest.mark.filterwarnings("ignore::lrpd_core.DataWarning")
+def test_risk_as_of_a_date_drifts_the_holdings_then_in_force(command):
+    day, plain = "2024-08-15", EXAMPLES / "holdings.csv"
+    expected = lrpd.risk_history(PRICES, BOOK, start=day, as_of=day).table["annual_volatility"][day]
+    command("fit", PRICES, "--method", "forecast", "--as-of", day, "--out", "then.zip")
+    for model in (PRICES, "then.zip"):
+        one = json.loads(command("risk", model, BOOK, "--as-of", day, "--json")[1])
+        assert one["annual_volatility"] == pytest.approx(expected)
+    assert command("risk", "then.zip", BOOK, "--as-of", "2024-08-14")[0] == 1
+    both = command("risk", PRICES, BOOK, plain, "--as-of", day, "--json", "--out", "all.xlsx")[1]
+    table = json.loads(both)["portfolios"]
+    assert list(table) == [str(BOOK), str(plain)]
+    assert table[str(BOOK)]["annual_volatility"] == pytest.approx(expected)

@@ -116,12 +116,12 @@ def _down(grid: Grid, reading: Reading) -> dict[str, Grid]:
     if len(lines) == 1:
         return {min(lines)[:10]: grid}
     frame = np.delete(np.arange(grid.height), [row.line - 1 for row in rows])
-    parts, latest = {}, {}
+    parts = {}
+    latest: dict[str, list[int]] = {}
     for day in sorted(lines):
         latest |= lines[day]  # An account stands until its next statement.
         kept = np.union1d(frame, np.concatenate(list(latest.values())))
-        stored = None if grid.stored is None else grid.stored[kept]
-        parts[day[:10]] = replace(grid, places=grid.places[kept], stored=stored)
+        parts[day[:10]] = grid.only(kept)
     return parts
 
 
