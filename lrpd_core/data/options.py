@@ -44,6 +44,10 @@ class ReturnOptions:
     periods_per_year: float | None = None
     rescale_units: bool = False
 
+    @property
+    def alters_moves(self) -> bool:
+        return self.mask_jumps or self.mask_extremes or self.mask_stale or self.rescale_units
+
     def __post_init__(self) -> None:
         if self.start and self.end and self.start > self.end:
             raise InputError(f"The start, {self.start}, is after the end, {self.end}. Swap them.")

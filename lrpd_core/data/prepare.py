@@ -27,9 +27,15 @@ _DAY = pd.Timedelta(days=1)
 
 
 def prepare(
-    table: RawTable, options: ReturnOptions = ReturnOptions(), sectors: ByAsset = None
+    table: RawTable,
+    options: ReturnOptions = ReturnOptions(),
+    sectors: ByAsset = None,
+    report: bool = True,
 ) -> Dataset:
-    """Make returns, and report all that is odd about the data. `sectors` outrank the table's."""
+    """Make returns, and report all that is odd about the data. `sectors` outrank the table's.
+
+    Without `report`, the returns are the same, and the checks that only describe them are spared.
+    """
     if table.holds in ("covariance", "correlation"):
         return _prepare_matrix(table, options, sectors)
     if table.as_of:
@@ -44,10 +50,11 @@ def prepare(
     if prices:
         _take_returns(panel, panel.values, slower)
     values.mask_impossible(panel, holds_prices=False, log=options.log)
-    masked = values.find_stale(panel, options.mask_stale)
-    moves, grades = _grade_moves(panel, prices, native, options.rescale_units)
-    masked |= jumps.report_jumps(moves, grades, options)
-    panel.mask(masked)
+    if report or wanted or options.alters_moves:
+        masked = values.find_stale(panel, options.mask_stale)
+        moves, grades = _grade_moves(panel, prices, native, options.rescale_units)
+        masked |= jumps.report_jumps(moves, grades, options)
+        panel.mask(masked)
     closes = (prices or panel).dates  # Each return runs from one of these to the next.
     if wanted:
         closes = closes[resampling.period_ends(resampling.periods_of(closes, wanted))]
@@ -70,11 +77,12 @@ def prepare(
     panel.report_rows("no returns", unknown, "Dates without any return", LEFT_OUT, severity=MINOR)
     panel.keep_rows(~unknown)
     per_year = float(options.periods_per_year or spacing.per_year)
-    coverage.report_missing(panel)
-    coverage.report_cash(panel, per_year, np.subtract(*values.extremes(panel.values)))
-    report_near_duplicates(panel)
-    report_lead_lag(panel, spacing)
-    coverage.report_shape(panel)
+    if report:
+        coverage.report_missing(panel)
+        coverage.report_cash(panel, per_year, np.subtract(*values.extremes(panel.values)))
+        report_near_duplicates(panel)
+        report_lead_lag(panel, spacing)
+        coverage.report_shape(panel)
     if table.as_of and (table.as_of - panel.dates[-1].date()).days > spacing.days + 7:
         problem = f"The returns end on {panel.dates[-1]:%Y-%m-%d}, well before {table.as_of}."
         text = "The figures are those of the earlier day.", "Give later prices."

@@ -112,6 +112,8 @@ def _statements(
         return {_day(day): it for day, it in table.items()}, None
     if not isinstance(table, pd.DataFrame):
         return {}, given
+    if isinstance(table.index, pd.PeriodIndex):
+        table = table.to_timestamp(how="end")
     for wide in (table, table.T):
         is_numeric = all(dtype.kind in "fiu" for dtype in wide.dtypes)
         if is_numeric and (days := dates_in(wide.index)) is not None:

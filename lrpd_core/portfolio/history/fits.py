@@ -12,6 +12,7 @@ import pandas as pd
 from lrpd_core.arrays import Floats, Indices, Mask, Progress
 from lrpd_core.data.descriptions import described
 from lrpd_core.data.load import Dataset, RawTable, ReturnOptions, Sectors, load
+from lrpd_core.data.prepare import prepare
 from lrpd_core.dates.spacing import spacing_of
 from lrpd_core.errors import InputError
 from lrpd_core.estimators import Settings
@@ -27,6 +28,7 @@ from lrpd_core.portfolio.history.measures import View
 
 DESCRIBING = "market_values", "characteristics", "currencies", "fx", "base", "hedged"
 _CELLS_WORTH_PROCESSES = 10_000_000  # Starting them takes a second or two.
+_LARGE_MOVE = 0.25
 _latest: list["Fits"] = []
 
 
@@ -88,6 +90,8 @@ class Fits:
         if self.prices is not None:
             carried = self.prices.ffill()
             across = (carried / carried.shift() - 1).where(self.prices.shift().isna())
+            if self.options.alters_moves:  # A masked split must not come back over a gap.
+                across = across.where(across.abs() < _LARGE_MOVE)
             returns = np.where(np.isnan(returns), across, returns)
         return np.asarray(np.nan_to_num(returns))
 
@@ -206,14 +210,14 @@ def _risk_model(model: FactorModel, data: Dataset) -> RiskModel:
 
 def _fit(
     options: ReturnOptions,
-    sectors: Sectors,
+    sectors: "pd.Series[str] | None",
     known: dict[pd.Timestamp, Descriptors],
     held: tuple[str, ...],
     past: Any,
 ) -> DayFit:
     """The covariance of `fit_risk_model` as of the day, without what only an export needs."""
     day = min(it for it in known if it >= past.values.index[-1])
-    dataset = load(past.known_on(day.date()), options=options, sectors=sectors)
+    dataset = prepare(past.known_on(day.date()), options, sectors, report=False)
     returns, own = dataset.values, known[day]
     if own.currencies is not None and own.currency_returns is not None:
         codes = own.currencies.reindex(dataset.assets).to_numpy()

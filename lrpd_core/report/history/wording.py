@@ -62,5 +62,5 @@ def verdict(check: Check, measure: str, period: str) -> str:
     else:
         text = f"The model's {measure} held up {span}: what came was {bias}. {count}."
     if "christoffersen" in failed:
-        text += f" Whether one {period} passed it depended on the last, which shouldn't be so."
-    return text
+        text += f" Those {period}s were not independent of each other, as they should be."
+    return text + " Basel's light is red." * (check.traffic_light == "red")
