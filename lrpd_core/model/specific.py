@@ -43,10 +43,6 @@ class Layout:
     def diagonal(cls, size: int) -> Self:
         return cls(np.arange(size))
 
-    @classmethod
-    def from_labels(cls, labels: Labels, size: int, assets: pd.Index | None = None) -> Self:
-        return cls(label_codes(labels, size, assets))
-
     @property
     def n_parameters(self) -> int:
         return (self.length + self.size) // 2

@@ -3,7 +3,7 @@
 import numpy as np
 
 from lrpd_core.arrays import Indices, Labels, Matrix
-from lrpd_core.model.specific import Layout
+from lrpd_core.model.specific import Layout, label_codes
 from lrpd_core.solvers.alt import steps_of
 from lrpd_core.solvers.engine.operators import as_operator
 from lrpd_core.solvers.engine.problem import Method, Problem, check_rank, solve
@@ -31,7 +31,7 @@ def block_alt(
     """
     operator = as_operator(A)
     rank = check_rank(rank, operator)
-    problem = Problem(operator, floor, Layout.from_labels(labels, operator.size, operator.assets))
+    problem = Problem(operator, floor, Layout(label_codes(labels, operator.size, operator.assets)))
     return solve(problem, steps_of(method, problem, rank, restarts), max_iter, tol)
 
 

@@ -64,14 +64,9 @@ def report_missing(panel: Panel) -> None:
         if dates := iso_dates(panel.dates[rows[columns]]):
             cure = {option: choose(dates), "exclude": tuple(panel.assets[columns])}
             remedy = Remedy(f"Set {{{option}}} or {{exclude}} to avoid that.", **cure)
-            fields = {
-                "details": dates,
-                "asset_dates": zip(dates),
-                "dates": tuple(sorted(set(dates))),
-            }
-            panel.report_columns(
-                kind, columns, heading, _ESTIMATED, remedy, severity=severity, **fields
-            )
+            fields = {"details": dates, "asset_dates": zip(dates), "severity": severity}
+            days = tuple(sorted(set(dates)))
+            panel.report_columns(kind, columns, heading, _ESTIMATED, remedy, dates=days, **fields)
     gaps = lifetimes(known) & ~(known if panel.masked is None else known | panel.masked)
     advice = "If they are another market's holidays, {frequency} closes them."
     remedy = Remedy(advice, frequency="weekly")

@@ -30,10 +30,9 @@ def merge_repeated_dates(panel: Panel, keep: Duplicates) -> None:
     advice = "Set {duplicates}, or correct the file: intraday rows need their time of day."
     remedy = Remedy(advice, duplicates=other)
     panel.report_cells("conflicting dates", differ, heading, f"The {keep} one counts.", remedy)
-    heading, agree = "Dates that come more than once, with values that agree", ~differ.any(axis=1)
-    panel.report_rows(
-        "repeated dates", merged & agree, heading, "Each counts once.", severity=MINOR
-    )
+    heading = "Dates that come more than once, with values that agree"
+    agree = merged & ~differ.any(axis=1)
+    panel.report_rows("repeated dates", agree, heading, "Each counts once.", severity=MINOR)
 
 
 def merge_repeated_names(panel: Panel, holds_prices: bool) -> None:

@@ -100,7 +100,6 @@ def lifetimes(known: Mask) -> Mask:
     alive, columns = known.copy(order="K"), np.flatnonzero(~known.all(axis=0))
     known, rows = known[:, columns], np.arange(len(known), dtype=np.int32)[:, None]
     first, last = known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0)
-    alive[:, columns] = (
-        (rows >= first.astype(np.int32)) & (rows <= last.astype(np.int32)) & known.any(axis=0)
-    )
+    within = (rows >= first.astype(np.int32)) & (rows <= last.astype(np.int32))
+    alive[:, columns] = within & known.any(axis=0)
     return alive

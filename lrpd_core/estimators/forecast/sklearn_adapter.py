@@ -104,13 +104,11 @@ class LRPDCovariance(BaseEstimator):  # type: ignore[misc]
 
     def score(self, X: Returns, y: None = None) -> float:
         """The mean Gaussian log-likelihood of a period, as in scikit-learn's own estimators."""
-        check_is_fitted(self)
         values, _ = self._centred(X)
         return float(log_likelihoods(self.model_, values).mean())
 
     def mahalanobis(self, X: Returns) -> Floats:
         """Each period's squared Mahalanobis distance from `location_`. It needs complete rows."""
-        check_is_fitted(self)
         values, rows = self._centred(X)
         if not all_finite(values):
             raise InputError("A distance needs every asset's return. Drop the rows with NaN.")
@@ -118,6 +116,7 @@ class LRPDCovariance(BaseEstimator):  # type: ignore[misc]
 
     def _centred(self, X: Returns) -> tuple[Floats, Indices]:
         """Oldest first and in the model's order of assets, with each row's place in X."""
+        check_is_fitted(self)
         validated = validate(self._validated(X), partial=True)
         if validated.assets is not None:
             table = columns_by_name(validated.table, self.model_.assets, "The returns' columns")

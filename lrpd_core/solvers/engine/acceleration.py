@@ -37,12 +37,13 @@ _SMALL_DIAGONAL = _Schedule(25, 1.0, 1e-4)
 
 
 class Accelerator:
-    def __init__(self, problem: Problem, *, small: bool = False) -> None:
+    def __init__(self, problem: Problem, *, small: bool = False, bold: bool = False) -> None:
+        """`bold` skips the cautious steps, for a start that is past the saddles."""
         self._problem = problem
         diagonal = _SMALL_DIAGONAL if small else _DIAGONAL
         self._schedule = _BLOCKS if problem.layout.blocks else diagonal
-        self._least_slack = self._schedule.early_slack
-        self._steps = self._streak = 0
+        self._least_slack = 0.03 if bold else self._schedule.early_slack
+        self._steps, self._streak = self._schedule.steps if bold else 0, 0
         memory = _MEMORY if problem.layout.length <= _MOST_REMEMBERED_ENTRIES else 1
         self._targets: deque[Floats] = deque(maxlen=memory + 1)
         self._moves: deque[Floats] = deque(maxlen=memory + 1)
@@ -50,10 +51,6 @@ class Accelerator:
     @property
     def _is_bold(self) -> bool:
         return self._steps > self._schedule.steps
-
-    def embolden(self) -> None:
-        """Skip the cautious steps, for a start that is past the saddles."""
-        self._steps, self._least_slack = self._schedule.steps, 0.03
 
     def restart(self) -> None:
         self._streak = 0
@@ -146,12 +143,9 @@ def accelerated_steps(
     `exact` takes dense eigendecompositions instead. `thrifty` spends one product a vector a step.
     `start` is a model near a minimum; without one, D starts at 0.
     """
-    operator, accelerator = problem.operator, Accelerator(problem, small=exact)
-    current: Floats = np.zeros(problem.layout.length)
-    best = start
-    if start is not None:
-        current = start.specific
-        accelerator.embolden()
+    operator, best = problem.operator, start
+    accelerator = Accelerator(problem, small=exact, bold=start is not None)
+    current = np.zeros(problem.layout.length) if start is None else start.specific
     is_guess, lagging = False, True
     while True:
         specific = problem.specific(current)

@@ -23,7 +23,7 @@ GUARD_VECTORS = 4
 _SETTLED = 3e-3
 _FEWEST_EFFECTIVE_ASSETS = 30
 _STEPS_BEFORE_NEWTON = 10
-_LANCZOS_STEPS = 22
+_LANCZOS_STEPS, _POWERS = 22, 2
 # With fewer assets, a fit that grows from a lower rank too often ends in another minimum.
 _FEWEST_TO_GROW = 300
 
@@ -41,9 +41,8 @@ def fast_steps(
     if operator.size <= max(3 * width, LARGEST_SIZE):
         return with_restarts(problem, rank, _small_steps(problem, rank), restarts)
     if operator.is_dense and rank and _is_broad(operator):
-        return _dense_steps(
-            problem, rank, width, lower if operator.size >= _FEWEST_TO_GROW else None
-        )
+        lower = lower if operator.size >= _FEWEST_TO_GROW else None
+        return _dense_steps(problem, rank, width, lower)
     return _product_steps(problem, rank, width, space)
 
 
@@ -56,7 +55,18 @@ def _is_broad(operator: Operator) -> bool:
 def _product_steps(
     problem: Problem, rank: int, width: int, space: Callable[[], Eigenspace] | None
 ) -> Iterator[Step]:
-    start = space().narrowed(width) if space else _starting_space(problem.operator, width)
+    operator = problem.operator
+    if space:
+        start = space().narrowed(width)
+    elif (basis := operator.cheap_eigenvectors(width)) is not None:
+        start = Eigenspace.spanning(operator, basis)
+    else:
+        basis = np.random.default_rng(0).standard_normal((operator.size, width))
+        for _ in range(_POWERS):
+            basis = orthonormal(operator.times(basis))
+        nothing = Specific.from_variances(np.zeros(operator.size))
+        start = Eigenspace.spanning(operator, basis, _POWERS * width)
+        start = start.refined(operator, nothing, twice=True)
     yield from accelerated_steps(problem, rank, start)
 
 
@@ -105,15 +115,3 @@ def with_restarts(problem: Problem, rank: int, steps: Iterator[Step], count: int
         else:
             steps = (replace(it, matvecs=step.matvecs) for it in _small_steps(problem, rank, lower))
     yield from steps
-
-
-def _starting_space(operator: Operator, width: int) -> Eigenspace:
-    basis = operator.cheap_eigenvectors(width)
-    if basis is not None:
-        return Eigenspace.spanning(operator, basis)
-    basis = np.random.default_rng(0).standard_normal((operator.size, width))
-    powers = 2
-    for _ in range(powers):
-        basis = orthonormal(operator.times(basis))
-    nothing = Specific.from_variances(np.zeros(operator.size))
-    return Eigenspace.spanning(operator, basis, powers * width).refined(operator, nothing, True)
