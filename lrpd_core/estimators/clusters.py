@@ -81,8 +81,7 @@ def _unit_points(values: Floats, vectors: Floats, count: int) -> Floats:
     kept = values[:count] > max(noise, 1e-10 * values[0])
     points = vectors[:, :count][:, kept] * (1 - noise / values[:count][kept])
     lengths = np.linalg.norm(points, axis=1, keepdims=True)
-    unit: Floats = points / np.where(lengths > 1e-12, lengths, 1)
-    return unit
+    return points / np.where(lengths > 1e-12, lengths, 1)
 
 
 def k_means(points: Floats, n_clusters: int, seed: int) -> Indices:

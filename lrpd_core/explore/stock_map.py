@@ -30,8 +30,7 @@ class StockMap:
         return list(map(str, likeness.nlargest(count).index))
 
     def _likeness(self, asset: str) -> Floats:
-        likeness: Floats = self._directions @ self._directions[self._assets.get_loc(asset)]
-        return likeness
+        return self._directions @ self._directions[self._assets.get_loc(asset)]
 
 
 def _embed(points: Floats) -> Floats:

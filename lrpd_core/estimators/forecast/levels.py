@@ -126,5 +126,4 @@ def _without_jumps(squares: Floats, counts: Indices) -> Floats:
 def _estimation_allowance(data: Standardised, rank: int) -> Floats:
     """Fitting flatters the residuals once, and the errors of the fit add as much again later."""
     own_periods = (data.weights @ data.seen) ** 2 / (data.weights**2 @ data.seen)
-    allowance: Floats = 1 + (rank + 2) * (1 / data.effective_periods + 1 / own_periods)
-    return allowance
+    return 1 + (rank + 2) * (1 / data.effective_periods + 1 / own_periods)

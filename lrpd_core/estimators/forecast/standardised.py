@@ -56,8 +56,7 @@ class Standardised:
         return ReturnsOperator(root, self.unseen_variance[among], None)
 
     def mean_where_seen(self, values: Floats, weights: Floats) -> Floats:
-        means: Floats = weights @ (values * self.seen) / (weights @ self.seen)
-        return means
+        return weights @ (values * self.seen) / (weights @ self.seen)
 
 
 def standardise(returns: Floats, spreads: Mask) -> Standardised:

@@ -225,7 +225,7 @@ def _add_group_of_wholes(table: Table, columns: dict[str, int]) -> None:
         if not 1 < len(set(cells) - {""}) <= most:
             continue
         labels, groups = np.unique(cells, return_inverse=True)
-        sums = np.bincount(groups, table.approximate(sized))[labels != ""]
+        sums = np.bincount(groups, table.quick_numbers(sized))[labels != ""]
         if are_wholes(sums, 0.03):
             is_dated = all(is_date(it) for it in labels.tolist() if it)
             columns.setdefault("as of" if is_dated else "account", column)
@@ -248,13 +248,13 @@ def _settle_sizes(
     factors = ("value",) if values else ("quantity", "price")
     if weights and min(ranked["weight"])[0] >= GUESSED and columns.keys() >= set(factors):
         # A target, a benchmark's weight or the day's change is not the share of the values.
-        worth = np.prod([table.approximate(columns[it]) for it in factors], axis=0)
-        gaps = {it: distance(table.approximate(it), worth) for it in weights}
+        worth = np.prod([table.quick_numbers(columns[it]) for it in factors], axis=0)
+        gaps = {it: distance(table.quick_numbers(it), worth) for it in weights}
         weights = [it for it in sorted(gaps, key=gaps.__getitem__)[:1] if gaps[it] <= 0.05]
         del columns["weight"]
     if weights:
         columns["weight"] = weights[0]
-    rivals = [map(table.approximate, (its[0], it)) for its in (weights, values) for it in its[1:]]
+    rivals = [map(table.quick_numbers, (its[0], it)) for its in (weights, values) for it in its[1:]]
     if not all(in_step(one, other, 0.002) for one, other in rivals):
         return False
     if weights or values or columns.keys() >= {"quantity", "price"}:
@@ -265,7 +265,7 @@ def _settle_sizes(
         for column in sizes
         if column not in columns.values()
         and not vocabulary.NO_SIZE.search(key(table.header[column]))
-        and not _counts_rows(table.approximate(column))
+        and not _counts_rows(table.quick_numbers(column))
     ]
     has_shares = "quantity" in columns
     if found := _evident(table, unknown, has_shares):
@@ -301,14 +301,14 @@ def _may_be_cost(table: Table, columns: dict[str, int]) -> bool:
     is_priced = columns.keys() >= {"quantity", "price"}
     if not is_priced or key(table.header[columns["value"]]) != "amount":
         return False
-    amounts, *factors = (table.approximate(columns[it]) for it in ("value", "quantity", "price"))
+    amounts, *factors = (table.quick_numbers(columns[it]) for it in ("value", "quantity", "price"))
     worth = np.prod(factors, axis=0)
     return not in_step(amounts * (worth != 0), worth, 0.05)
 
 
 def _evident(table: Table, unknown: list[int], has_shares: bool) -> list[int]:
     """The only column, one headed Total, those of money, or those that make a whole."""
-    wholes = [it for it in unknown if _is_whole(table.approximate(it))]
+    wholes = [it for it in unknown if _is_whole(table.quick_numbers(it))]
     if has_shares:
         return wholes
     totals = [it for it in unknown if BARE_TOTAL.fullmatch(table.header[it])]
@@ -329,7 +329,7 @@ def _is_whole(numbers: Floats) -> bool:
 
 def _products(table: Table, sizes: list[int], unknown: list[int]) -> list[int]:
     """The unknown columns that are one column times another."""
-    numbers = {column: table.approximate(column)[:50] for column in sizes[:20]}
+    numbers = {column: table.quick_numbers(column)[:50] for column in sizes[:20]}
 
     def is_product(column: int) -> bool:
         own = numbers[column]

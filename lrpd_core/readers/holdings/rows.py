@@ -81,7 +81,7 @@ def _refuse_stray_commas(grid: Grid, layout: Layout) -> None:
 def _split_glosses(rows: list[Row], reading: Reading) -> None:
     """A column of "Apple (AAPL)" or "AAPL - Apple". A lone "Alphabet (C)" is left as it is."""
     glossed = {row: match for row in rows if (match := _WITH_GLOSS.fullmatch(row["ticker"]))}
-    found = {row: it for row, it in glossed.items() if not _is_known(it, reading)}
+    found = {row: it for row, it in glossed.items() if not _stays_whole(it, reading)}
     if 2 * len(found) < len(rows) or len(found) < 2:
         return
     for row, match in found.items():
@@ -96,6 +96,6 @@ def _split_glosses(rows: list[Row], reading: Reading) -> None:
             row.cells |= {"ticker": ticker, role: row[role] or gloss}
 
 
-def _is_known(label: re.Match[str], reading: Reading) -> bool:
+def _stays_whole(label: re.Match[str], reading: Reading) -> bool:
     is_no_holding = CASH.search(label[1]) or vocabulary.TOTAL.search(label[1])
     return bool(reading.universe.match(label[0]) or is_no_holding)

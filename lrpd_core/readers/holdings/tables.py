@@ -66,7 +66,7 @@ class Table:
         """The columns in which numbers are a third or more of what is written."""
         return [c for c, it in self.samples.items() if 3 * sum(map(is_amount, it)) >= len(it)]
 
-    def approximate(self, column: int) -> Floats:
+    def quick_numbers(self, column: int) -> Floats:
         """Enough to compare columns, with 0 for none. What counts is read with care later."""
         cells = [_digits(cell) if is_amount(cell) else "" for cell in self.column(column)]
         commas = any(map(_DECIMAL_COMMA.search, cells))

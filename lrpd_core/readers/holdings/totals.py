@@ -264,7 +264,7 @@ def stated_elsewhere(tables: list[Table], rows: list[Row]) -> list[Row]:
 
 def _labelled(table: Table, column: int) -> list[Row]:
     rows = []
-    for line, number in zip(table.lines, table.approximate(column).tolist(), strict=True):
+    for line, number in zip(table.lines, table.quick_numbers(column).tolist(), strict=True):
         texts = [cell for cell in line.cells if cell and not is_amount(cell)]
         label = next((it for it in texts[::-1] if it not in vocabulary.SYMBOLS), "".join(texts))
         if number:

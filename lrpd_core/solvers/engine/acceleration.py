@@ -107,8 +107,7 @@ class Accelerator:
         """The mix of recent targets whose moves cancel best."""
         changes = np.diff(np.array(self._moves), axis=0)
         weights = np.linalg.lstsq(changes @ changes.T, changes @ self._moves[-1], rcond=1e-14)[0]
-        mixed: Floats = self._targets[-1] - weights @ np.diff(np.array(self._targets), axis=0)
-        return mixed
+        return self._targets[-1] - weights @ np.diff(np.array(self._targets), axis=0)
 
 
 class _Slack:

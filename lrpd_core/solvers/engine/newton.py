@@ -101,8 +101,7 @@ class _Point:
         weights, out = np.ones((n_out, len(values))), values[:n_out, None]
         weights[:, n_out:] = -2 * out / np.maximum(values[n_out:] - out, 1e-16)
         links = links.reshape(len(links), weights.size)
-        hessian: Floats = links * weights.ravel() @ links.T
-        return hessian
+        return links * weights.ravel() @ links.T
 
     def step(self, damping: float) -> tuple[Floats, float] | None:
         """The next Z and how far the residual moves. None if the damped error curves downward."""

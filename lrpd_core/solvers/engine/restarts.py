@@ -105,5 +105,4 @@ def _gauss_newton(loadings: Floats, residuals: Floats, damping: float) -> Floats
     gram = loadings.mT @ loadings + damping * np.eye(loadings.shape[2])
     dual = loadings @ np.linalg.inv(gram)
     pull = residuals @ dual
-    change: Floats = pull - dual @ (loadings.mT @ pull / 2)
-    return change
+    return pull - dual @ (loadings.mT @ pull / 2)
