@@ -208,7 +208,8 @@ def _convert(currencies: dict[Row, str], rows: list[Row], reading: Reading) -> b
     for row, currency in currencies.items():
         row.size *= rates.get(currency, 1)
     used = (f"{it} at {rates[it]:g}" for it in found if rates[it] != 1)
-    reading.note_of("Currencies are converted: {}. Their own risk is not in the figures.", used, 12)
+    limit = "Their own risk counts only if the model has a base currency."
+    reading.note_of("Currencies are converted: {}. " + limit, used, 12)
     return True
 
 
