@@ -5,11 +5,14 @@ import pandas as pd
 
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers import words
+from lrpd_core.readers.cells.encoding import decode
 from lrpd_core.readers.cells.grid import Grid, grid_of
 from lrpd_core.readers.cells.lists import MOST_TITLE_ROWS, list_rows
 from lrpd_core.readers.cells.numbers import read_numbers
 from lrpd_core.readers.cells.source import File, NoTable, load_grids, name_of, naming, read_sheets
 from lrpd_core.readers.options import ReadOptions
+
+__all__ = ["File", "decode", "name_of", "read_characteristics", "words"]
 
 
 def read_characteristics(file: File) -> pd.DataFrame:
