@@ -1,6 +1,7 @@
 """Returns in one base currency."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -26,12 +27,14 @@ def in_base(dataset: Dataset, fx: "Source | None", base: str | None, hedged: boo
     A `hedged` asset keeps the returns of its own currency, as if interest rates were equal.
     """
     returns = dataset.returns_for("Converting currencies")
+    if isinstance(fx, Mapping) and any(map(np.isscalar, fx.values())):
+        raise InputError(Remedy("Give {fx} a rate for each date: a table of dates × currencies."))
+    own, found = _currencies(dataset)
     if not (isinstance(base, str) and re.fullmatch("[A-Za-z]{3}", base)):
         raise InputError(Remedy("Set {base} to the currency to report in, such as USD."))
     if any(it.kind == "no dates" for it in dataset.diagnostics):
         raise InputError("Converting currencies takes dates. Index the returns by date.")
     base = major_unit(currency_code(base))[0]
-    own, found = _currencies(dataset)
     foreign, dates = own[own != base], pd.DatetimeIndex(returns.index)
     codes = sorted(set(foreign))
     starts = pd.DatetimeIndex([pd.NaT, *dates[:-1]]) if dataset.starts is None else dataset.starts
@@ -122,7 +125,7 @@ def _moves(
         cause = f"There is no {code} rate on {len(lacking):,} of the dates: {span}."
         raise InputError(cause, Remedy("Add them to {fx}, or set {start} and {end} around them."))
     # A file of returns doesn't say when its first period began.
-    starts = starts.where(starts.notna(), ends - (ends[1] - ends[0]))
+    starts = starts.where(starts.notna(), ends - ends.to_series().diff().median())
     before = rates.reindex(starts, method="ffill").to_numpy()
     carried = needed[~needed.isin(rates.index)].union(ends[np.isnan(before)])
     if days := tuple(carried.strftime("%Y-%m-%d")):

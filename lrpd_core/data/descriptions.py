@@ -42,6 +42,10 @@ def described(
         if len(bad := values.index[table.iloc[:, 0].notna() & ~values.between(0, 1e30, "neither")]):
             way_out = "Give a number above 0 in {market_values}, or leave it empty, for {}."
             raise InputError(Remedy(way_out, name_some(bad)))
+        stocks = has_sector(dataset.sectors, len(values)).sum() or len(values)
+        if values.count() < stocks / 2:
+            way_out = "{market_values} has only {} of {} stocks. Give most of them, or none."
+            raise InputError(Remedy(way_out, values.count(), stocks))
         dataset = replace(dataset, descriptors=replace(dataset.descriptors, market_values=values))
     if characteristics is not None:
         table, dataset = _matched(characteristics, dataset, "characteristics")

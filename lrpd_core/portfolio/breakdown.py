@@ -1,6 +1,7 @@
 """Where a portfolio's volatility comes from."""
 
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -10,6 +11,8 @@ from lrpd_core.model.factors import factor_titles
 from lrpd_core.model.named import NamedFactors
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.funds import LookThrough, look_through
+
+_titles: WeakKeyDictionary[RiskModel, list[str]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,7 +40,8 @@ def breakdown(
 ) -> Breakdown:
     """Euler's split: a part contributes its covariance with the whole, over the volatility."""
     through = through or look_through(risk_model, held_weights.index[held_weights != 0])
-    titles, risk_model = factor_titles(risk_model), through.risk_model
+    titles = _titles[risk_model] = _titles.get(risk_model) or factor_titles(risk_model)
+    risk_model = through.risk_model
     model, periods = risk_model.model, risk_model.periods_per_year * through.scale(held_weights)
     weights = np.asarray(through.weights(held_weights), np.float64)
     covariances = (model @ weights) * periods

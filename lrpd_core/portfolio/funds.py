@@ -295,10 +295,14 @@ def _findings(table: pd.DataFrame) -> Iterator[Finding]:
         ("partial holdings", partial, Severity.WARNING,
          "Add the prices of the other stocks, and give all the holdings.",
          "Only part of these funds is looked through, and the rest has no sector or style"),
+        ("no residual", explained.isna(), Severity.WARNING, "Fit it with their prices.",
+         "Without their returns in the model, these funds are taken to follow their holdings"),
     )  # fmt: skip
     for code, chosen, severity, remedy, heading in cases:
-        column, words = ("in_stocks", "") if chosen is partial else ("explained", " explained")
+        column = "in_stocks" if chosen is partial or code == "no residual" else "explained"
         if figures := table.loc[chosen, column].to_dict():
-            details = {name: f"{value:.1%}{words}" for name, value in figures.items()}
+            details = {
+                name: f"{value:.1%} {column.replace('_', ' ')}" for name, value in figures.items()
+            }
             known = {"severity": severity, "figures": figures, "details": details}
             yield Finding.listing(code, heading, figures, "", remedy, **known)

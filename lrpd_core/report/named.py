@@ -16,6 +16,7 @@ from lrpd_core.report.style import Chart
 
 _LARGE = 0.1
 _MOST_BARS = 14
+_ENOUGH_STOCKS = 100
 
 
 def named_risk(kind: str, is_active: bool, risk: PortfolioRisk) -> Iterator[Part]:
@@ -39,10 +40,13 @@ def named_risk(kind: str, is_active: bool, risk: PortfolioRisk) -> Iterator[Part
     chart = partial(_chart, rows["contribution"], measure)
     yield Table(rows, f"{prefix}risk_by_{kind.replace(' ', '_')}", None, chart)
     if kind == "named factor" and not is_active:
+        stocks = int(risk.through.named.portfolios.any().sum())
         yield (
             "An exposure is a weight for the market, a sector or a currency, and standard "
             "deviations from the market for a style. Statistical risk is shared among stocks but "
             "has no name here. Specific risk is each stock's own. "
+            + f"The factors are made of only {stocks} stocks, and so take in some of that. "
+            * (stocks < _ENOUGH_STOCKS)
             + text_of(unsilenced(risk.findings), "factors left out")
         ).strip()
 

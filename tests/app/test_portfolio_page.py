@@ -115,3 +115,20 @@ def test_the_optimiser_gives_the_librarys_numbers_and_a_button_for_an_impossible
 
     assert after(app, app.number_input(key="turnover").set_value(10.0)).error
     assert not press(app, "Turnover limit: 105%").error
+
+
+def test_a_ticker_is_a_benchmark_and_a_funds_file_is_looked_through():
+    app = upload(uploaded(b"Symbol,Weight\nMINE,50%\nKO,50%\n"), "funds", {"mine.csv": b"PG 100%"})
+    after(app, app.text_area(key="benchmark typed").set_value("pg"))
+    fitted = lrpd.fit_risk_model(offline_sample().values, holds="prices")
+    risk = lrpd.portfolio_risk(fitted, {"PG": 0.5, "KO": 0.5}, "PG")
+    assert app.metric[1].value == f"{risk.tracking_error:.2%}"
+    assert app.radio(key="by").value == "named factor"
+
+
+def test_the_sidebars_market_values_make_a_benchmark():
+    rows = "".join(f"{name},{n + 1}\n" for n, name in enumerate(offline_sample().values))
+    app = upload(opened("portfolio"), "market values", {"a.csv": f"ticker,cap\n{rows}".encode()})
+    assert app.metric[1].label == "Beta to market-value weights"
+    after(app, app.checkbox(key="by value").check())
+    assert app.metric[1].label == "Tracking error"

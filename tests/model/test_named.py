@@ -12,7 +12,7 @@ from scipy.optimize import nnls
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.named import Descriptors, FactorPanel
 from lrpd_core.model.named.implied import _ridge_nnls, implied_holdings
-from lrpd_core.model.named.styles import raw_styles, standardised
+from lrpd_core.model.named.styles import raw_styles, recent_variances, standardised
 from lrpd_core.model.specific import Specific
 from named_market import market
 
@@ -45,6 +45,11 @@ def test_styles_are_their_definitions_with_gaps_and_a_late_listing():
     assert_allclose(found["Momentum"][2, 1], growth.iloc[:-21].sum())
     assert_allclose(found["Short-term reversal"][2, 1], -growth.iloc[-21:].sum())
     assert np.isnan([found["Beta"][2, 2], found["Momentum"][2, 2]]).all()
+
+
+def test_only_earlier_returns_weigh_the_market():
+    expected = (STOCKS**2).rolling(63, min_periods=1).sum().shift().fillna(0)
+    assert_allclose(recent_variances(STOCKS.to_numpy(), 63), expected, atol=2e-8)
 
 
 def test_scores_are_standard_whatever_the_outlier():

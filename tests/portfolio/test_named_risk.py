@@ -167,6 +167,8 @@ def test_shares_are_valued_at_the_models_last_rates():
         {"characteristics": ("a.csv", b"ticker,a\nS00,1\nS00,2\n")},
         {"characteristics": ("a.csv", b"ticker,a\nS00,1\nS01,2\nS02,high\n")},
         {"fx": RATES},
+        {"fx": {"EUR": 1.1}, "base": "USD"},
+        {"market_values": {"S00": 1.0}},
         {
             "base": "USD",
             "currencies": {"S00": "JPY"},

@@ -134,7 +134,7 @@ def _show_results(risk: PortfolioRisk, is_equal: bool) -> None:
         for label, suffix in (("HTML report", ".html"), ("Excel report", ".xlsx")):
             content = partial(report_bytes, as_shown(risk), suffix, word)
             show.download(label, f"portfolio-risk{suffix}", content)
-    if (place := fold("As a table")).open:
+    if (place := fold("As a table", kind in risk.total.splits and not is_equal)).open:
         with place:
             show_parts([replace(it, chart=None) for it in tables], "table")
     if (place := fold("What if", ws.SHOCKED.is_set or ws.SHOCK.is_set)).open:

@@ -23,7 +23,7 @@ from lrpd_core.model.named.attribution import (
 from lrpd_core.model.named.descriptors import NOTHING_KNOWN, Descriptors, has_sector
 
 LEAST_FOR_STYLES = 20
-_LEAST_STOCK_BETA, _LEAST_EXPLAINED = 0.5, 0.1
+_LEAST_STOCK_BETA, _LEAST_EXPLAINED = 0.3, 0.1
 _NUMBERS_AT_ONCE = 2_000_000
 
 
@@ -149,6 +149,9 @@ class FactorPanel:
         market = np.nansum(shares * returns, axis=1) / shares.sum(axis=1).clip(1e-300)
         raw |= styles.raw_styles(returns, market, self._per_year, dates)
         beta, residual = raw[styles.BETA], raw[styles.VOLATILITY]
+        shares = values[-dates:] * ~np.isnan(beta)
+        usual = np.nansum(shares * beta, axis=1) / shares.sum(axis=1).clip(1e-300)
+        beta = beta / usual.clip(0.1)[:, None]  # To the factor Market, which is the average stock.
         # Bonds and gold: no sector, unlike the market, and calm or among stocks with sectors.
         calm = residual < np.nansum(residual, axis=1, keepdims=True) / len(self.assets) / 3
         unrelated = (beta < _LEAST_STOCK_BETA) | (raw[styles.EXPLAINED] < _LEAST_EXPLAINED)
