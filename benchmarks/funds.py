@@ -34,4 +34,5 @@ for day in range(returns.index.searchsorted("2019"), len(returns) - 21, 42):
             }
             rows += [(how, size, fund, realised / it) for how, it in forecasts.items()]
 table = pd.DataFrame(rows, columns=["forecast", "largest holdings", "fund", "ratio"])
-print((table.pivot_table("ratio", ["forecast", "largest holdings"], "fund") ** 0.5).round(2))
+ratios = table.pivot_table("ratio", ["forecast", "largest holdings"], "fund") ** 0.5
+print(ratios.round(2).to_string())

@@ -57,7 +57,7 @@ def show_stock(context: Context) -> None:
 
 def show_named(context: Context) -> None:
     named, returns = context.risk_model.named, context.risk_model.named_factor_returns
-    factor = choose(ws.NAMED_FACTOR, named.families.index, width=320)
+    factor = choose(ws.NAMED_FACTOR, named.families.index[::-1], width=320)
     left, right = st.columns(2, gap="medium")
     show.chart(charts.exposure_chart(named.exposures[factor]), left)
     if returns is not None:

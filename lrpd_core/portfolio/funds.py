@@ -34,6 +34,7 @@ GIVE_HOLDINGS = Remedy("Give its holdings with {look_through}, or add its stocks
 # the second.
 _CLOSE, _LOOSE = 0.2, 0.3
 _LEAST_STOCKS = 5
+_REBALANCING = 1.07  # A fund's rare large trades are seldom among its latest residuals.
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,7 +185,8 @@ def _imply(risk_model: RiskModel, place: int, is_stock: Mask) -> _Fund | None:
         return None
     weights = np.zeros(len(usable))
     weights[usable] = found.weights
-    return _fund(risk_model.model, replace(found, weights=weights), returns.index, values, place)
+    fund = _fund(risk_model.model, replace(found, weights=weights), returns.index, values, place)
+    return replace(fund, residuals=fund.residuals * _REBALANCING)
 
 
 def _stated(risk_model: RiskModel, place: int, given: "pd.Series[float]") -> _Fund:

@@ -29,7 +29,7 @@ def model():
 
 
 def small(prices=PRICES, **options):
-    return lrpd.fit_risk_model(prices.iloc[:, :24], "alt", rank=6, **options)
+    return lrpd.fit_risk_model(prices.iloc[:, :24], "low-rank", rank=6, **options)
 
 
 def kinds(result):

@@ -23,7 +23,7 @@ from lrpd_core.model.named.attribution import (
 from lrpd_core.model.named.descriptors import NOTHING_KNOWN, Descriptors, has_sector
 
 LEAST_FOR_STYLES = 20
-_LEAST_STOCK_BETA, _LEAST_EXPLAINED = 0.3, 0.1
+_LEAST_STOCK_BETA, _LEAST_EXPLAINED = 0.3, 0.2  # Gold's stays below that, and stock funds' above.
 _NUMBERS_AT_ONCE = 2_000_000
 
 
@@ -227,7 +227,8 @@ class FactorPanel:
             yield note("factors left out", f"The named factors leave out {'; '.join(reasons)}.")
         if len(apart):
             heading = "Not counted as stocks, so that their only exposure is a beta to the market"
-            yield Finding.listing("not stocks", heading, apart, severity=Severity.NOTE)
+            remedy = "If one is a stock, give it a sector."
+            yield Finding.listing("not stocks", heading, apart, "", remedy, severity=Severity.NOTE)
 
     def _periods(self, first: int, stop: int) -> Iterator[tuple[slice, Floats, Floats]]:
         """Runs of rows, with the exposures and values of the close before each row."""
