@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import TypeVar
 from weakref import WeakKeyDictionary
 
@@ -100,11 +99,6 @@ class LookThrough:
         variance = seen @ (self.risk_model.model @ seen)
         return float(own @ (self.whole.model @ own) / variance) if variance > 0 else 1.0
 
-    @cached_property
-    def exposures(self) -> pd.DataFrame:
-        """X, in which a fund's row is that of its stocks."""
-        return self.per_asset(self.named.exposures)
-
 
 def look_through(
     risk_model: RiskModel,
@@ -148,9 +142,8 @@ def _kinds(risk_model: RiskModel) -> tuple[Mask, Mask]:
         others = specific > np.median(specific) / 4
         # Where factors explain nearly everything, all the assets are funds.
         is_stock = is_stock | (others & (np.median(specific / total.clip(1e-300)) > 0.25))
-    return ~is_stock & (
-        is_stock.sum() >= _LEAST_STOCKS and risk_model.returns is not None
-    ), is_stock
+    can_imply = is_stock.sum() >= _LEAST_STOCKS and risk_model.returns is not None
+    return ~is_stock & can_imply, is_stock
 
 
 def _history(risk_model: RiskModel, place: int) -> tuple[pd.DataFrame, Floats]:
@@ -158,9 +151,7 @@ def _history(risk_model: RiskModel, place: int) -> tuple[pd.DataFrame, Floats]:
     assert risk_model.returns is not None
     returns = risk_model.returns.iloc[-MOST_PERIODS:]
     returns = returns[returns.iloc[:, place].notna()]
-    values = (
-        np.expm1(returns.to_numpy()) if risk_model.holds == "log returns" else returns.to_numpy()
-    )
+    values = np.asarray(np.expm1(returns) if risk_model.holds == "log returns" else returns)
     return returns, np.where(np.isnan(values), np.nanmean(values, axis=1, keepdims=True), values)
 
 

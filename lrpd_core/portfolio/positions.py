@@ -1,9 +1,10 @@
 """A user's holdings, on the assets of a risk model."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import chain
 from os import PathLike
 from os.path import isfile
 from pathlib import Path
@@ -148,18 +149,17 @@ def positions(
             return given
         given = given.statement or pd.concat([given.weights[given.weights != 0], given.missing])
     funds = risk_model.descriptors.funds
-    if ticker := _as_ticker(given, [*risk_model.assets, *funds], role):
+    if ticker := _as_ticker(given, chain(risk_model.assets, funds), role):
         given = {ticker: 1.0}
     if file := _as_file(given, role):
         options, rates = options or HoldingsOptions(), risk_model.descriptors.last_rates
+        universe = _universe_of(risk_model)
         try:
-            given = _read(file, options, shared, _universe_of(risk_model), choices)
+            given = _read(file, options, shared, universe, choices)
         except InputError:  # Perhaps for want of rates, which a converted model has.
             if options.fx or (shared and shared.fx) or len(rates) < 2:
                 raise
-            given = _read(
-                file, replace(options, fx=rates), shared, _universe_of(risk_model), choices
-            )
+            given = _read(file, replace(options, fx=rates), shared, universe, choices)
     assets, universe = risk_model.assets, Universe(tuple(risk_model.assets.tolist()))
     statement, basis = _statement_of(given)
     weights = statement.weights if statement else _named(given, risk_model, role)
@@ -175,10 +175,9 @@ def positions(
             weights = weights.rename(renamed)
 
     name = str(weights.index[0]) if len(weights) == 1 else statement.source if statement else ""
-    names, unpriced = weights.index.unique(), [it for it in funds if it not in assets]
-    for own, fund in zip(names, match_tickers(names, unpriced), strict=True):
-        if fund and own not in assets:
-            weights = pd.concat([weights.drop(own), funds[fund] * weights[[own]].sum()])
+    for fund in (it for it in funds if it not in assets):
+        if (is_fund := np.array(match_tickers(weights.index, [fund])) == fund).any():
+            weights = pd.concat([weights[~is_fund], funds[fund] * weights[is_fund].sum()])
             findings.append(note("reading", f"{fund} has no prices, so its holdings stand for it."))
     places = assets.get_indexer(weights.index)
     # A book may start from cash. Nothing at all is rather a slip, unless it is yet to be built.
@@ -219,7 +218,7 @@ def with_funds(risk_model: RiskModel, look_through: "Mapping[str, Weights] | Non
     return risk_model
 
 
-def _as_ticker(given: Any, known: list[str], role: str) -> str | None:
+def _as_ticker(given: Any, known: Iterable[str], role: str) -> str | None:
     """One ticker stands for all of the book, as the benchmark SPY."""
     if isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], bytes):
         given = given[1][:99].decode(errors="replace")

@@ -261,8 +261,9 @@ def risk_json(risk: PortfolioRisk, word: Wording) -> dict[str, Any]:
         result["benchmark_missing"] = risk.benchmark.missing.to_dict()
     if named := risk.named_exposures:
         tables = {"betas": _records(named.betas), "resemblance": _records(named.resemblance)}
-        result["named_exposures"] = {**vars(named), **tables}
-        del result["named_exposures"]["factors"]
+        result["named_exposures"] = {
+            name: it for name, it in (vars(named) | tables).items() if name != "factors"
+        }
     return result
 
 

@@ -51,7 +51,8 @@ def test_the_parts_add_up_and_a_sector_book_is_long_its_sector():
 @pytest.mark.parametrize("given", [None, {"index": MARKET.index}])
 def test_a_fund_against_its_basket_leaves_its_residual(given):
     risk = lrpd.portfolio_risk(model(), MARKET.index, "INDEX", look_through=given)
-    assert risk.tracking_error == pytest.approx(3e-4 * 252**0.5, rel=0.25)
+    # Estimated weights add their own error.
+    assert 0.85 < risk.tracking_error / (3e-4 * 252**0.5) < (1.2 if given else 1.35)
     assert risk.active_weights.abs().max() < (1e-12 if given else 0.005)
     assert ("implied holdings" in kinds(risk)) == (given is None)
 

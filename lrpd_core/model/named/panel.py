@@ -250,10 +250,6 @@ class FactorPanel:
         table = np.vstack([np.empty((0, len(self.families))), *runs])
         return pd.DataFrame(table, self.dates[first:], self.families.index)
 
-    def attribute(self, weights: pd.DataFrame) -> tuple[pd.DataFrame, pd.DataFrame]:
-        """The exposures of the weights held into each of their dates, and its factor returns."""
-        return self.exposures_of(weights), self.factor_returns(weights.index[0]).loc[weights.index]
-
     def exposures_of(self, weights: pd.DataFrame) -> pd.DataFrame:
         """Of the weights held into each of their dates, as known at the close before it."""
         first, last = self.dates.get_indexer(weights.index[[0, -1]]).tolist()

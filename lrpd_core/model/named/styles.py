@@ -21,7 +21,7 @@ def recent_variances(returns: Floats, length: int) -> Floats:
     """Sums of squares before each row. With them as weights, stocks give betas nearer those to an
     index by market value than equal weights do. A wrong price counts as a large move."""
     sums = np.cumsum(np.nan_to_num(returns).clip(-0.2, 0.2) ** 2, axis=0)
-    before = np.vstack([np.zeros((length + 1, returns.shape[1])), sums])
+    before: Floats = np.vstack([np.zeros((length + 1, returns.shape[1])), sums])
     return before[length:-1] - before[: len(returns)] + 1e-8
 
 
