@@ -3,6 +3,8 @@
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import partial
+from threading import Lock
+from typing import Any
 
 import streamlit as st
 
@@ -38,13 +40,14 @@ def read(book: Book, role: str) -> object:
         return error
 
 
-def work(asked: tuple, job: Job[RiskHistory]) -> RiskHistory:  # type: ignore[type-arg]
+def work(asked: tuple[Any, ...], job: Job[RiskHistory]) -> RiskHistory:
     def progress(done: int, total: int) -> None:
         if job.stop.is_set():
             raise InputError("The history was stopped. Reload the page to run it again.")
         job.progress(done, total)
 
-    return history_of(*asked, progress=progress)
+    with lock:  # A job for other holdings may be making the same fits.
+        return history_of(*asked, progress=progress)
 
 
 def show_section(parts: Iterable[Part], key: str) -> None:
@@ -64,7 +67,7 @@ DATED, context = Dated("holdings"), current()
 context.show_data()
 assert context.table
 making = partial(Fits, context.table, context.options, context.dataset.sectors, **context.known)
-fits = remembered("fits", context.dataset.digest, making)
+fits, lock = remembered("fits", context.dataset.digest, lambda: (making(), Lock()))
 with fold("Holdings, benchmark and dates"):
     own, other = st.tabs(["Holdings", "Benchmark"])
     with own:

@@ -16,8 +16,8 @@ from lrpd_core.data.validation import dates_in
 from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.findings import is_warning
 from lrpd_core.portfolio.history.fits import Fits
+from lrpd_core.portfolio.history.measures import one_of_each_kind
 from lrpd_core.portfolio.positions import File, HoldingsOptions, Positions, _universe_of, positions
 from lrpd_core.readers.holdings import Holdings, Universe, read_snapshots
 
@@ -79,7 +79,7 @@ def book_of(
             f"The {role} is one statement, so its weights are held constant throughout, as if "
             "restored at every close. This is not what it earned."
         )
-        found = note("constant weights", text), *_merged({"": held}, role)
+        found = note("constant weights", text), *_merged({f"the {role}": held}, role)
         return Book({0: held}, True, found)
 
     as_of = fits.table.as_of
@@ -95,7 +95,7 @@ def book_of(
     books = {day: positions(fits.universe, dated[day], role) for day in days}
     # Of several statements since one close, the last counts.
     statements = {max(fits.row_of(day), 0): it for day, it in books.items()}
-    named = {f"{day:%Y-%m-%d}": it for day, it in books.items()}
+    named = {f"the {role} of {day:%Y-%m-%d}": it for day, it in books.items()}
     return Book(statements, False, (*_off_days(fits, days, late, role), *_merged(named, role)))
 
 
@@ -220,20 +220,14 @@ def _merged(books: dict[str, Positions], role: str) -> Iterator[Finding]:
             details={str(name): f"up to {it:.1%}" for name, it in missing.items()},
             figures={str(name): it for name, it in missing.items()},
         )
-    kinds: dict[str, dict[str, Finding]] = {}
-    for day, book in books.items():
-        for it in filter(is_warning, book.findings):
-            kinds.setdefault(it.kind, {})[day] = it
-    for kind, found in kinds.items():
-        first, days = next(iter(found.values())), tuple(filter(None, found))
-        action = first.action
-        if kind == "shares valued" and days:
-            action += (
+    for it in one_of_each_kind(books):
+        if it.kind == "shares valued" and len(books) > 1:
+            caution = (
                 " Prices that are adjusted for later splits or dividends misvalue past counts."
             )
-        if kind != "not in model":
-            where = f"In the {role} of {name_some(days, 2)}: " if days else f"In the {role}: "
-            yield replace(first, problem=where + first.problem, action=action, dates=days)
+            yield replace(it, action=it.action + caution)
+        elif it.kind != "not in model":
+            yield it
 
 
 def positions_on(

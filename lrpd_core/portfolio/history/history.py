@@ -70,11 +70,13 @@ class RiskHistory:
         """A row a month end, and one for the last date. What was realised is up to the next row."""
         timeline, rows = self._timeline, []
         for row, following in zip(self._rows, [*self._rows[1:], self._rows[-1]], strict=True):
-            held = [timeline.weights(row, row + 1, side) for side in range(1 + self.has_benchmark)]
-            own, against = [*(timeline.modelled(row, it) for it in held), None][:2]
-            figures = timeline.view(row).figures(own, against, self.confidence).iloc[0].to_dict()  # type: ignore[arg-type]
-            gross = np.abs(held[0]).sum() + timeline.book.unpriced(row)
-            figures["coverage"] = np.abs(own).sum() / gross if gross else 1.0  # type: ignore[arg-type]
+            held = timeline.weights(row, row + 1)
+            own, against = timeline.modelled(row, held), None
+            if self.has_benchmark:
+                against = timeline.modelled(row, timeline.weights(row, row + 1, 1))
+            figures = timeline.view(row).figures(own, against, self.confidence).iloc[0].to_dict()
+            gross = np.abs(held).sum() + timeline.book.unpriced(row)
+            figures["coverage"] = np.abs(own).sum() / gross if gross else 1.0
             later = self.returns.loc[timeline.fits.dates[row + 1 : following + 1]]
             sizes = np.sqrt((later**2).mean() * self.periods_per_year)
             figures["realised_volatility"] = sizes["portfolio"]
@@ -86,15 +88,6 @@ class RiskHistory:
         # A family may be unknown at first, as styles are in a short history.
         shares = sorted(table.filter(like="_share").columns, key=_is_unnamed)
         return table.drop(columns=shares).join(table[shares].fillna(0))
-
-    @cached_property
-    def weights(self) -> pd.DataFrame:
-        """Of all that was ever held, on the dates of `table`."""
-        held = np.vstack([self._timeline.weights(row, row + 1) for row in self._rows])
-        table = pd.DataFrame(
-            held, self._timeline.fits.dates[self._rows], self._timeline.fits.assets
-        )
-        return table.iloc[:, np.flatnonzero(held.any(axis=0))]
 
     @cached_property
     def returns(self) -> pd.DataFrame:
@@ -116,20 +109,20 @@ class RiskHistory:
         self, a: Day = None, b: Day = None, *, by: str = "factor", active: bool = False
     ) -> pd.DataFrame:
         """The same by factor or stock, with the model's part as volatilities and correlations."""
-        self._require(by, ("factor", "stock"), active)
+        self._require(active, by, ("factor", "stock"))
         return changes(self._timeline, *self._span(a, b), by, active)
 
     def attribution(
         self, a: Day = None, b: Day = None, *, by: str = "factor", active: bool = False
     ) -> pd.DataFrame:
         """The compounded return from close to close, by factor, family or stock."""
-        self._require(by, ("factor", "family", "stock"), active)
+        self._require(active, by, ("factor", "family", "stock"))
         table = attribution(self._timeline, *self._span(a, b, 1), by, active)
         return table.groupby(by, sort=False)[["contribution"]].sum() if by == "family" else table
 
     def brinson(self, a: Day = None, b: Day = None) -> pd.DataFrame:
         """The compounded return less the benchmark's, as allocation and selection by sector."""
-        self._require("", ("",), active=True)
+        self._require(active=True)
         return brinson(self._timeline, *self._span(a, b, 1))
 
     @cached_property
@@ -170,7 +163,7 @@ class RiskHistory:
             )
         return first, last
 
-    def _require(self, by: str, choices: tuple[str, ...], active: bool) -> None:
+    def _require(self, active: bool, by: str = "", choices: tuple[str, ...] = ("",)) -> None:
         if by not in choices:
             raise InputError(f"by must be one of {', '.join(choices)}; got {by!r}.")
         if active and not self.has_benchmark:

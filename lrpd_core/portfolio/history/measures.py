@@ -1,6 +1,6 @@
 """The figures of `portfolio_risk` that need no simulation, for many portfolios at once."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Real
 from pathlib import Path
@@ -155,18 +155,22 @@ def summarise(
     view = View.of(risk_model, dict.fromkeys([*held, *tracked]), None)
     table = view.figures(weights, against, confidence)
     table.insert(4, "coverage", [it.coverage for it in books.values()])
+    findings = [*one_of_each_kind(books), *book_findings(None, benchmark), *view.findings]
+    findings += model_findings(risk_model)
+    sizes = pd.Series(np.abs(weights).max(axis=1), risk_model.assets)
+    findings += relevant_findings(risk_model, sizes[held])
+    return table.set_axis(pd.Index(list(books), name="portfolio", tupleize_cols=False)), findings
+
+
+def one_of_each_kind(books: Mapping[Any, Positions]) -> Iterator[Finding]:
+    """The warnings of named books, however many have each."""
     kinds: dict[str, dict[str, Finding]] = {}
     for name, book in books.items():
         for it in filter(is_warning, book.findings):
             kinds.setdefault(it.kind, {})[str(name)] = it
-    findings = []
     for found in kinds.values():
         (name, first), *others = found.items()
-        likewise = f" Likewise in {name_some(it for it, _ in others)}." * bool(others)
+        likewise = f" Likewise in {name_some(dict(others), 3)}." * bool(others)
         assets = tuple(dict.fromkeys(asset for it in found.values() for asset in it.assets))
         problem = f"In {name}: {first.problem}{likewise}"
-        findings.append(replace(first, problem=problem, assets=assets, heading=""))
-    findings += [*book_findings(None, benchmark), *view.findings, *model_findings(risk_model)]
-    sizes = pd.Series(np.abs(weights).max(axis=1), risk_model.assets)
-    findings += relevant_findings(risk_model, sizes[held])
-    return table.set_axis(pd.Index(list(books), name="portfolio", tupleize_cols=False)), findings
+        yield replace(first, problem=problem, assets=assets, heading="")

@@ -2,8 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cache, cached_property, partial
-from typing import Any
+from functools import cached_property, partial
 
 import pandas as pd
 
@@ -40,13 +39,11 @@ class Pack:
         """Total, and active if there is a benchmark. Neither without a period to tell of."""
         return [False, True][: (1 + self.history.has_benchmark) * (self.span[0] < self.span[1])]
 
-    @cached_property
-    def changes(self) -> Any:
-        return cache(lambda by, active: self.history.changes(*self.span, by=by, active=active))
+    def changes(self, by: str, active: bool) -> pd.DataFrame:
+        return self.history.changes(*self.span, by=by, active=active)
 
-    @cached_property
-    def earned(self) -> Any:
-        return cache(lambda by, active: self.history.attribution(*self.span, by=by, active=active))
+    def earned(self, by: str, active: bool) -> pd.DataFrame:
+        return self.history.attribution(*self.span, by=by, active=active)
 
 
 def _measure(active: bool) -> str:
