@@ -14,8 +14,7 @@ from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.exchanges import currency_code, major_unit
 from lrpd_core.model.named.descriptors import has_sector
-from lrpd_core.readers import words
-from lrpd_core.readers.characteristics import read_characteristics
+from lrpd_core.readers.characteristics import read_characteristics, words
 from lrpd_core.tickers import match_tickers
 
 ByTicker: TypeAlias = "File | pd.DataFrame | pd.Series[Any] | Mapping[str, Any] | None"

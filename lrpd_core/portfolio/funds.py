@@ -90,7 +90,7 @@ class LookThrough:
         Where none of their stocks is held beside them, the model's own forecast is better than
         one through estimated holdings, and those only split it.
         """
-        funds = self.funds[held[self.funds].to_numpy() != 0]
+        funds = self.funds[held.loc[self.funds].to_numpy() != 0]
         if funds.empty or (self.table.loc[funds, "holdings"] == "Given").any():
             return 1.0
         if held[self.holdings[funds].any(axis=1)].any():

@@ -75,7 +75,7 @@ def funds(risk: PortfolioRisk) -> Iterator[Part]:
     if len(through.funds):
         yield "Funds count as their stocks. A fund's own row in other tables is only its residual."
         yield Table(through.table, "funds", None)
-    if held[through.funds].any():
+    if held.loc[through.funds].any():
         whole, direct = through.stocks(held), held.drop(through.funds)
         rows = pd.DataFrame({"direct": direct, "through_funds": whole - direct, "weight": whole})
         rows = rows[(rows["weight"] != 0) & direct.notna().reindex(rows.index, fill_value=False)]
