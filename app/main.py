@@ -10,7 +10,7 @@ st.set_page_config("LRPD", layout="wide", initial_sidebar_state=290)
 st.html(Path(__file__).with_name("style.css"))
 GROUPS = {
     "Explore": ["Model", "Factors", "Paper"],
-    "Portfolio": ["Portfolio", "History", "Backtest"],
+    "Portfolio": ["Portfolio", "History", "Rebalance", "Backtest"],
     "Data": ["Data", "Export", "Workspaces"],
 }
 pages = {
@@ -21,4 +21,5 @@ page = st.navigation(pages, position="top")
 with importing():
     from workbench import frame
 
-frame.run(page.title.lower(), page.run)
+# Rebalance was a tab of Portfolio, and still shares its method and its links.
+frame.run(page.title.lower().replace("rebalance", "portfolio"), page.run)

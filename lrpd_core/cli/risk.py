@@ -11,6 +11,7 @@ from lrpd_core.cli.flags import prefixed, takes
 from lrpd_core.cli.inputs import READING_FLAGS
 from lrpd_core.cli.output import Overwrite, errors_of, in_flags, running, say, show_report, tell
 from lrpd_core.cli.portfolio_inputs import LoadModel, read_book, takes_portfolio
+from lrpd_core.cli.what_if import LimitsFile, exit_on_breach, scenario_flags
 from lrpd_core.diagnostics import unsilenced
 from lrpd_core.errors import InputError, Remedy
 from lrpd_core.files import check_file, write_file
@@ -19,6 +20,7 @@ from lrpd_core.readers.options import ReadOptions
 
 
 @takes("factors_options", dict, prefixed("factors", READING_FLAGS, repeatable=True))
+@takes("scenarios", scenario_flags)
 @takes_portfolio
 def risk(
     model: Annotated[
@@ -49,6 +51,7 @@ def risk(
         list[str] | None,
         typer.Option(metavar="DATES", help="Such as 2020-03 or 2020-02-20:2020-03-23. Repeatable."),
     ] = None,
+    limits: LimitsFile = None,
     out: Annotated[
         Path | None, typer.Option(metavar="REPORT", help="Also write a .html or .xlsx report.")
     ] = None,
@@ -57,6 +60,7 @@ def risk(
     options: HoldingsOptions,
     benchmark_options: HoldingsOptions,
     factors_options: dict[str, list[Any] | None],
+    scenarios: dict[str, Any] | None,
     load_model: LoadModel,
 ) -> None:
     """Report a portfolio's risk, from prices or from an exported model."""
@@ -74,8 +78,11 @@ def risk(
     if benchmark:
         tracked = read_book(risk_model, benchmark, "benchmark", benchmark_options, options)
     if len(books) > 1:
-        if factors or replay or horizon != 1:
-            raise InputError("With several holdings, leave out --factors, --replay and --horizon.")
+        if factors or replay or limits or scenarios or horizon != 1:
+            raise InputError(
+                "--factors, --replay, --horizon, --limits and scenarios take one file of holdings. "
+                "Run the command for each, or leave them out."
+            )
         _compare(summarise(risk_model, books, tracked, confidence), out, overwrite, as_json)
         return
     (held,) = books.values()
@@ -90,6 +97,8 @@ def risk(
         factors=named,
         factors_start=factors_start,
         replay=replay or (),
+        limits=limits,
+        scenarios=scenarios,
     )
     if out:
         write_file(out, report_bytes(result, report_kind(out), in_flags), overwrite=overwrite)
@@ -100,6 +109,7 @@ def risk(
         show_report(RISK_SECTIONS, result)
     if out:
         say(f"Wrote {out}.")
+    exit_on_breach(result.limits)
 
 
 def _compare(found: Any, out: Path | None, overwrite: bool, as_json: bool) -> None:

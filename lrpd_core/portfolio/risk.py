@@ -20,6 +20,9 @@ from lrpd_core.estimators import Settings, fit
 from lrpd_core.estimators.sample import dataset_of
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.breakdown import Breakdown, breakdown
+from lrpd_core.portfolio.decisions.review import review
+from lrpd_core.portfolio.decisions.scenarios import Scenario
+from lrpd_core.portfolio.decisions.typed import Document
 from lrpd_core.portfolio.exposures import NamedExposures, named_exposures, series_of
 from lrpd_core.portfolio.findings import (
     book_findings,
@@ -66,6 +69,8 @@ class PortfolioRisk:
     active_history: HistoricalSimulation | None
     replays: pd.DataFrame | None
     named_exposures: NamedExposures | None
+    limits: pd.DataFrame | None
+    scenarios: dict[str, Scenario]
     findings: tuple[Finding, ...]
 
     @property
@@ -180,6 +185,8 @@ def portfolio_risk(
     factors_start: date | str | None = None,
     replay: Dates | list[Dates] | None = None,
     look_through: "Mapping[str, Weights] | None" = None,
+    limits: "Document | None" = None,
+    scenarios: "Document | None" = None,
 ) -> PortfolioRisk:
     """The risk of decimal weights by ticker. Each of its `warnings` is a `DataWarning` too.
 
@@ -189,6 +196,7 @@ def portfolio_risk(
     factors: named factor or index returns, for betas to them: a table, a file, or a list.
     factors_start: the first date of that regression. By default it takes the latest year or so.
     replay: dates to replay beside the worst: "2020-03", ("2020-02-20", "2020-03-23"), or a list.
+    limits, scenarios: TOML files, or dicts of the same.
     """
     chosen = [] if replay is None else replay if isinstance(replay, list) else [replay]
     risk = assess(
@@ -200,6 +208,8 @@ def portfolio_risk(
         factors=series_of(factors),
         factors_start=factors_start,
         replay=chosen,
+        limits=limits,
+        scenarios=scenarios,
     )
     warn(*risk.findings)
     return risk
@@ -215,6 +225,8 @@ def assess(
     factors: Sequence[Dataset] = (),
     factors_start: date | str | None = None,
     replay: Sequence[Dates] = (),
+    limits: "Document | None" = None,
+    scenarios: "Document | None" = None,
     lenient: bool = False,
 ) -> PortfolioRisk:
     """`portfolio_risk`, for callers that show the findings themselves.
@@ -270,6 +282,7 @@ def assess(
         findings.append(Finding("no history", problem, *why_no_history(risk_model)))
     if active and active_history:
         findings += disagreement(active_history, active.volatility, "tracking error")
+    checked = review(risk_model, holdings, against, limits, scenarios, factors)
     return PortfolioRisk(
         risk_model,
         holdings,
@@ -286,7 +299,9 @@ def assess(
         active_history,
         replayed,
         named,
-        in_order(findings),
+        checked.limits,
+        checked.scenarios,
+        in_order([*checked.findings, *findings]),
     )
 
 

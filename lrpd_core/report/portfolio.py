@@ -16,6 +16,7 @@ from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.portfolio.stress import period_name
 from lrpd_core.report.bars import bars
 from lrpd_core.report.named import families, funds, named_risk, statistical_risk
+from lrpd_core.report.review import limit_parts, limits_json, scenario_json, scenario_parts
 from lrpd_core.report.sections import Figures, Medium, Part, Section, Table, Wording
 from lrpd_core.report.style import BLUE, ORANGE, Chart, new_figure
 from lrpd_core.report.tables import Figure, flattened, heading
@@ -107,6 +108,8 @@ def _by(kind: str, reach: Medium, active_reach: Medium) -> dict[str, Section[Por
 # To add a section, write a function like those above and list it here.
 RISK_SECTIONS: dict[str, Section[PortfolioRisk]] = {
     "summary": Section("Portfolio risk", summary),
+    "limits": Section("Limits", lambda risk: limit_parts(risk.limits)),
+    "scenarios": Section("Scenarios", lambda risk: scenario_parts(risk.scenarios)),
     **_by("series", Medium.TERMINAL, Medium.TERMINAL),
     **_by("named factor", Medium.TERMINAL, Medium.TERMINAL),
     "families": Section("Risk by family", families, Medium.PAGE),
@@ -234,13 +237,6 @@ def _history_chart(lines: pd.DataFrame, modelled: tuple[float, float | None]) ->
     return Chart("", "", figure.update_yaxes(tickformat=".1~%", rangemode="tozero"))
 
 
-def shock_chart(effects: "pd.Series[float]", active: bool = False) -> Chart:
-    title = "Effect against the benchmark" if active else "Effect on the portfolio"
-    figure = bars(effects[effects != 0], title, ".2%", _MOST_BARS)
-    reading = "Every holding moves as the model expects given the shock, and the bars add up."
-    return Chart("Effect by holding", reading, figure)
-
-
 def risk_json(risk: PortfolioRisk, word: Wording) -> dict[str, Any]:
     """Decimals. Volatilities and contributions are annual, and what is unknown is None."""
     result = {name: getattr(risk, name) for name in _JSON_FIGURES} | {
@@ -254,6 +250,8 @@ def risk_json(risk: PortfolioRisk, word: Wording) -> dict[str, Any]:
         "beta_caveat": risk.beta_caveat,
         "in_sample": bool(risk.in_sample),
         "replays": _records(risk.replays),
+        "limits": limits_json(risk.limits),
+        "scenarios": {name: scenario_json(it) for name, it in risk.scenarios.items()},
         **findings_json(risk.findings, word),
     }
     if risk.active is not None and risk.benchmark is not None:

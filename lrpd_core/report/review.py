@@ -9,13 +9,13 @@ import pandas as pd
 from lrpd_core.portfolio.decisions.scenarios import Scenario
 from lrpd_core.report.bars import bars
 from lrpd_core.report.sections import Part, Table
-from lrpd_core.report.style import Chart
+from lrpd_core.report.style import Chart, plain
 
 _MOST_BARS, _MOST_ROWS = 14, 6
 _RAREST = 1e-6
 
 
-def limit_parts(limits: pd.DataFrame | None) -> Iterator[Part]:
+def limit_parts(limits: pd.DataFrame | None, name: str = "limits") -> Iterator[Part]:
     if limits is None or limits.empty:
         return
 
@@ -26,7 +26,7 @@ def limit_parts(limits: pd.DataFrame | None) -> Iterator[Part]:
     shown = {name: texts(name) for name in ("value", "bound", "headroom")}
     shown["bound"] = [" ".join(it) for it in zip(limits["side"], shown["bound"], strict=True)]
     shown["status"] = ["BREACHED" if it else "Met" for it in limits["breached"]]
-    yield Table(pd.DataFrame(shown, limits.index), "limits", None)
+    yield Table(pd.DataFrame(shown, limits.index), name, None)
 
 
 def scenario_parts(scenarios: Mapping[str, Scenario]) -> Iterator[Part]:
@@ -62,6 +62,7 @@ def _row(it: Scenario) -> dict[str, Any]:
 
 def _effects(title: str, effects: "pd.Series[float]") -> Chart:
     figure = bars(effects[effects != 0], "Effect on the portfolio", ".2%", _MOST_BARS)
+    figure.update_layout(meta=plain(title))  # A page can't show two charts that are the same.
     return Chart(title, f"The bars add up to {effects.sum():+.2%}.", figure)
 
 

@@ -30,6 +30,14 @@ def _summary(it: WhatIf) -> Iterator[Part]:
     yield from unsilenced(it.findings)
 
 
+def _factors(it: WhatIf) -> Iterator[Part]:
+    if len(it.trades):
+        sides = {"exposure_before": it.before, "exposure_after": it.after}
+        rows = pd.DataFrame({name: risk.factor_risk["exposure"] for name, risk in sides.items()})
+        moves = (rows["exposure_after"] - rows["exposure_before"]).dropna().abs()
+        yield Table(rows.loc[moves.sort_values(ascending=False).index], "exposures", 6)
+
+
 def _best_trades(it: WhatIf) -> Iterator[Part]:
     if len(it.best_trades):
         measure = "tracking error" if it.after.benchmark else "volatility"
@@ -40,7 +48,8 @@ def _best_trades(it: WhatIf) -> Iterator[Part]:
 
 WHAT_IF_SECTIONS: dict[str, Section[WhatIf]] = {
     "summary": Section("Before and after", _summary),
-    "limits": Section("Limits after the trades", lambda it: limit_parts(it.limits)),
+    "limits": Section("Limits after the trades", lambda it: limit_parts(it.limits, "limits_after")),
+    "factors": Section("Exposures", _factors),
     "best trades": Section("Trades that cut risk most", _best_trades),
 }
 

@@ -89,7 +89,7 @@ def test_the_optimiser_gives_the_librarys_numbers_and_a_button_for_an_impossible
     app.text_area(key="holdings typed").set_value("AAPL 50%\nXOM 30%\nKO 15%")
     app.text_area(key="benchmark typed").set_value("AAPL 25%\nJPM 25%\nXOM 25%\nPG 25%")
     run(app)
-    app = opened("portfolio", which="Minimum variance", cap="30.0")
+    app = opened("rebalance", cap="30.0")
     app.number_input(key="turnover").set_value(110.0)
     limits = {
         "excluded": "xom, CVX",
@@ -111,10 +111,38 @@ def test_the_optimiser_gives_the_librarys_numbers_and_a_button_for_an_impossible
     shown = {metric.label: metric.value for metric in app.metric}
     assert shown["Tracking error, corrected"] == f"{best.corrected_tracking_error:.2%}"
     assert shown["Turnover"] == f"{best.turnover:.2%}"
-    assert set(link_of(app)) == {"method", "which", "cap"}
+    assert set(link_of(app)) == {"method", "cap"}
 
     assert after(app, app.number_input(key="turnover").set_value(10.0)).error
-    assert not press(app, "Turnover limit: 105%").error
+    assert not press(app, "How much may you trade: 105%").error
+
+
+@pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")
+def test_limits_scenarios_trades_and_views_are_the_librarys(one_visitor):
+    held, limits = {"AAPL": 0.6, "KO": 0.3}, b'stock = "40%"'
+    app = unfold(unfold(uploaded(TWO_ACCOUNTS, **{"if": "KO"}), "Limits"), "What if I trade")
+    app.text_input(key="more shocks").set_value("Market=-5%")
+    app.text_input(key="trades").set_value("AAPL=-$250")
+    upload(app, "limits", {"limits.toml": limits})
+    risk_model, tables = app.session_state["context"].risk_model, [it.value for it in app.dataframe]
+    scenarios = {"Mine": {"KO": -0.1, "Market": -0.05}}
+    shocked = lrpd.portfolio_risk(risk_model, held, scenarios=scenarios).scenarios["Mine"]
+    after_trade = lrpd.portfolio_risk(risk_model, held | {"AAPL": 0.35}).annual_volatility
+    assert [it["status"].tolist() for it in tables if "status" in it] == [["BREACHED"], ["Met"]]
+    [row], [sides] = ([it.iloc[0] for it in tables if key in it] for key in ("odds", "after"))
+    assert (row["return"], sides["after"]) == (
+        pytest.approx(shocked.portfolio_return),
+        f"{after_trade:.2%}",
+    )
+
+    app = opened("rebalance", cap="100.0")
+    app.selectbox(key="aim").set_value("Best return for my views")
+    app.number_input(key="names").set_value(4)
+    run(app).text_input(key="views typed").set_value("AAPL=9%, PG=6%")
+    asked = {"expected_returns": {"AAPL": 0.09, "PG": 0.06}, "risk_aversion": 5, "max_names": 4}
+    best = lrpd.optimise(risk_model, current=held, limits=("limits.toml", limits), **asked)
+    shown = {metric.label: metric.value for metric in run(app).metric}
+    assert (shown["Expected return"], shown["Holdings"]) == (f"{best.expected_return:.2%}", "4")
 
 
 def test_a_ticker_is_a_benchmark_and_a_funds_file_is_looked_through():

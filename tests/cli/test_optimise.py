@@ -147,3 +147,21 @@ def test_what_if_shows_both_sides_and_exits_with_its_own_code_on_a_breach(comman
     code, out, _ = command(*asked, "--hedge-with", "KERNEL,LEDGER")
     assert code == 3
     assert all(word in out for word in ("Before", "BREACHED", "KERNEL"))
+
+
+def test_risk_reports_scenarios_and_limits_and_exits_with_its_own_code_on_a_breach(command):
+    Path("held.csv").write_text("PIXELS 60%\nCOFFER 40%")
+    Path("shocks.toml").write_text('["<b>Bust"]\nPIXELS = "-30%"\nCOFFER = -0.1')
+    asked = "risk", PRICES, "held.csv", "--scenarios", "shocks.toml", "--limits", "limits.toml"
+    Path("limits.toml").write_text("stock = 0.6")
+    found = as_json(command, *asked, "--shock", "Portfolio=-5%", "--out", "met.xlsx")["scenarios"]
+    assert [it["portfolio_return"] for it in found.values()] == pytest.approx([-0.22, -0.05])
+    Path("limits.toml").write_text("stock = 0.5")
+    code, out, _ = command(*asked, "--out", "breached.html")
+    page = Path("breached.html").read_text()
+    assert (code, "BREACHED" in out, "BREACHED" in page, "<b>Bust" in page) == (
+        3,
+        True,
+        True,
+        False,
+    )

@@ -147,3 +147,80 @@ def test_the_hedge_and_the_best_trades_leave_the_least_risk(model, dense, benchm
     least = pd.Series([it.fun for it in singles], NAMES).nsmallest(5)
     best = what_if(model, HELD, None, benchmark).best_trades
     assert best.iloc[:, 2].to_dict() == pytest.approx(least.to_dict(), abs=1e-5)
+
+
+LIMITS = b"""
+volatility = "50%"
+tracking_error = 0.01
+value_at_risk = "20%"
+confidence = 0.99
+beta = { max = 3 }
+gross = "105%"
+names = 8
+[stock]
+"*" = "15%"
+BRK.B = ["1%", "35%"]
+TSLA = 0
+[active_sector]
+energy = 0.2
+[factor]
+Market = [0.5, 1.5]
+"""
+
+
+def test_the_report_measures_each_limit_as_its_own_figures_do(model):
+    held = {**HELD[:7], "GONE": 0.16}
+    risk = lrpd.portfolio_risk(model, held, EQUAL, 0.99, limits=("limits.toml", LIMITS))
+    assert risk.limits["value"].to_dict() == pytest.approx({
+        "Volatility": risk.annual_volatility, "Tracking error": risk.tracking_error,
+        "Value at risk": risk.simulated_value_at_risk, "Beta": risk.beta, "Gross": 1.16, "Names": 8,
+        "Stock: BRK-B": 0.3, "Stock: S1": 0.2, "Stock: S2": 0.2, "Stock: GONE": 0.16,
+        "Stock: TSLA": 0, "Active sector: Energy": 0.4 - 0.25,
+        "Factor: Market": risk.factor_risk.exposure["Market"],
+    })  # fmt: skip
+    found = {it.kind: it for it in risk.findings}
+    assert found["limit breached"].figures == pytest.approx({
+        "Tracking error": 0.01 - risk.tracking_error, "Gross": -0.11,
+        "Stock: S1": -0.05, "Stock: S2": -0.05, "Stock: GONE": -0.01,
+    })  # fmt: skip
+    assert found["unknown limit"].assets == ("TSLA",)
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("", "no limits"),
+        ("version = 2\nbeta = 1", "version 2"),
+        ("volatilty = 0.1", "no limit called volatilty"),
+        ("volatility = 15", "0.15"),
+        ("volatility = 15%", "quotes"),
+        ("volatility = -0.1", "largest size"),
+        ("beta = [1.1, 0.9]", "lower first"),
+        ("beta = {low = 1}", "min"),
+        ("tracking_error = 0.1", "benchmark"),
+        ("[stock]\nS1 = 0.1\nvolatility = 0.1", "above the first"),
+        ("[stock]\nBRK-B = 0.1\nBRK.B = 0.2", "twice"),
+        ("[sector]\nEnergi = 0.1", "no sector Energi"),
+    ],
+)
+def test_a_bad_file_of_limits_is_explained(model, text, message):
+    with pytest.raises(lrpd.InputError, match=message):
+        lrpd.portfolio_risk(model, HELD, limits=("limits.toml", text.encode()))
+
+
+def test_a_fund_is_looked_through_in_tilts_limits_and_scenarios():
+    index = pd.Series(np.arange(24, 0, -1) / 300, NAMES)
+    noise = np.random.default_rng(0).normal(0, 1e-4, len(RETURNS))
+    model = lrpd.fit_risk_model(RETURNS.assign(FUND=RETURNS @ index + noise), sectors=SECTORS)
+    best = lrpd.optimise(model, {"FUND": 1}, exclude="FUND", sector_tilts={"Food": 0.02})
+    food = SECTORS.index[SECTORS == "Food"]
+    assert best.weights[food].sum() == pytest.approx(index[food].sum() + 0.02, abs=0.005)
+    again = lrpd.portfolio_risk(model, best.weights, {"FUND": 1})
+    assert best.tracking_error == pytest.approx(again.tracking_error)
+    assert best.tracking_error < 0.01
+    assert "buys benchmark" in {it.kind for it in lrpd.optimise(model, {"FUND": 1}).findings}
+    book = {"FUND": 0.9, "BRK-B": 0.1}
+    rooms = lrpd.portfolio_risk(model, book, limits={"stock": 0.15}).limits["value"]
+    assert rooms.to_dict() == pytest.approx({"Stock: BRK-B": 0.1 + 0.9 * 0.08}, abs=0.005)
+    moves = scenario(model, book, {"FUND": -0.1, "S1": -0.3}).asset_returns
+    assert (moves["FUND"], index @ moves[NAMES]) == pytest.approx((-0.1, -0.1), abs=0.003)

@@ -1,13 +1,11 @@
 import numpy as np
 import pandas as pd
 import pytest
-from numpy.testing import assert_allclose
 from scipy.stats import norm
 
 import lrpd_core as lrpd
 from lrpd_core.estimators import Settings, fit
 from lrpd_core.portfolio import risk as portfolio
-from lrpd_core.portfolio import shocks
 from planted import planted_cache, specific_part
 
 STUDY = planted_cache(names=["BRK-B", *(f"S{number}" for number in range(1, 24))])
@@ -62,13 +60,3 @@ def test_unknown_holdings_are_named_and_not_rescaled(risk_model):
     assert risk.total.volatility == pytest.approx(expected)
     with pytest.raises(lrpd.InputError, match="none of the portfolio's assets"):
         portfolio.portfolio_risk(risk_model, pd.Series({"GONE": 1.0}))
-
-
-def test_shocks_are_conditional_means(risk_model):
-    dense = risk_model.model.to_dense()
-    assert_allclose(
-        shocks.stock_shock(risk_model, "S3", -0.1), -0.1 * dense["S3"] / dense["S3"]["S3"]
-    )
-    assert_allclose(
-        shocks.factor_shock(risk_model, 1, 0.05), 0.05 * risk_model.model.exposures[:, 1]
-    )

@@ -9,19 +9,19 @@ import streamlit as st
 
 from lrpd_core.data.load import Dataset
 from lrpd_core.errors import InputError, counted
-from lrpd_core.model.factors import factor_titles
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio import PortfolioRisk, assess, factor_shock, named_series, stock_shock
+from lrpd_core.portfolio import PortfolioRisk, assess, named_series
 from lrpd_core.portfolio.positions import Positions
-from lrpd_core.report import RISK_SECTIONS, Table, report_bytes, shock_chart
+from lrpd_core.report import RISK_SECTIONS, Table, report_bytes
 from workbench import messages, show
 from workbench.messages import guarded
+from workbench.portfolio.decisions import reviewed, show_decisions
 from workbench.portfolio.holdings import BOOKS, NAMED_CONTROLS, Book, Choices, download_button
 from workbench.portfolio.sections import as_shown, show_parts, word
 from workbench.sidebar.sources import read_options
 from workbench.state import settings as ws
 from workbench.state.memory import remembered
-from workbench.widgets import choose, draw, fold, ticker, uploads
+from workbench.widgets import choose, draw, fold, uploads
 
 # A slip in one of these costs only its section, and is told beside its field.
 _FAILURES = {"replays": "replay failed", "factors": "factors failed"}
@@ -111,6 +111,8 @@ def _counts(book: Positions | None) -> str:
 
 
 def _show_results(risk: PortfolioRisk, is_equal: bool) -> None:
+    series = () if isinstance(named := _named_series(), InputError) else named
+    risk = reviewed(risk, series)
     with st.container():
         if is_equal:
             st.info("Until you give holdings, this is an equal-weight portfolio of all the assets.")
@@ -137,12 +139,14 @@ def _show_results(risk: PortfolioRisk, is_equal: bool) -> None:
     if (place := fold("As a table", kind in risk.total.splits and not is_equal)).open:
         with place:
             show_parts([replace(it, chart=None) for it in tables], "table")
-    if (place := fold("What if", ws.SHOCKED.is_set or ws.SHOCK.is_set)).open:
-        with place:
-            _show_shock(risk, active)
+    show_decisions(risk, series)
     is_idle = {"funds": risk.through.funds.empty, "resemblance": not risk.named_exposures}
     for key in RISK_SECTIONS:
-        if key not in ("summary", *ws.BOOKS) and "risk by " not in key and not is_idle.get(key):
+        if (
+            key not in ("summary", "limits", "scenarios", *ws.BOOKS)
+            and "risk by " not in key
+            and not is_idle.get(key)
+        ):
             _show_section(key, risk)
 
 
@@ -163,19 +167,3 @@ def _show_section(key: str, risk: PortfolioRisk) -> None:
             for error in problems:
                 messages.explain(error, NAMED_CONTROLS)
             show_parts(section.parts(risk), key)
-
-
-def _show_shock(risk: PortfolioRisk, active: bool) -> None:
-    risk_model, exposed = risk.risk_model, risk.active_weights if active else risk.holdings.weights
-    left, right = st.columns([1, 2], gap="medium")
-    titles = [f"Factor {title}" for title in factor_titles(risk_model)]
-    with left:
-        shocked = choose(ws.SHOCKED, [*titles, *risk_model.assets], format_func=ticker)
-        draw(ws.SHOCK)
-    if shocked in titles:
-        moves = factor_shock(risk_model, titles.index(shocked), ws.SHOCK.option)
-    else:
-        moves = stock_shock(risk_model, shocked, ws.SHOCK.option)
-    effects = exposed * moves
-    left.metric(f"Expected effect{' against the benchmark' * active}", f"{effects.sum():+.2%}")
-    show.chart(shock_chart(effects, active), right)

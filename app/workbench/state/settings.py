@@ -156,15 +156,39 @@ SHOCK = Setting[float]("shock", _SHOWN, "Its return", -10.0, bounds=(-100.0, 1e3
 LONG_ONLY, _ = _KINDS = ("Long-only with a cap", "Unconstrained")
 CONSTRAINT = Setting[str]("constraint", _SHOWN, "Portfolio", LONG_ONLY, choices=_KINDS)
 CAP = Number("cap", _SHOWN, "Cap", bounds=(0.01, 100.0), percent=True)
-TRACK = Switch("track", PORTFOLIO, "Track the benchmark", True)
-TURNOVER = _limit("turnover", "Turnover limit")
+AIMS = ("Track the benchmark", "Least risk", "Best return for my views", "Risk parity or budgets")
+TRACK, LEAST_RISK, OWN_VIEWS, BUDGETED = AIMS
+AIM = Text("aim", PORTFOLIO, "What do you want?")
+TURNOVER = _limit("turnover", "How much may you trade")
+NAMES = Count("names", PORTFOLIO, "How many names, at most?", bounds=(1, None), empty="No limit")
+VIEWS = FileInput("views", PORTFOLIO, "Your expected annual returns: tickers and numbers, headed")
+TYPED_VIEWS = Text("views typed", PORTFOLIO, "Or type them", empty="AAPL=8%, KO=5%")
+AVERSION = Setting[float]("aversion", PORTFOLIO, "Risk aversion", 5.0, bounds=(0.0, None))
+BUDGETS = Text("budgets", PORTFOLIO, "Shares of risk", empty="Equal, or as AAPL=60%, KO=40%")
+LIMITS_FILE = FileInput("limits", PORTFOLIO, "A TOML file of limits")
+SCENARIOS = FileInput("scenarios", PORTFOLIO, "A TOML file of scenarios")
+SHARE_PRICES = FileInput("share prices", PORTFOLIO, "Share prices, in place of the last ones")
+MORE_SHOCKS = Text("more shocks", PORTFOLIO, "And at once", empty="Momentum=-3%, KO=-20%")
+TRADES = Text("trades", PORTFOLIO, "Trades", empty="AAPL=-2%, KO=$5,000, XOM=40 shares")
+HEDGES = Texts("hedges", PORTFOLIO, "Hedge best with", ())
+TRADING: Options = {
+    "min_position": _limit("least position", "Smallest position"),
+    "min_trade": _limit("least trade", "Smallest trade"),
+    "account_value": Number("account", PORTFOLIO, "Account value", bounds=(0.01, None)),
+    "costs": _limit("costs", "Cost of trading", empty="None"),
+}
 LIMITS: Options = {
     "exclude": Text("excluded", PORTFOLIO, "Exclude tickers or sectors", empty="XOM, Utilities"),
-    "bounds": Text("own bounds", PORTFOLIO, "Bounds by ticker", empty="AAPL=1%:3%, KO=2%"),
+    "own_bounds": Text("own bounds", PORTFOLIO, "Bounds by ticker", empty="AAPL=1%:3%, KO=2%"),
     "sector_tilts": Text("tilts", PORTFOLIO, "Sector tilts", empty="Energy=2%, Utilities=-1%:3%"),
+    "exposures": Text("exposures", PORTFOLIO, "Factor exposures", empty="Momentum=-0.1:0.1"),
     "min_weight": _limit("floor", "Minimum weight", -100.0, "As above"),
     "max_sector_tilt": _limit("tilt", "Maximum sector tilt"),
     "max_sector_weight": _limit("sector cap", "Sector cap"),
+    "max_volatility": _limit("volatility cap", "Volatility cap"),
+    "max_tracking_error": _limit("tracking cap", "Tracking error cap"),
+    "max_gross": _limit("gross", "Longs plus shorts"),
+    "dollar_neutral": Switch("neutral", PORTFOLIO, "Dollar-neutral", False),
     "cash": _limit("cash", "Cash", empty="None"),
     "keep_missing": Switch("keep", PORTFOLIO, "Keep holdings that the model lacks", False),
 }

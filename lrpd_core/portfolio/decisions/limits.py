@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
+from math import sqrt
 from statistics import NormalDist
 
 import numpy as np
@@ -41,6 +42,7 @@ class Measures:
     benchmark: Positions | None
     current: Positions | None
     outside: "pd.Series[float]"
+    held: Floats
 
     @cached_property
     def covariance(self) -> Covariance:
@@ -75,12 +77,22 @@ class Measures:
 
     @cached_property
     def beta(self) -> Linear:
-        size = len(self.target)
-        market = self.target if self.benchmark else np.full(size, 1 / size)
-        covariances = self.covariance @ market
+        """As the report has it."""
+        values, market = self.risk_model.descriptors.market_values, self.target
+        if not self.benchmark:
+            sizes = np.ones(len(market)) if values is None else values.fillna(0).to_numpy(float)
+            market = sizes / sizes.sum()
+        is_whole = not self.benchmark or self._of_funds(self.held - self.target) != 1
+        covariances = (self.risk_model.model if is_whole else self.covariance) @ market
         return Linear.by(covariances[None] / (market @ covariances or np.inf), [""])
 
-    def ceiling(self, key: str, value: float, option: str = "", scale: float = 1.0) -> Limit:
+    def volatility(self, centre: Floats) -> Volatility:
+        return Volatility(self.covariance, centre, multiple=self._of_funds)
+
+    def _of_funds(self, weights: Floats) -> float:
+        return sqrt(self.through.scale(pd.Series(weights, self.risk_model.assets)))
+
+    def ceiling(self, key: str, value: float, option: str = "") -> Limit:
         measure: Measure
         if key == "gross":
             measure = Distance(0 * self.target, float(self.outside.abs().sum()))
@@ -93,8 +105,8 @@ class Measures:
             sold = self.current.missing.sub(self.outside, fill_value=0).abs().sum()
             measure = Distance(on_model(self.current, self.risk_model), float(sold))
         else:
-            centre = self._tracked(key) if key == "tracking_error" else 0 * self.target
-            measure = Volatility(self.covariance, centre, scale)
+            is_active = key == "tracking_error"
+            measure = self.volatility(self._tracked(key) if is_active else 0 * self.target)
         return Limit(f"the {_words(key)} limit", measure, 1, np.array([value]), option=option)
 
     def ranges(self, key: str, given: Mapping[str, Range]) -> Iterator[Limit]:
@@ -116,13 +128,15 @@ class Measures:
                     values, is_share = np.where(chosen, end, np.nan), kind in ("stock", "sector")
                     yield Limit(title, measure, sign, values, is_size, is_share=is_share)
 
-    def limits(self, stated: Limits, near: Floats | None = None) -> list[Limit]:
-        """The VaR is a multiple of the volatility: the one simulated for the weights `near`."""
-        found = [it for key, given in stated.ranges.items() for it in self.ranges(key, given)]
+    def limits(self, stated: Limits) -> Iterator[Limit]:
+        for key, given in stated.ranges.items():
+            yield from self.ranges(key, given)
         for key, value in stated.ceilings.items():
-            scale = self.var_multiple(stated, near) if key == "value_at_risk" else 1.0
-            found.append(self.ceiling(key, value, scale=scale))
-        return found
+            limit, var = self.ceiling(key, value), partial(self._var_multiple, stated)
+            if key == "value_at_risk":
+                none = 0 * self.target
+                limit = replace(limit, measure=Volatility(self.covariance, none, var(none), var))
+            yield limit
 
     def unmatched(self, stated: Limits) -> Iterator[Finding]:
         names = [name for key in ("stock", "active_stock") for name in stated.ranges.get(key, ())]
@@ -170,15 +184,16 @@ class Measures:
         measure = Linear(rows, np.append(measure.centre, -extra), measure.names.append(extra.index))
         return measure, dict(zip(names, measure.names.get_indexer(pd.Index(spelt)), strict=True))
 
-    def var_multiple(self, stated: Limits, weights: Floats | None) -> float:
-        per_year = self.risk_model.periods_per_year
-        whole_number(stated.horizon, "The horizon", 1, max(round(per_year), 1), ", as in a year")
-        if weights is not None and (volatility := self.covariance.volatility(weights)):
-            past = simulate_history(self.risk_model, pd.Series(weights, self.risk_model.assets))
-            tails = past and simulate(past, volatility, stated.confidence, stated.horizon)
-            if tails and tails.value_at_risk is not None:
+    def _var_multiple(self, stated: Limits, weights: Floats) -> float:
+        per_year, horizon = self.risk_model.periods_per_year, stated.horizon
+        whole_number(horizon, "The horizon", 1, max(round(per_year), 1), ", the periods in a year")
+        scale, volatility = self._of_funds(weights), self.covariance.volatility(weights)
+        past = simulate_history(self.risk_model, pd.Series(weights, self.risk_model.assets))
+        if past and volatility:
+            tails = simulate(past, scale * volatility, stated.confidence, horizon)
+            if tails.value_at_risk is not None:
                 return tails.value_at_risk / volatility
-        return float(NormalDist().inv_cdf(stated.confidence) * (stated.horizon / per_year) ** 0.5)
+        return scale * NormalDist().inv_cdf(stated.confidence) * sqrt(horizon / per_year)
 
     def headroom(self, stated: Limits, weights: Floats) -> pd.DataFrame:
         """A row a limit, the breaches first. Of a limit on many, each breach or else the nearest.
@@ -186,8 +201,7 @@ class Measures:
         Turnover is left out unless there are current holdings to count from.
         """
         ceilings = {k: it for k, it in stated.ceilings.items() if self.current or k != "turnover"}
-        limits = self.limits(replace(stated, ceilings=ceilings), weights)
-        rows = list(_rows(limits, weights))
+        rows = list(_rows(self.limits(replace(stated, ceilings=ceilings)), weights))
         if stated.names:
             count = np.count_nonzero(weights) + len(self.outside)
             rows.append(("Names", "at most", stated.names, count, stated.names - count, False))
@@ -206,15 +220,17 @@ def measures_of(
 ) -> Measures:
     """Through the funds in either book, and those among the tickers `also`."""
     assets = risk_model.assets
-    books = [it.weights.index[it.weights != 0] for it in (benchmark, held) if it]
+    books = [it.weights.index[it.weights != 0] for it in (held, benchmark) if it]
     others = assets[assets.isin(match_tickers(also, assets))]
     through = look_through(risk_model, assets[:0].append([*books, others]).unique().tolist())
     outside = held.missing if held else pd.Series([], assets[:0], float)
-    return Measures(risk_model, through, benchmark, None, outside)
+    return Measures(risk_model, through, benchmark, None, outside, on_model(held, risk_model))
 
 
 def _rows(limits: Iterable[Limit], weights: Floats) -> Iterator[tuple[object, ...]]:
     for limit in (it for it in limits if len(it.applies)):
+        if isinstance(limit.measure, Volatility):
+            limit = replace(limit, measure=limit.measure.near(weights))
         rooms = np.min([limit.headroom(weights, side) for side in limit.sides], axis=0)
         values, names = limit.measure.of(weights), getattr(limit.measure, "names", [""])
         kind = limit.name.removeprefix("the ").partition(" limit")[0].capitalize()

@@ -1,5 +1,6 @@
 """What a limit can be set on. The report and the optimiser measure a portfolio in one way."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 from math import sqrt
@@ -122,11 +123,19 @@ class Distance:
 
 @dataclass(frozen=True, eq=False)
 class Volatility:
-    """Of the weights less `centre`, times `scale`."""
+    """Of the weights less `centre`, times `scale`.
+
+    The report's figure is a `multiple` of it that depends a little on the weights, as a simulated
+    VaR does. `near` gives the measure that agrees with the report there.
+    """
 
     covariance: Covariance
     centre: Floats
     scale: float = 1.0
+    multiple: Callable[[Floats], float] = lambda _: 1.0
+
+    def near(self, weights: Floats) -> Self:
+        return replace(self, scale=self.multiple(weights - self.centre))
 
     def of(self, weights: Floats) -> Floats:
         return np.array([self.scale * self.covariance.volatility(weights - self.centre)])

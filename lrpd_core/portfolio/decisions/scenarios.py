@@ -13,7 +13,6 @@ from lrpd_core.data.dataset import Dataset
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.model.format import factor_names
-from lrpd_core.model.named import SPECIFIC
 from lrpd_core.model.risk_model import RiskModel, mimicking_weights
 from lrpd_core.portfolio.alignment import Intervals
 from lrpd_core.portfolio.decisions.limits import Measures
@@ -89,7 +88,7 @@ def shocked(
         named.exposures.columns.rename("factor"),
     )
     by_stock["effect"], by_factor["effect"] = weights * returns, by_factor.prod(axis=1)
-    by_factor.loc[SPECIFIC, "effect"] = weights @ returns - by_factor["effect"].sum()
+    by_factor.loc["Statistical and specific", "effect"] = weights @ returns - by_factor["effect"].sum()
     if measures.benchmark:
         by_stock["active_effect"], parts = active * returns, measures.factor.of(active) * factors
         by_factor["active_effect"] = np.append(parts, active @ returns - parts.sum())

@@ -175,12 +175,13 @@ def _best_trades(measures: Measures, weights: Floats) -> pd.DataFrame:
     trades = np.where(has_ended(measures.risk_model), trades.clip(*closing), trades)
     # Buying the index fund itself is no news.
     trades[assets.isin(measures.through.funds) & (measures.target > 0.5) & (weights == 0)] = 0
-    left = np.sqrt(
+    scale = measures.volatility(measures.target).near(weights).scale
+    left = scale * np.sqrt(
         (active @ slopes + 2 * trades * slopes + trades**2 * covariance.variances).clip(0)
     )
     measure = "tracking_error" if measures.benchmark else "volatility"
     columns = {"weight": weights, "trade": trades, measure: left}
-    table = pd.DataFrame(columns | {"change": left - covariance.volatility(active)}, assets)
+    table = pd.DataFrame(columns | {"change": left - scale * covariance.volatility(active)}, assets)
     return table[table["change"] < -1e-9].nsmallest(_BEST_TRADES, "change").rename_axis("stock")
 
 

@@ -11,8 +11,8 @@ from lrpd_core.arrays import Floats
 from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.errors import Remedy
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.decisions.limits import Measures, measures_of
-from lrpd_core.portfolio.decisions.measures import BREACH, Volatility
+from lrpd_core.portfolio.decisions.limits import measures_of
+from lrpd_core.portfolio.decisions.measures import BREACH, Limit, Volatility
 from lrpd_core.portfolio.decisions.shares import lots_of
 from lrpd_core.portfolio.decisions.stated_limits import read_limits
 from lrpd_core.portfolio.decisions.typed import ByAsset, Document, Range
@@ -24,10 +24,10 @@ from lrpd_core.portfolio.optimise.objective import Objective, with_objective
 from lrpd_core.portfolio.optimise.result import Optimised
 from lrpd_core.portfolio.optimise.solve import best_weights
 from lrpd_core.portfolio.optimise.tradable import whole_shares
-from lrpd_core.portfolio.positions import Weights, checked_model, positions
+from lrpd_core.portfolio.positions import Weights, checked_model, positions, with_funds
 from lrpd_core.portfolio.relevance import relevant_findings
 
-_VAR_ROUNDS = 6
+_ROUNDS = 6
 
 
 def optimise(
@@ -58,6 +58,7 @@ def optimise(
     min_trade: float | None = None,
     account_value: float | None = None,
     share_prices: "ByAsset | None" = None,
+    look_through: Mapping[str, Weights] | None = None,
 ) -> Optimised:
     """The weights that maximise μᵀw − risk_aversion / 2 · wᵀΣw − costsᵀ|w − current|.
 
@@ -76,11 +77,12 @@ def optimise(
     exposures: to named factors, less any benchmark's: exact or (low, high).
     max_gross: the most that longs and shorts may add up to.
     account_value: trade whole shares, at `share_prices` or else the model's last prices.
+    look_through: funds' holdings, by ticker.
     """
     given: dict[str, Any] = locals() | {"own_bounds": None, "limits": read_limits(limits)}
     asked = Constraints(*(given[it.name] for it in fields(Constraints)))
     aim = Objective(expected_returns, risk_aversion, costs, risk_budgets)
-    best = best_portfolio(risk_model, benchmark, current, asked, aim)
+    best = best_portfolio(with_funds(risk_model, look_through), benchmark, current, asked, aim)
     warn(*best._found)
     return best
 
@@ -103,10 +105,11 @@ def best_portfolio(
     mandate = with_objective(mandate, aim, held is not None, findings)
 
     found, relaxed = best_weights(mandate, rules)
-    for turn in range(_VAR_ROUNDS):
-        if (adjusted := _with_simulated_var(mandate, measures, asked, found, turn)) is mandate:
+    for turn in range(_ROUNDS):
+        limits = tuple(_as_reported(it, found, is_first=not turn) for it in mandate.limits)
+        if limits == mandate.limits:
             break
-        found, relaxed = best_weights(mandate := adjusted, rules)
+        found, relaxed = best_weights(mandate := replace(mandate, limits=limits), rules)
     lots = None
     if asked.account_value is not None:
         is_used = (found != 0) | (mandate.current != 0)
@@ -124,26 +127,26 @@ def best_portfolio(
     # Spelling out a whole index for each finding would take as long as the solve.
     sizes = sizes[sizes.index.isin([name for it in risk_model.findings for name in it.assets])]
     sizes = pd.concat([sizes[sizes > 0], *(it.missing.abs() for it in (held, tracked) if it)])
-    findings = [*book_findings(held, tracked), *findings, *_surprises(mandate, found, funds_used)]
+    findings = [
+        *book_findings(held, tracked),
+        *findings,
+        *risk_model.descriptors.fund_findings,
+        *_surprises(mandate, found, funds_used),
+    ]
     findings += [*model_findings(risk_model), *relevant_findings(risk_model, sizes)]
     made = measures, mandate, asked, relaxed, lots
     return Optimised(risk_model, weights, tracked, held, in_order(findings), *made)
 
 
-def _with_simulated_var(
-    mandate: Mandate, measures: Measures, asked: Constraints, weights: Floats, turn: int
-) -> Mandate:
-    """A limit on VaR is one on a multiple of volatility, which depends a little on the weights."""
-    for place, limit in enumerate(mandate.limits):
-        if asked.limits and isinstance(old := limit.measure, Volatility) and old.scale != 1:
-            new = replace(old, scale=measures.var_multiple(asked.limits, weights))
-            room = limit.values[0] - new.of(weights)[0]
-            binds = limit.headroom(weights, 1)[0] < BREACH
-            if room < 0 or (binds and not turn and room > 0.005 * limit.values[0]):
-                limits = list(mandate.limits)
-                limits[place] = replace(limit, measure=replace(new, scale=1.002 * new.scale))
-                return replace(mandate, limits=tuple(limits))
-    return mandate
+def _as_reported(limit: Limit, weights: Floats, is_first: bool) -> Limit:
+    """A cap on risk, rescaled if the report would find it breached, or at first too tight."""
+    if not isinstance(limit.measure, Volatility):
+        return limit
+    near = limit.measure.near(weights)
+    room, binds = limit.values[0] - near.of(weights)[0], limit.headroom(weights, 1)[0] < BREACH
+    if room < -BREACH or (is_first and binds and room > 0.005 * limit.values[0]):
+        return replace(limit, measure=replace(near, scale=1.002 * near.scale))
+    return limit
 
 
 def _surprises(mandate: Mandate, weights: Floats, funds: pd.Index) -> Iterator[Finding]:

@@ -221,8 +221,9 @@ class Optimised:
         return next((it for it in self._mandate.terms if isinstance(it, kind)), None)
 
     def _volatility(self, weights: "pd.Series[float]", less: Positions | None = None) -> float:
-        values = weights.to_numpy()[: len(self.risk_model.assets)]
-        return self._mandate.covariance.volatility(values - on_model(less, self.risk_model))
+        values = weights.to_numpy(np.float64)[: len(self.risk_model.assets)]
+        measure = self._measures.volatility(on_model(less, self.risk_model))
+        return float(measure.near(values).of(values)[0])
 
     def __repr__(self) -> str:
         figures = {
