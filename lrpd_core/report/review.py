@@ -78,5 +78,5 @@ def scenario_json(it: Scenario) -> dict[str, Any]:
         "shocks": it.shocks.to_dict(),
         "by_stock": it.by_stock["effect"].to_dict(),
         "by_factor": it.by_factor["effect"].to_dict(),
-        "asset_returns": it.by_stock["return"].to_dict(),
+        "asset_returns": it.asset_returns[it.by_stock.index].to_dict(),
     }

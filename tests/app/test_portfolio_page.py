@@ -75,12 +75,12 @@ def test_a_slip_in_the_dates_is_told_by_their_field():
     assert len(fold.error) == len(app.error) == 1
 
 
-def test_what_if_says_when_it_is_against_the_benchmark():
-    app = opened("portfolio", method="Alt", active="true", **{"if": "KO"})
+def test_a_shock_is_also_measured_against_the_benchmark():
+    app = opened("portfolio", method="Alt", **{"if": "KO"})
     app.text_area(key="holdings typed").set_value("KO 100%")
     after(app, app.text_area(key="benchmark typed").set_value("KO 100%"))
-    effect = app.metric[-1]
-    assert ("benchmark" in effect.label, float(effect.value[:-1])) == (True, 0)
+    [row] = (it.value.iloc[0] for it in app.dataframe if "odds" in it.value)
+    assert (row["return"], row["active_return"]) == pytest.approx((-0.1, 0))
 
 
 @pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")

@@ -222,5 +222,8 @@ def test_a_fund_is_looked_through_in_tilts_limits_and_scenarios():
     book = {"FUND": 0.9, "BRK-B": 0.1}
     rooms = lrpd.portfolio_risk(model, book, limits={"stock": 0.15}).limits["value"]
     assert rooms.to_dict() == pytest.approx({"Stock: BRK-B": 0.1 + 0.9 * 0.08}, abs=0.005)
-    moves = scenario(model, book, {"FUND": -0.1, "S1": -0.3}).asset_returns
+    shocked = scenario(model, book, {"FUND": -0.1, "S1": -0.3})
+    moves, effects = shocked.asset_returns, shocked.by_stock["effect"]
+    assert effects["S1"] == pytest.approx(-0.3 * 0.9 * index["S1"], abs=0.002)
+    assert effects.sum() == pytest.approx(shocked.portfolio_return)
     assert (moves["FUND"], index @ moves[NAMES]) == pytest.approx((-0.1, -0.1), abs=0.003)

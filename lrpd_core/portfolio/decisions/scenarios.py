@@ -6,6 +6,8 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
+from scipy.sparse.linalg import splu
 from scipy.special import chdtrc
 
 from lrpd_core.arrays import Floats
@@ -30,7 +32,9 @@ _DEPENDENT = 1e-8  # Of a shock's variance.
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """Returns are decimals, so a loss is negative. The contributions add up to the portfolio's.
+    """Returns are decimals, so a loss is negative. The effects add up to the portfolio's.
+
+    In `by_stock` a fund counts as its stocks, and its own row is what they leave.
 
     `distance` is how far out the shocks lie together, in a month's standard deviations
     (Mahalanobis). `probability` is that of a month as far out in any direction, if normal.
@@ -72,27 +76,35 @@ def shocked(
     covariance = portfolios @ products + picks @ named.unspanned @ picks.T
     pushes = _solve(covariance, sizes[list(inside)])
     moves, squares = products @ pushes, float(sizes[list(inside)] @ pushes)
-    returns, findings = lift.T @ moves, list[Finding]()
+    findings = list[Finding]()
     factors = named.portfolios.to_numpy() @ moves + named.unspanned @ picks.T @ pushes
     if len(inside) < len(sizes):
-        # In the history's terms, a fund's residual is the fund less its stocks.
-        unlift = 2 * portfolios - portfolios @ lift.T
-        more, surprise, findings = _outside(risk_model, series, unlift, sizes, list(inside))
-        returns, squares = returns + more, squares + surprise
-        factors += named.portfolios.to_numpy() @ (2 * more - lift.T @ more)
+        unlift = splu(sparse.csc_array(lift))  # The history has whole funds, not their residuals.
+        whole = unlift.solve(portfolios.T).T
+        more, surprise, findings = _outside(risk_model, series, whole, sizes, list(inside))
+        more, squares = unlift.solve(more, "T"), squares + surprise
+        moves, factors = moves + more, factors + named.portfolios.to_numpy() @ more
 
+    returns = lift.T @ moves
     asset_returns, active = pd.Series(returns, assets, name="return"), weights - measures.target
-    by_stock = pd.DataFrame({"weight": weights, "return": returns}, assets.rename("stock"))
+    by_stock = pd.DataFrame(
+        {"weight": measures.stock.of(weights), "return": moves}, assets.rename("stock")
+    )
     by_factor = pd.DataFrame(
         {"exposure": measures.factor.of(weights), "return": factors},
         named.exposures.columns.rename("factor"),
     )
-    by_stock["effect"], by_factor["effect"] = weights * returns, by_factor.prod(axis=1)
-    by_factor.loc["Statistical and specific", "effect"] = weights @ returns - by_factor["effect"].sum()
+    by_stock["effect"], by_factor["effect"] = lift @ weights * moves, by_factor.prod(axis=1)
+    by_factor.loc["Statistical and specific", "effect"] = (
+        weights @ returns - by_factor["effect"].sum()
+    )
     if measures.benchmark:
-        by_stock["active_effect"], parts = active * returns, measures.factor.of(active) * factors
+        by_stock["active_effect"] = lift @ active * moves
+        parts = measures.factor.of(active) * factors
         by_factor["active_effect"] = np.append(parts, active @ returns - parts.sum())
-    by_stock = by_stock[(weights != 0) | (active != 0)].sort_values("effect", kind="stable")
+    by_stock = by_stock[lift @ (abs(weights) + abs(active)) != 0].sort_values(
+        "effect", kind="stable"
+    )
     if len(ruined := asset_returns[(returns < -1 - 1e-9) & (weights != 0)]):
         heading = "The model is linear, and has these lose more than everything"
         findings.append(Finding.listing("extreme scenario", heading, ruined.index))
