@@ -84,7 +84,7 @@ def whatif(
     )
     money = account_value, numbers_from(share_prices)
     hedges = exclusions(hedge_with, risk_model)
-    result = tried(assess(risk_model, held, tracked), trades, hedges, stated, "weight", *money)
+    result = tried(assess(risk_model, held, tracked), trades, hedges, stated, *money)
     if as_json:
         tell(result.findings)
         print(json.dumps(what_if_json(result, in_flags), indent=2))

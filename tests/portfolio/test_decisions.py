@@ -96,12 +96,12 @@ def test_a_bad_scenario_is_explained(model, shocks, message):
 def test_trades_in_weights_money_and_shares_are_the_same(model, dense):
     after = HELD.add(pd.Series({"BRK-B": -0.05, "S9": 0.02}), fill_value=0)[NAMES]
     statement = "ticker,value\n" + "".join(f"{k},{1e5 * it}\n" for k, it in HELD[:7].items())
-    for trades, unit in (
-        ({"brk.b": -0.05, "S9": "2%"}, "weight"),
-        ({"BRK-B": -5000, "S9": "+40 shares"}, "amount"),
-        ({"BRK-B": "-$5,000", "S9": 40}, "shares"),
+    for trades in (
+        {"brk.b": -0.05, "S9": "2%"},
+        {"BRK-B": "-100sh", "S9": "+40 shares"},
+        {"BRK-B": "-$5,000", "S9": "€2000.00"},
     ):
-        found = what_if(model, ("held.csv", statement.encode()), trades, unit=unit)
+        found = what_if(model, ("held.csv", statement.encode()), trades)
         assert_allclose(found.after.holdings.weights, after, atol=1e-12)
     risks = found.before.annual_volatility, found.after.annual_volatility
     assert risks == pytest.approx([np.sqrt(it @ dense @ it) for it in (HELD, after)])
@@ -117,7 +117,7 @@ def test_trades_in_weights_money_and_shares_are_the_same(model, dense):
 
 @pytest.mark.parametrize(
     ("trades", "message"),
-    [({"S1": 40}, "of what"), ({"S1": "$500"}, "account_value"), ({"NOPE": 0.1}, "lacks NOPE"),
+    [({"S1": 40}, "must be like"), ({"S1": "$500"}, "account_value"), ({"NOPE": 0.1}, "lacks NOPE"),
      ({"S1": "1,5%"}, "must be like")],
 )  # fmt: skip
 def test_a_bad_trade_is_explained(model, trades, message):

@@ -110,7 +110,7 @@ def _show_trades(risk: PortfolioRisk) -> None:
         hedges = draw(ws.HEDGES, options=risk.risk_model.assets, width=280)
         value = draw(_OPTIONS["account_value"], width=200)
     prices = typed.numbers_from(file_of(ws.SHARE_PRICES))
-    found = tried(risk, trades, hedges, stated_limits(), "weight", value, prices)
+    found = tried(risk, trades, hedges, stated_limits(), value, prices)
     told = set(map(str, risk.findings))
     found = replace(found, findings=tuple(it for it in found.findings if str(it) not in told))
     for key, section in WHAT_IF_SECTIONS.items():

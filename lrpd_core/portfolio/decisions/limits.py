@@ -103,7 +103,7 @@ class Measures:
                     Remedy("Give them ({current}), or drop the limit."),
                 )
             sold = self.current.missing.sub(self.outside, fill_value=0).abs().sum()
-            measure = Distance(on_model(self.current, self.risk_model), float(sold))
+            measure = Distance(on_model(self.current, self.risk_model), float(sold), True)
         else:
             is_active = key == "tracking_error"
             measure = self.volatility(self._tracked(key) if is_active else 0 * self.target)
@@ -231,7 +231,7 @@ def _rows(limits: Iterable[Limit], weights: Floats) -> Iterator[tuple[object, ..
     for limit in (it for it in limits if len(it.applies)):
         if isinstance(limit.measure, Volatility):
             limit = replace(limit, measure=limit.measure.near(weights))
-        rooms = np.min([limit.headroom(weights, side) for side in limit.sides], axis=0)
+        rooms = limit.headroom(weights)
         values, names = limit.measure.of(weights), getattr(limit.measure, "names", [""])
         kind = limit.name.removeprefix("the ").partition(" limit")[0].capitalize()
         side = "within" if limit.both_ways else "at most" if limit.sign > 0 else "at least"

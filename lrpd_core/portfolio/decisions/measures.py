@@ -113,6 +113,7 @@ class Distance:
 
     centre: Floats
     outside: float
+    is_of_trades: bool = False
 
     def of(self, weights: Floats) -> Floats:
         return np.array([np.abs(weights - self.centre).sum() + self.outside])
@@ -170,12 +171,18 @@ class Limit:
         return (-1, 1) if self.both_ways else (self.sign,)
 
     @property
+    def is_turnover(self) -> bool:
+        return isinstance(self.measure, Distance) and self.measure.is_of_trades
+
+    @property
     def applies(self) -> Any:
         return np.flatnonzero(np.isfinite(self.values))
 
-    def headroom(self, weights: Floats, side: int) -> Floats:
-        """Where it applies. Below zero is a breach."""
-        return np.take(self.sign * self.values - side * self.measure.of(weights), self.applies)
+    def headroom(self, weights: Floats, side: int = 0) -> Floats:
+        """Where it applies, on one side or else the nearer. Below zero is a breach."""
+        values = self.measure.of(weights)
+        used = np.abs(values) if self.both_ways and not side else (side or self.sign) * values
+        return np.take(self.sign * self.values - used, self.applies)
 
     def loosened(self, slack: float) -> Self:
         return replace(self, values=self.values + self.sign * slack)

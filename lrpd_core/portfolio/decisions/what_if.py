@@ -16,15 +16,15 @@ from lrpd_core.portfolio.decisions.limits import Measures, has_ended, measures_o
 from lrpd_core.portfolio.decisions.review import breaches
 from lrpd_core.portfolio.decisions.shares import checked_value, lots_of
 from lrpd_core.portfolio.decisions.stated_limits import Limits, read_limits
-from lrpd_core.portfolio.decisions.typed import ByAsset, Document, decimal, number
+from lrpd_core.portfolio.decisions.typed import ByAsset, Document, decimal
 from lrpd_core.portfolio.findings import in_order
 from lrpd_core.portfolio.positions import Weights
 from lrpd_core.portfolio.risk import PortfolioRisk, assess
 from lrpd_core.tickers import match_tickers
 
-_UNITS = ("weight", "amount", "shares")
 _TRADE = re.compile(
-    r"([-+]?)\s*([$€£¥]?)\s*([-+]?)(\d{1,3}(?:,\d{3})+(?:\.\d*)?|\d+\.?\d*|\.\d+)\s*(%|sh|shares?|)"
+    r"(?P<sign>[-+]?)(?P<money>[$€£¥])?(?P<size>(\d{1,3}(,\d{3})+|\d+)(\.\d*)?)"
+    r"(?(money)| ?(sh|shares?))"
 )
 _BEST_TRADES = 5
 _NOTABLE = 0.005
@@ -56,7 +56,6 @@ def what_if(
     trades: Mapping[str, float | str] | None = None,
     benchmark: "Weights | None" = None,
     *,
-    unit: str = "weight",
     hedge_with: Iterable[str] = (),
     account_value: float | None = None,
     share_prices: "ByAsset | None" = None,
@@ -64,14 +63,11 @@ def what_if(
 ) -> WhatIf:
     """The risk before and after `trades`, such as {"NVDA": "-2%", "XOM": "$5,000", "KO": "40 sh"}.
 
-    unit: of a plain number: "weight", "amount" or "shares".
     hedge_with: tickers to trade too, in the sizes that leave the least risk.
     account_value: by default that of the holdings' file.
     """
     before = assess(risk_model, weights, benchmark)
-    result = tried(
-        before, trades, hedge_with, read_limits(limits), unit, account_value, share_prices
-    )
+    result = tried(before, trades, hedge_with, read_limits(limits), account_value, share_prices)
     warn(*result.findings)
     return result
 
@@ -81,7 +77,6 @@ def tried(
     trades: Any,
     hedge_with: Iterable[str] = (),
     limits: Limits | None = None,
-    unit: str = "weight",
     account_value: float | None = None,
     share_prices: "ByAsset | None" = None,
 ) -> WhatIf:
@@ -89,14 +84,15 @@ def tried(
     risk_model, held, assets = before.risk_model, before.holdings, before.risk_model.assets
     if account_value is None and held.statement:
         account_value = held.statement.total_value
-    changes = _changes(risk_model, trades, unit, account_value, share_prices)
-    places = _places([hedge_with] if isinstance(hedge_with, str) else list(hedge_with), assets)
+    changes = _changes(risk_model, trades, account_value, share_prices)
+    hedges = [hedge_with] if isinstance(hedge_with, str) else list(hedge_with)
+    places = np.unique(_places(hedges, assets))
     also = assets[changes != 0].append(assets[places])
     measures = measures_of(risk_model, held, before.benchmark, also)
     start, covariance = on_model(held, risk_model), measures.covariance
 
-    hedge = pd.Series(0.0, assets[np.unique(places)], name="hedge")
-    if len(places := np.unique(places)):
+    hedge = pd.Series(0.0, assets[places], name="hedge")
+    if len(places):
         exposed = (covariance @ (start + changes - measures.target))[places]
         hedge[:] = -np.linalg.lstsq(covariance.between(places, places), exposed, 1e-10)[0]
         changes[places] += hedge.to_numpy()
@@ -128,41 +124,30 @@ def _places(names: list[Any], assets: pd.Index) -> Any:
     return places
 
 
-def _changes(risk_model: RiskModel, trades: Any, unit: str, value: Any, prices: Any) -> Floats:
+def _changes(risk_model: RiskModel, trades: Any, value: Any, prices: Any) -> Floats:
     assets, trades = risk_model.assets, {} if trades is None else trades
-    if unit not in _UNITS or not isinstance(trades, Mapping | pd.Series):
-        raise InputError(
-            f'Give trades by ticker, as {{"KO": 0.02}}, in one of {name_some(_UNITS)}.'
-        )
-    sizes = {it: np.zeros(len(assets)) for it in _UNITS}
-    for place, (name, given) in zip(
-        _places(list(trades.keys()), assets), trades.items(), strict=True
-    ):
-        size, own = _size(given, unit, f"The trade in {name}")
-        sizes[own][place] += size
-    changes = sizes["weight"]
-    if sizes["amount"].any():
-        changes += sizes["amount"] / checked_value(value)
-    if (counted := sizes["shares"] != 0).any():
-        changes[counted] += (sizes["shares"] * lots_of(risk_model, value, prices, counted))[counted]
-    return changes
+    if not isinstance(trades, Mapping | pd.Series):
+        raise InputError('Give trades by ticker, as {"KO": 0.02, "XOM": "-40 shares"}.')
+    sizes, places = np.zeros((3, len(assets))), _places(list(trades.keys()), assets)
+    for place, (name, given) in zip(places, trades.items(), strict=True):
+        sizes[:, place] += _size(given, f"The trade in {name}")
+    changes, money, shares = sizes
+    if money.any():
+        changes += money / checked_value(value)
+    if shares.any():
+        changes += np.nan_to_num(shares * lots_of(risk_model, value, prices, shares != 0))
+    return np.asarray(changes)
 
 
-def _size(given: object, unit: str, what: str) -> tuple[float, str]:
-    if isinstance(given, str):
-        if not (match := _TRADE.fullmatch(given.strip().lower().replace("−", "-"))) or (
-            (match[1] and match[3]) or (match[2] and match[5])
-        ):
-            raise InputError(f"{what} must be like -2%, $5,000 or 40 shares; got {given}.")
-        given = float(match[1] + match[3] + match[4].replace(",", ""))
-        if match[5] == "%":
-            return given / 100, "weight"
-        unit = "amount" if match[2] else "shares" if match[5] else unit
-    if unit == "weight" and abs(size := number(given, what)) > 1:
-        raise InputError(
-            f'{what} is {size:g}. Say of what: "{size:g}%", "${size:g}" or "{size:g} shares".'
-        )
-    return decimal(given, what), unit
+def _size(given: object, what: str) -> tuple[float, float, float]:
+    """As a weight, as money and as shares, of which two are zero."""
+    if match := _TRADE.fullmatch(str(given).strip().lower().replace("−", "-")):
+        size = float(match["sign"] + match["size"].replace(",", ""))
+        return (0, size, 0) if match["money"] else (0, 0, size)
+    try:
+        return decimal(given, what, 1 + 1e-9), 0, 0
+    except InputError:
+        raise InputError(f"{what} must be like -2%, -$5,000 or 40 shares; got {given}.") from None
 
 
 def _best_trades(measures: Measures, weights: Floats) -> pd.DataFrame:
@@ -170,15 +155,14 @@ def _best_trades(measures: Measures, weights: Floats) -> pd.DataFrame:
     covariance, assets = measures.covariance, measures.risk_model.assets
     slopes = covariance @ (active := weights - measures.target)
     trades = -slopes / covariance.variances.clip(1e-300)
-    trades = np.maximum(trades, -weights) if (weights >= 0).all() else trades
+    trades = np.maximum(trades, -weights.clip(0)) if (measures.held >= 0).all() else trades
     closing = np.minimum(-weights, 0), np.maximum(-weights, 0)
     trades = np.where(has_ended(measures.risk_model), trades.clip(*closing), trades)
     # Buying the index fund itself is no news.
     trades[assets.isin(measures.through.funds) & (measures.target > 0.5) & (weights == 0)] = 0
     scale = measures.volatility(measures.target).near(weights).scale
-    left = scale * np.sqrt(
-        (active @ slopes + 2 * trades * slopes + trades**2 * covariance.variances).clip(0)
-    )
+    variances = active @ slopes + 2 * trades * slopes + trades**2 * covariance.variances
+    left = scale * np.sqrt(variances.clip(0))
     measure = "tracking_error" if measures.benchmark else "volatility"
     columns = {"weight": weights, "trade": trades, measure: left}
     table = pd.DataFrame(columns | {"change": left - scale * covariance.volatility(active)}, assets)

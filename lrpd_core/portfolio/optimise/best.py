@@ -118,21 +118,14 @@ def best_portfolio(
     weights = pd.concat([pd.Series(found, assets), kept]).rename("weight")
 
     sizes = pd.Series(np.abs([found, mandate.target, mandate.current]).max(axis=0), assets)
-    funds_used = sizes.index[sizes > 0].intersection(through.funds)
-    findings += [
-        it.about(own)
-        for it in through.findings
-        if len(own := funds_used.intersection(list(it.assets)))
-    ]
+    funds = [it for it in through.funds if sizes[it]]
+    findings += [*risk_model.descriptors.fund_findings, *_surprises(mandate, found, funds)]
+    for it in through.findings:
+        findings += [it.about(own)] if (own := [x for x in it.assets if x in funds]) else []
     # Spelling out a whole index for each finding would take as long as the solve.
     sizes = sizes[sizes.index.isin([name for it in risk_model.findings for name in it.assets])]
     sizes = pd.concat([sizes[sizes > 0], *(it.missing.abs() for it in (held, tracked) if it)])
-    findings = [
-        *book_findings(held, tracked),
-        *findings,
-        *risk_model.descriptors.fund_findings,
-        *_surprises(mandate, found, funds_used),
-    ]
+    findings = [*book_findings(held, tracked), *findings]
     findings += [*model_findings(risk_model), *relevant_findings(risk_model, sizes)]
     made = measures, mandate, asked, relaxed, lots
     return Optimised(risk_model, weights, tracked, held, in_order(findings), *made)
@@ -143,31 +136,23 @@ def _as_reported(limit: Limit, weights: Floats, is_first: bool) -> Limit:
     if not isinstance(limit.measure, Volatility):
         return limit
     near = limit.measure.near(weights)
-    room, binds = limit.values[0] - near.of(weights)[0], limit.headroom(weights, 1)[0] < BREACH
+    room, binds = limit.values[0] - near.of(weights)[0], limit.headroom(weights)[0] < BREACH
     if room < -BREACH or (is_first and binds and room > 0.005 * limit.values[0]):
         return replace(limit, measure=replace(near, scale=1.002 * near.scale))
     return limit
 
 
-def _surprises(mandate: Mandate, weights: Floats, funds: pd.Index) -> Iterator[Finding]:
+def _surprises(mandate: Mandate, weights: Floats, funds: list[str]) -> Iterator[Finding]:
     if not weights.any():
-        problem = "The best portfolio holds nothing."
-        yield Finding(
-            "empty portfolio", problem, "", Remedy("Give {expected_returns}, or more money.")
-        )
-    is_own = (
-        mandate.assets.isin(funds) & (mandate.target > 0.5) & (weights > mandate.current + 0.01)
-    )
-    if names := tuple(mandate.assets[is_own]):
+        remedy = Remedy("Give {expected_returns}, or a larger {account_value}.")
+        yield Finding("empty portfolio", "The best portfolio holds nothing.", "", remedy)
+    is_bought = (mandate.target > 0.5) & (weights > mandate.current + 0.01)
+    if names := tuple(mandate.assets[is_bought].intersection(funds)):
         remedy = Remedy("To track it with stocks, set {exclude}.", exclude=names)
-        yield Finding.listing(
-            "buys benchmark", "The trades buy the benchmark itself", names, "", remedy
-        )
+        yield Finding.listing("buys benchmark", "This buys the benchmark itself", names, "", remedy)
     missed: dict[str, float] = {}
     for limit in map(mandate.in_force, mandate.limits):
-        if (
-            room := min(limit.headroom(weights, it).min(initial=0) for it in limit.sides)
-        ) < -BREACH:
+        if (room := limit.headroom(weights).min(initial=0)) < -BREACH:
             missed[limit.name] = -room
     if weights.sum() > mandate.total + BREACH:
         missed["the money"] = weights.sum() - mandate.total

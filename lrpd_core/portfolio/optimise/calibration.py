@@ -52,9 +52,8 @@ def calibrate(measures: Measures, mandate: Mandate, rules: Rules, weights: Float
     factor = 1 + chosen * (max(float(factor), USUAL_MONTH) - 1)
     part = f", for the {chosen:.0%} of the choice that the limits left it" * (chosen < 0.995)
     action = f"A trial on a shorter history sets the correction at {factor:.2f} times{part}."
-    action += " That is below 1 as the usual month is calmer than the average one." * (
-        factor < 0.995
-    )
+    if factor < 0.995:
+        action += " That is below 1 as the usual month is calmer than the average one."
     figures = {"correction": factor, "excess": excess, "holdout": realised}
     return replace(note("calibration", bias), action=action, figures=figures)
 
@@ -84,13 +83,12 @@ def _trial(
     except InputError:  # A cap on risk was out of reach then.
         before = best_weights(eased(trial), Rules())[0]
     before, now = before - mandate.target, weights - mandate.target
-    if not old.volatility(before) or not new.volatility(now):
+    own, least = old.volatility(before), new.volatility(now)
+    if not own * least:
         raise InputError("It can't be corrected: all of it comes from assets that are too new.")
-    excess = (
-        new.volatility(before) / new.volatility(now) * old.volatility(now) / old.volatility(before)
-    )
+    excess = new.volatility(before) / least * old.volatility(now) / own
     realised = realised_volatility(held_out, before[~is_late]) * past.periods_per_year**0.5
-    return max(excess, 1) ** 0.5, realised / old.volatility(before)
+    return max(excess, 1) ** 0.5, realised / own
 
 
 def _chosen_share(mandate: Mandate, weights: Floats) -> float:
@@ -102,14 +100,11 @@ def _chosen_share(mandate: Mandate, weights: Floats) -> float:
         return 0.0
     share = min(2 * room / active, 1.0)
     # Against what it would trade with no limit on turnover, and at no cost.
-    brakes = [
-        it for it in mandate.limits if isinstance(it.measure, Distance) and it.measure.centre.any()
-    ]
+    limits = tuple(it for it in mandate.limits if not it.is_turnover)
     terms = tuple(it for it in mandate.terms if not isinstance(it, Costs))
-    unbraked = replace(
-        mandate, terms=terms, limits=tuple(x for x in mandate.limits if x not in brakes)
-    )
-    if terms and (brakes or terms != mandate.terms) and (free := solved(unbraked)) is not None:
+    is_braked = (terms, limits) != (mandate.terms, mandate.limits)
+    unbraked = replace(mandate, terms=terms, limits=limits)
+    if terms and is_braked and (free := solved(unbraked)) is not None:
         still = Limit("", Distance(mandate.current, 0.0), 1, np.zeros(1))
         forced = slack(unbraked, still) or 0.0
         made, wanted = traded - forced, np.abs(free - mandate.current).sum() - forced

@@ -72,7 +72,7 @@ def _why(mandate: Mandate, unmet: Limit) -> Iterator[str]:
     """The end of the first sentence, and then any others."""
     if isinstance(unmet.measure, Weights):
         yield f", and add up to {percent(mandate.total)}"
-    elif isinstance(unmet.measure, Distance) and unmet.measure.centre.any():
+    elif isinstance(unmet.measure, Distance) and unmet.is_turnover:
         yield ". Turnover counts sales and purchases both"
         forced = np.abs(mandate.current.clip(*mandate.box) - mandate.current)
         sold = unmet.measure.outside

@@ -19,7 +19,7 @@ from lrpd_core.portfolio.decisions.measures import (
     Weights,
 )
 from lrpd_core.portfolio.optimise.programme import Programme, total
-from lrpd_core.portfolio.optimise.terms import Term
+from lrpd_core.portfolio.optimise.terms import Term, Variance
 
 Box = tuple[Floats, Floats]
 
@@ -47,6 +47,10 @@ class Mandate:
     ended: Mask
     allowed: Box | None = None
     budgets: Floats | None = None
+
+    @property
+    def is_least_risk(self) -> bool:
+        return all(isinstance(it, Variance) for it in self.terms)
 
     def objective(self, weights: Floats) -> float:
         return sum(term.of(weights) for term in self.terms)

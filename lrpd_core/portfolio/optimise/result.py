@@ -15,7 +15,7 @@ from lrpd_core.portfolio.findings import is_warning, text_of
 from lrpd_core.portfolio.optimise.calibration import calibrate
 from lrpd_core.portfolio.optimise.constraints import Constraints, rules_of
 from lrpd_core.portfolio.optimise.mandate import Mandate
-from lrpd_core.portfolio.optimise.solve import frontier, is_least_risk
+from lrpd_core.portfolio.optimise.solve import frontier
 from lrpd_core.portfolio.optimise.terms import Costs, Returns
 from lrpd_core.portfolio.optimise.tradable import Rules
 from lrpd_core.portfolio.positions import Positions
@@ -133,7 +133,7 @@ class Optimised:
 
     @property
     def is_least_risk(self) -> bool:
-        return not self._mandate.terms or is_least_risk(self._mandate)
+        return self._mandate.is_least_risk
 
     def _in_units(self, value: float) -> float:
         return max(value, 0) ** 0.5 if self.is_least_risk else -value
@@ -141,34 +141,24 @@ class Optimised:
     @cached_property
     def frontier(self) -> pd.DataFrame | None:
         """Risk and expected return along the efficient frontier, if there are expected returns."""
-        reach = 2 * (self.tracking_error or self.annual_volatility)
-        return (
-            frontier(self._mandate, term.expected, reach) if (term := self._term(Returns)) else None
-        )
+        term, reach = self._term(Returns), 2 * (self.tracking_error or self.annual_volatility)
+        return frontier(self._mandate, term.expected, reach) if term else None
 
     @property
     def by_sector(self) -> pd.DataFrame | None:
         """The new, current and benchmark weights, with funds looked through."""
         if self.risk_model.sectors is None:
             return None
-        sectors, books = (
-            self._measures.sector,
-            {"current": self.current, "benchmark": self.benchmark},
-        )
-        columns = {
-            name: sectors.of(it.weights.to_numpy(np.float64)) for name, it in books.items() if it
-        }
-        table = pd.DataFrame({"weight": sectors.of(self._values), **columns}, sectors.names)
-        return table.rename_axis("sector")
+        books = {"current": self.current, "benchmark": self.benchmark}
+        known = {name: on_model(it, self.risk_model) for name, it in books.items() if it}
+        table, sectors = pd.DataFrame({"weight": self._values, **known}), self._measures.sector
+        return pd.DataFrame(sectors.rows @ table, sectors.names.rename("sector"), table.columns)
 
     @cached_property
     def limits(self) -> pd.DataFrame | None:
         """The headroom under each limit of the file."""
-        return (
-            self._measures.headroom(self._asked.limits, self._values)
-            if self._asked.limits
-            else None
-        )
+        stated = self._asked.limits
+        return self._measures.headroom(stated, self._values) if stated else None
 
     @property
     def correction(self) -> float | None:

@@ -1,6 +1,5 @@
 """The best weights under a mandate, in factor form: no n × n matrix is made."""
 
-from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -8,8 +7,6 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats
 from lrpd_core.errors import InputError, Remedy
-from lrpd_core.model.long_only import long_only_minimum_variance
-from lrpd_core.model.scoring import minimum_variance
 from lrpd_core.portfolio.decisions.measures import Limit, Linear, Volatility
 from lrpd_core.portfolio.optimise.budgets import budgeted
 from lrpd_core.portfolio.optimise.conflicts import change, conflict, ways_out
@@ -53,28 +50,10 @@ def solved(mandate: Mandate) -> Floats | None:
     """None if the limits conflict, or the solver fails."""
     if mandate.budgets is not None:
         return budgeted(mandate, mandate.budgets)
-    if is_least_risk(mandate) and (exact := _if_no_limit_binds(mandate)) is not None:
-        return exact
+    if mandate.is_least_risk and mandate.is_met_by(mandate.target, 1e-10):
+        return mandate.target.clip(*mandate.box)
     found = mandate.programme().solve(*mandate.box)
     return None if found is None else mandate.tidied(found.weights, mandate.box)
-
-
-def is_least_risk(mandate: Mandate) -> bool:
-    return [type(it) for it in mandate.terms] == [Variance]
-
-
-def _if_no_limit_binds(mandate: Mandate) -> Floats | None:
-    """The exact answer under the budget alone, or with no short sales, may meet the limits too."""
-    target, (low, high), model = mandate.target, mandate.box, mandate.covariance.model
-    if mandate.is_met_by(target, 1e-10):
-        return target.clip(low, high)
-    may_short, has_funds = (low < 0).all(), mandate.covariance.lift.nnz > len(target)
-    if (may_short or not target.any()) and not has_funds and model.n_assets == len(target):
-        with suppress(InputError, np.linalg.LinAlgError):  # A singular model has none.
-            least = (minimum_variance if may_short else long_only_minimum_variance)(model)
-            if mandate.is_met_by(weights := target + (mandate.total - target.sum()) * least):
-                return np.asarray(weights.clip(low, high))
-    return None
 
 
 def frontier(mandate: Mandate, expected: Floats, reach: float) -> pd.DataFrame:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from math import ceil
 
 import numpy as np
 from scipy import sparse
@@ -60,8 +61,7 @@ class Search:
         for _ in range(_MOST_SWAPS):
             if (names := next(swaps, None)) is None:
                 break
-            low, high = (np.where(names, it, 0) for it in self.mandate.box)
-            if (other := self._within((low, high))) and _is_better(other, best):
+            if (other := self._within(_only(self.mandate.box, names))) and _is_better(other, best):
                 other = self._dive(other, self._importance)
                 if not other.needed and _is_better(other, best):
                     best, swaps = other, self._swaps(other.solution)
@@ -79,8 +79,7 @@ class Search:
         if not caps or not (start := (search := Search(calm, self.rules))._within(calm.box)):
             return None
         found = search.best(start.solution.weights)
-        low, high = (np.where(found.solution.weights != 0, it, 0) for it in found.box)
-        within = None if found.needed else self._within((low, high))
+        within = None if found.needed else self._within(_only(found.box, found.solution.weights))
         return within and self._dive(within, self._importance)
 
     def _within(self, box: Box) -> Attempt | None:
@@ -90,31 +89,29 @@ class Search:
         return Attempt(box, replace(found, weights=weights))
 
     def _dive(self, attempt: Attempt, importance: Callable[[Floats], Floats]) -> Attempt:
-        kept, setbacks = np.zeros(len(self.mandate.assets), bool), 0
+        everything = np.arange(len(self.mandate.assets))
+        kept = np.zeros(len(everything), bool)  # Names that could not be dropped.
         while True:
-            weights, (low, high) = attempt.solution.weights, attempt.box
-            if (excess := np.count_nonzero(weights) - self.rules.max_names) > 0:
-                # What is not held now stays out, or it would take the place of what is dropped.
-                low, high = (np.where(weights != 0, it, 0) for it in attempt.box)
-                order = np.argsort(importance(weights), kind="stable")
-                order = order[((weights != 0) & (low <= 0) & (high >= 0) & ~kept)[order]]
-                count = int(np.ceil(excess / 3))
-                boxes = (_closed(low, high, order[:it]) for it in _halving(min(count, len(order))))
-                needed = _closed(
-                    low, high, np.lexsort((importance(weights), kept))[: -int(self.rules.max_names)]
-                )
+            weights, (low, high), most = attempt.solution.weights, attempt.box, self.rules.max_names
+            excess = np.count_nonzero(weights) - most
+            # With no name to spare, what is not held stays out.
+            box = _only(attempt.box, weights) if excess >= 0 else attempt.box
+            if excess > 0:
+                ranked = np.lexsort((importance(weights), kept, weights != 0))
+                order = ranked[((weights != 0) & (low <= 0) & (high >= 0) & ~kept)[ranked]]
+                counts = _halving(min(ceil(excess / 3), len(order)))
+                boxes = (_only(box, ~np.isin(everything, order[:it])) for it in counts)
+                needed = _only(box, np.isin(everything, ranked[-int(most) :]))
             elif len((choices := self._choices(attempt))[0]):
-                if np.isfinite(self.rules.max_names) and excess == 0:
-                    low, high = (np.where(weights != 0, it, 0) for it in attempt.box)
                 order, marks, others = choices
                 ways = [(order[:it], marks) for it in _halving((len(order) + 1) // 2)]
-                boxes = (_beyond(low, high, weights, *it) for it in [*ways, (order[:1], others)])
-                needed = _beyond(low, high, weights, order, marks)
+                boxes = (_beyond(box, weights, *it) for it in [*ways, (order[:1], others)])
+                needed = _beyond(box, weights, order, marks)
             else:
                 return attempt
             if better := next(filter(None, map(self._within, boxes)), None):
                 attempt = better
-            elif excess > 0 and len(order) and (setbacks := setbacks + 1) < _MOST_SETBACKS:
+            elif excess > 0 and len(order) and kept.sum() < _MOST_SETBACKS:
                 kept[order[0]] = True
             else:
                 return replace(attempt, needed=needed)
@@ -160,10 +157,8 @@ class Search:
     def _choices(self, attempt: Attempt) -> Choices:
         """For each position or trade that is too small, the nearest sizes that are allowed."""
         weights, current, rules = attempt.solution.weights, self.mandate.current, self.rules
-        steps = np.array([[-1.0], [0.0], [1.0]])
-        marks = np.vstack(
-            [current + steps * rules.min_trade, 0 * current + steps * rules.min_position]
-        )
+        centres = ((current, rules.min_trade), (0 * current, rules.min_position))
+        marks = np.array([at + side * size for at, size in centres for side in (-1, 0, 1)])
         fits = rules.allow(marks, current)
         below = np.where(fits & (marks < weights), marks, -np.inf).max(axis=0)
         above = np.where(fits & (marks > weights), marks, np.inf).min(axis=0)
@@ -184,19 +179,14 @@ def _halving(count: int) -> Iterator[int]:
     return (count >> step for step in range(count.bit_length()))
 
 
-def _closed(low: Floats, high: Floats, places: Indices) -> Box:
-    low, high = low.copy(), high.copy()
-    low[places] = high[places] = 0
-    return low, high
+def _only(box: Box, names: Mask | Floats) -> Box:
+    return np.where(names, box[0], 0), np.where(names, box[1], 0)
 
 
-def _beyond(low: Floats, high: Floats, weights: Floats, places: Indices, marks: Floats) -> Box:
+def _beyond(box: Box, weights: Floats, places: Indices, marks: Floats) -> Box:
     """With each of these weights kept on the far side of its mark."""
-    chosen = np.isin(np.arange(len(weights)), places)
-    return (
-        np.where(chosen & (marks > weights), marks, low),
-        np.where(chosen & (marks < weights), marks, high),
-    )
+    sides = np.isin(np.arange(len(weights)), places) * np.sign(marks - weights)
+    return np.where(sides > 0, marks, box[0]), np.where(sides < 0, marks, box[1])
 
 
 def whole_shares(mandate: Mandate, rules: Rules, ideal: Floats, lots: Floats) -> Floats:
@@ -219,15 +209,16 @@ def whole_shares(mandate: Mandate, rules: Rules, ideal: Floats, lots: Floats) ->
     misses = np.abs(options - ideal) + 1e3 * ~fits(options)
     weights = np.where(is_traded, np.choose(misses.argmin(axis=0), options), ideal)
     is_traded &= np.abs((counts := (weights - current) / lots) - counts.round()) < 1e-6
+    slopes = sparse.coo_array(mandate.slopes(ideal))
+    gravity = np.where(slopes.row == 0, 100, 1)  # Overspending is the worst.
     for _ in range(20 * len(weights)):
-        rooms, slopes = mandate.headroom(weights), sparse.coo_array(mandate.slopes(ideal))
+        rooms = mandate.headroom(weights)
         rooms[1] = np.inf  # What is not spent is cash.
         short, drift = (-rooms - ROUNDING).clip(0), covariance @ (weights - ideal)
         moves = []
         for sign in (-1, 1):
             step, moved = sign * lots, after(((weights - current) / lots).round() + sign)
             lacking = (slopes.data * step[slopes.col] - rooms[slopes.row] - ROUNDING).clip(0)
-            gravity = np.where(slopes.row == 0, 100, 1)  # Overspending is the worst.
             breach = np.bincount(slopes.col, gravity * (lacking - short[slopes.row]), len(lots))
             cost = 1e3 * breach + 2 * step * drift + step**2 * covariance.variances
             cost = np.where(is_traded & fits(moved), cost, np.inf)
