@@ -212,13 +212,13 @@ def test_a_fund_is_looked_through_in_tilts_limits_and_scenarios():
     index = pd.Series(np.arange(24, 0, -1) / 300, NAMES)
     noise = np.random.default_rng(0).normal(0, 1e-4, len(RETURNS))
     model = lrpd.fit_risk_model(RETURNS.assign(FUND=RETURNS @ index + noise), sectors=SECTORS)
-    best = lrpd.optimise(model, {"FUND": 1}, exclude="FUND", sector_tilts={"Food": 0.02})
+    best = lrpd.optimise(model, "FUND", sector_tilts={"Food": 0.02})
     food = SECTORS.index[SECTORS == "Food"]
     assert best.weights[food].sum() == pytest.approx(index[food].sum() + 0.02, abs=0.005)
     again = lrpd.portfolio_risk(model, best.weights, {"FUND": 1})
     assert best.tracking_error == pytest.approx(again.tracking_error)
     assert best.tracking_error < 0.01
-    assert "buys benchmark" in {it.kind for it in lrpd.optimise(model, {"FUND": 1}).findings}
+    assert best.weights["FUND"] == 0
     book = {"FUND": 0.9, "BRK-B": 0.1}
     rooms = lrpd.portfolio_risk(model, book, limits={"stock": 0.15}).limits["value"]
     assert rooms.to_dict() == pytest.approx({"Stock: BRK-B": 0.1 + 0.9 * 0.08}, abs=0.005)

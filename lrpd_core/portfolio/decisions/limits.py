@@ -53,6 +53,12 @@ class Measures:
         return on_model(self.benchmark, self.risk_model)
 
     @cached_property
+    def is_index_fund(self) -> Mask:
+        """The fund that is the benchmark, unless it is held. Buying it would be no answer."""
+        is_fund = self.risk_model.assets.isin(self.through.funds)
+        return np.asarray(is_fund & (self.target > 0.5) & (self.held == 0))
+
+    @cached_property
     def stock(self) -> Linear:
         """A fund keeps only what its stocks don't make up."""
         assets = self.risk_model.assets

@@ -158,8 +158,7 @@ def _best_trades(measures: Measures, weights: Floats) -> pd.DataFrame:
     trades = np.maximum(trades, -weights.clip(0)) if (measures.held >= 0).all() else trades
     closing = np.minimum(-weights, 0), np.maximum(-weights, 0)
     trades = np.where(has_ended(measures.risk_model), trades.clip(*closing), trades)
-    # Buying the index fund itself is no news.
-    trades[assets.isin(measures.through.funds) & (measures.target > 0.5) & (weights == 0)] = 0
+    trades[measures.is_index_fund] = 0
     scale = measures.volatility(measures.target).near(weights).scale
     variances = active @ slopes + 2 * trades * slopes + trades**2 * covariance.variances
     left = scale * np.sqrt(variances.clip(0))

@@ -119,7 +119,7 @@ def best_portfolio(
 
     sizes = pd.Series(np.abs([found, mandate.target, mandate.current]).max(axis=0), assets)
     funds = [it for it in through.funds if sizes[it]]
-    findings += [*risk_model.descriptors.fund_findings, *_surprises(mandate, found, funds)]
+    findings += [*risk_model.descriptors.fund_findings, *_surprises(mandate, found)]
     for it in through.findings:
         findings += [it.about(own)] if (own := [x for x in it.assets if x in funds]) else []
     # Spelling out a whole index for each finding would take as long as the solve.
@@ -142,14 +142,10 @@ def _as_reported(limit: Limit, weights: Floats, is_first: bool) -> Limit:
     return limit
 
 
-def _surprises(mandate: Mandate, weights: Floats, funds: list[str]) -> Iterator[Finding]:
+def _surprises(mandate: Mandate, weights: Floats) -> Iterator[Finding]:
     if not weights.any():
         remedy = Remedy("Give {expected_returns}, or a larger {account_value}.")
         yield Finding("empty portfolio", "The best portfolio holds nothing.", "", remedy)
-    is_bought = (mandate.target > 0.5) & (weights > mandate.current + 0.01)
-    if names := tuple(mandate.assets[is_bought].intersection(funds)):
-        remedy = Remedy("To track it with stocks, set {exclude}.", exclude=names)
-        yield Finding.listing("buys benchmark", "This buys the benchmark itself", names, "", remedy)
     missed: dict[str, float] = {}
     for limit in map(mandate.in_force, mandate.limits):
         if (room := limit.headroom(weights).min(initial=0)) < -BREACH:

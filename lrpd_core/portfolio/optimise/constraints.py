@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Mask, whole_number
-from lrpd_core.diagnostics import Finding, Severity
+from lrpd_core.diagnostics import Finding, Severity, note
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.decisions.limits import Measures, has_ended, on_model
@@ -78,6 +78,9 @@ def mandate_of(asked: Constraints, measures: Measures) -> tuple[Mandate, list[Fi
         cause = f"Cash of {percent(asked.cash)}{kept} would leave nothing to invest."
         raise InputError(cause, Remedy("Lower {cash}."))
     missing = current.missing.index if current else measures.outside.index
+    excluded = _excluded(asked.exclude, risk_model, measures.outside.index, missing, findings)
+    if (measures.is_index_fund & ~excluded).any():
+        findings.append(note("tracks with stocks", "The benchmark's own fund is not bought."))
     mandate = Mandate(
         assets,
         measures.covariance,
@@ -86,7 +89,7 @@ def mandate_of(asked: Constraints, measures: Measures) -> tuple[Mandate, list[Fi
         measures.target,
         on_model(current, risk_model),
         total,
-        _excluded(asked.exclude, risk_model, measures.outside.index, missing, findings),
+        excluded | measures.is_index_fund,
         has_ended(risk_model),
     )
     if asked.dollar_neutral and (mandate.box[0] >= 0).all():
