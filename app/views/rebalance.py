@@ -19,7 +19,7 @@ from workbench.state import settings as ws
 from workbench.state.memory import remembered
 from workbench.widgets import draw, fold, uploads
 
-OPTIONS = ws.LIMITS | ws.TRADING | {
+OPTIONS: ws.Options = ws.LIMITS | ws.TRADING | {
     "max_weight": ws.CAP, "max_turnover": ws.TURNOVER, "max_names": ws.NAMES,
     "risk_aversion": ws.AVERSION, "expected_returns": ws.VIEWS.files,
     "share_prices": ws.SHARE_PRICES.files,

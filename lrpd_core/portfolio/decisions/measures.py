@@ -182,7 +182,7 @@ class Limit:
         """Where it applies, on one side or else the nearer. Below zero is a breach."""
         values = self.measure.of(weights)
         used = np.abs(values) if self.both_ways and not side else (side or self.sign) * values
-        return np.take(self.sign * self.values - used, self.applies)
+        return np.asarray((self.sign * self.values - used)[self.applies])
 
     def loosened(self, slack: float) -> Self:
         return replace(self, values=self.values + self.sign * slack)

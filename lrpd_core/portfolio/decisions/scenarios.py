@@ -79,7 +79,7 @@ def shocked(
     findings = list[Finding]()
     factors = named.portfolios.to_numpy() @ moves + named.unspanned @ picks.T @ pushes
     if len(inside) < len(sizes):
-        unlift = splu(sparse.csc_array(lift))  # The history has whole funds, not their residuals.
+        unlift: Any = splu(sparse.csc_array(lift))  # The history has whole funds, not residuals.
         whole = unlift.solve(portfolios.T).T
         more, surprise, findings = _outside(risk_model, series, whole, sizes, list(inside))
         more, squares = unlift.solve(more, "T"), squares + surprise

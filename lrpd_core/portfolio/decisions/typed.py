@@ -15,8 +15,7 @@ from lrpd_core.arrays import Floats, Indices, as_floats
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.files import note_input
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.readers.cells.encoding import decode
-from lrpd_core.readers.cells.source import File, name_of
+from lrpd_core.portfolio.positions import File
 from lrpd_core.readers.characteristics import read_characteristics
 from lrpd_core.tickers import match_tickers
 
@@ -118,9 +117,8 @@ def numbers_from(file: File | None) -> "pd.Series[float] | None":
         return None
     table = read_characteristics(file).select_dtypes("number")
     if table.shape[1] != 1 or re.fullmatch(r"[-+.,%\d\s]+", str(table.columns[0])):
-        raise InputError(
-            f"{name_of(file)} must have a column headed ticker, and one headed column of numbers."
-        )
+        name = file[0] if isinstance(file, tuple) else file
+        raise InputError(f"{name} needs a column headed ticker, and a headed one of numbers.")
     return table.iloc[:, 0]
 
 
@@ -144,10 +142,10 @@ def document(given: Document, what: str) -> dict[str, Any]:
             ) from None
     if isinstance(given, tuple):
         try:
-            given = tomllib.loads(decode(given[1], None)[0])
-        except (tomllib.TOMLDecodeError, InputError) as error:
+            given = tomllib.loads(given[1].decode("utf-8-sig"))
+        except ValueError as error:
             raise InputError(
-                f"The file of {what} is not TOML: {error}. Put quotes round percents and round "
+                f"The file of {what} is not TOML in UTF-8: {error}. Put quotes round percents and "
                 'names with spaces, as "Health Care" = "20%".'
             ) from None
     if not isinstance(given, Mapping):

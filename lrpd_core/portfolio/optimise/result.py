@@ -205,13 +205,13 @@ class Optimised:
 
     @property
     def _values(self) -> Floats:
-        return self.weights.to_numpy(np.float64)[: len(self.risk_model.assets)]
+        return np.asarray(self.weights, np.float64)[: len(self.risk_model.assets)]
 
     def _term(self, kind: type[Kind]) -> Kind | None:
         return next((it for it in self._mandate.terms if isinstance(it, kind)), None)
 
     def _volatility(self, weights: "pd.Series[float]", less: Positions | None = None) -> float:
-        values = weights.to_numpy(np.float64)[: len(self.risk_model.assets)]
+        values = np.asarray(weights, np.float64)[: len(self.risk_model.assets)]
         measure = self._measures.volatility(on_model(less, self.risk_model))
         return float(measure.near(values).of(values)[0])
 
