@@ -23,12 +23,12 @@ if TYPE_CHECKING:
     from lrpd_core.model.risk_model import RiskModel as RiskModel
     from lrpd_core.portfolio.decisions.review import reverse_scenario as reverse_scenario
     from lrpd_core.portfolio.decisions.review import scenario as scenario
-    from lrpd_core.portfolio.decisions.what_if import what_if as what_if
     from lrpd_core.portfolio.history import compare_portfolios as compare_portfolios
     from lrpd_core.portfolio.history import risk_history as risk_history
     from lrpd_core.portfolio.optimise import optimise as optimise
     from lrpd_core.portfolio.positions import read_holdings as read_holdings
     from lrpd_core.portfolio.risk import portfolio_risk as portfolio_risk
+    from lrpd_core.portfolio.what_if import what_if as what_if
     from lrpd_core.report.risk_report import save_report as save_report
     from lrpd_core.solvers.alt import alt as alt
     from lrpd_core.solvers.block_alt import block_alt as block_alt
@@ -70,7 +70,7 @@ _MODULES = {
     "silence": "diagnostics",
     "sketch_alt": "solvers.sketch_alt",
     "stochastic_alt": "solvers.stochastic_alt",
-    "what_if": "portfolio.decisions.what_if",
+    "what_if": "portfolio.what_if",
 }
 __all__ = list(_MODULES)
 

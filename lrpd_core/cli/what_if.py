@@ -73,7 +73,7 @@ def whatif(
     from lrpd_core.portfolio import assess
     from lrpd_core.portfolio.decisions.stated_limits import read_limits
     from lrpd_core.portfolio.decisions.typed import exclusions, named, numbers_from
-    from lrpd_core.portfolio.decisions.what_if import tried
+    from lrpd_core.portfolio.what_if import tried
     from lrpd_core.report.what_if import WHAT_IF_SECTIONS, what_if_json
 
     trades, stated = named(trade, "--trade"), read_limits(limits)

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from lrpd_core.diagnostics import unsilenced
-from lrpd_core.portfolio.decisions.what_if import WhatIf
+from lrpd_core.portfolio.what_if import WhatIf
 from lrpd_core.report.portfolio import findings_json, headline, risk_json
 from lrpd_core.report.review import limit_parts, limits_json
 from lrpd_core.report.sections import Part, Section, Table, Wording

@@ -12,7 +12,7 @@ from scipy.stats import norm
 import lrpd_core as lrpd
 from lrpd_core.portfolio.decisions.review import reverse_scenario, scenario
 from lrpd_core.portfolio.decisions.typed import entries
-from lrpd_core.portfolio.decisions.what_if import what_if
+from lrpd_core.portfolio.what_if import what_if
 from planted import planted_returns
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")

@@ -14,7 +14,7 @@ from lrpd_core.portfolio import PortfolioRisk, typed
 from lrpd_core.portfolio.decisions.review import Review, review
 from lrpd_core.portfolio.decisions.scenarios import ACTIVE, PORTFOLIO, read_scenarios
 from lrpd_core.portfolio.decisions.stated_limits import Limits, read_limits
-from lrpd_core.portfolio.decisions.what_if import tried
+from lrpd_core.portfolio.what_if import tried
 from lrpd_core.report.review import limit_parts, scenario_parts
 from lrpd_core.report.what_if import WHAT_IF_SECTIONS
 from workbench.messages import Controls, guarded
