@@ -7,8 +7,10 @@ import socket
 import subprocess
 import sys
 import time
+from unittest.mock import Mock
 
 import pytest
+from streamlit.components.v2.component_manager import BidiComponentManager
 
 from lrpd_core.bundled import bundled
 
@@ -25,6 +27,8 @@ OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1:)")
 def workspaces(tmp_path, monkeypatch):
     monkeypatch.setenv("LRPD_WORKSPACE_DIR", str(tmp_path / "workspaces"))
     monkeypatch.syspath_prepend(bundled("app"))
+    # AppTest would search every installed package for components, at each opening.
+    monkeypatch.setattr(BidiComponentManager, "discover_and_register_components", Mock())
     return tmp_path / "workspaces"
 
 

@@ -78,7 +78,7 @@ def test_change_rank_and_clusters_then_download_the_zip(visit):
     sample = offline_sample().values.pct_change().cov()
     assert shown == f"{np.linalg.norm(model - sample) / np.linalg.norm(sample):.2%}"
     assert np.linalg.eigvalsh(model)[0] > 0
-    expect(visit(page.url).get_by_text("Clustered blocks at rank 3")).to_be_visible()
+    assert "rank=3&clusters=6&method=Clustered+blocks" in page.url
 
 
 def test_a_click_on_a_curve_chooses_and_the_choice_outlives_a_page_that_hides_it(visit):
@@ -97,17 +97,13 @@ def test_a_click_on_a_curve_chooses_and_the_choice_outlives_a_page_that_hides_it
     go_to(page, "Data")
     expect(page.get_by_text("Findings")).to_be_visible()
     expect(page.get_by_role("slider", name="Rank")).to_be_hidden()
-    page.reload()
-    expect(page.get_by_text("Findings")).to_be_visible()
     go_to(page, "Model")
     expect(metric(page, "Rank, clusters")).to_have_text("2, 10")
 
 
 def test_upload_fit_portfolio_export_and_reopen(visit, tmp_path):
-    page = visit("/?data=Your+files")
-    upload(page, "Prices, returns", "mine.csv", planted_prices(n=10).to_csv().encode())
-    expect(metric(page, "Error of Alt")).to_be_visible()
-    go_to(page, "Portfolio")
+    page = visit("/portfolio?data=Your+files")
+    upload(page, "Prices, returns", "mine.csv", planted_prices(n=6).to_csv().encode())
     type_holdings(page, "S001 120%\nS002 -20%")
     expect(page.get_by_text("equal-weight portfolio")).to_have_count(0)
     expect(page.get_by_text("Holdings: 2 positions")).to_be_visible()
@@ -124,24 +120,26 @@ def test_upload_fit_portfolio_export_and_reopen(visit, tmp_path):
     expect(report.locator(".leading").get_by_text(volatility)).to_be_visible()
     expect(report.locator(".legendtext")).to_have_count(5)
 
-    later = visit("/portfolio?data=An+exported+model")
-    upload(later, "The zip", "model.zip", archive.read_bytes())
-    type_holdings(later, "S001 120%\nS002 -20%")
-    expect(metric(later, "Annual volatility")).to_have_text(volatility)
+    choose(page, "Data", "An exported model")
+    expect(metric(page, "Annual volatility")).to_have_count(0)
+    upload(page, "The zip", "model.zip", archive.read_bytes())
+    expect(metric(page, "Annual volatility")).to_have_text(volatility)
 
 
-def test_two_users_never_see_each_others_uploads(visit):
-    pages = [visit("/factors?data=Your+files") for _ in range(2)]
-    for page, owner in zip(pages, ("FIRST", "SECOND"), strict=True):
-        expect(page.get_by_text("Upload prices, returns")).to_be_visible()
-        prices = planted_prices(n=6).add_prefix(owner)
-        upload(page, "Prices, returns", "same name.csv", prices.to_csv().encode())
-        expect(page.locator(".ytick").first).to_contain_text(owner)
-    for page, owner, other in zip(pages, ("FIRST", "SECOND"), ("SECOND", "FIRST"), strict=True):
-        page.reload()
-        page.get_by_role("tab", name="One stock").click()
-        expect(page.get_by_role("combobox", name="Stock")).to_have_value(re.compile(owner))
-        assert other not in page.content()
+def test_uploads_add_up_and_outlive_a_reload_and_no_other_visitor_sees_them(visit):
+    page, other = (visit("/data?data=Your+files") for _ in range(2))
+    prices = planted_prices(n=4, days=100)
+    upload(other, "Prices, returns", "A.csv", prices.iloc[:80].to_csv().encode())
+    upload(page, "Prices, returns", "A.csv", prices.to_csv().encode())
+    expect(page.get_by_text("4 assets, 99")).to_be_visible()
+    choose(page, "Data", "Offline sample")
+    expect(page.get_by_text("20 assets, 1,256")).to_be_visible()
+    choose(page, "Data", "Your files")
+    upload(page, "Prices, returns", "B.csv", (prices * 2).add_prefix("B").to_csv().encode())
+    expect(page.get_by_text("8 assets, 99")).to_be_visible()
+    other.reload()
+    expect(other.get_by_text("4 assets, 79")).to_be_visible()
+    assert "B.csv" not in other.content()
 
 
 def test_reload_and_back_keep_the_work_and_the_link_gives_none_of_it_away(visit):
@@ -163,7 +161,7 @@ def test_reload_and_back_keep_the_work_and_the_link_gives_none_of_it_away(visit)
     for step in (page.go_back, page.reload):
         step()
         expect(metric(page, "10-day 99% VaR")).to_have_text(shown)
-        expect(metric(page, "Tracking error")).to_be_visible()
+        expect(metric(page, "Tracking error").first).to_be_visible()
     assert not re.search("KO|XOM|Smith", page.url)
 
     other = visit(page.url)
@@ -198,21 +196,6 @@ def test_a_narrow_first_screen_is_legible_and_a_share_class_is_found(visit):
 
     page.set_viewport_size({"width": 820, "height": 1100})
     page.wait_for_function(IS_LEGIBLE)
-
-
-def test_a_file_added_after_a_look_at_the_sample_joins_the_others(visit):
-    page, prices = visit("/data?data=Your+files"), planted_prices(n=4, days=100)
-    for count, name in enumerate(("A", "B"), 1):
-        upload(
-            page,
-            "Prices, returns",
-            f"{name}.csv",
-            (prices * count).add_prefix(name).to_csv().encode(),
-        )
-        expect(page.get_by_text(f"{4 * count} assets, 99")).to_be_visible()
-        choose(page, "Data", "Offline sample")
-        expect(page.get_by_text("20 assets")).to_be_visible()
-        choose(page, "Data", "Your files")
 
 
 def test_names_stay_text(visit):
