@@ -12,6 +12,7 @@ import shutil
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -85,13 +86,13 @@ def measure(page: Page, address: str, prices: str) -> Times:
     yield from time_changes(page, "Clusters", 3)
 
 
-def one_round(source: Path, prices: str) -> Times:
+def one_round(source: Path, prices: str, workspaces: str) -> Times:
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
     command = [sys.executable, "-u", "-m", "streamlit", "run", "app/main.py"]
     command += [f"--server.port={port}", "--server.headless=true"]
-    environment = os.environ | {"PYTHONPATH": str(source)}
+    environment = os.environ | {"PYTHONPATH": str(source), "LRPD_WORKSPACE_DIR": workspaces}
     server = subprocess.Popen(
         command, cwd=source, env=environment, stdout=subprocess.PIPE, text=True
     )
@@ -115,12 +116,13 @@ def main() -> None:
     parser.add_argument("--rounds", type=int, default=3)
     given = parser.parse_args()
     sources = {"this": Path(__file__).parents[1], "other": given.against}
+    workspaces = tempfile.TemporaryDirectory()
     rows = [
         (version, *timed)
         for _ in range(given.rounds)
         for version, source in sources.items()
         if source
-        for timed in one_round(source.resolve(), given.prices)
+        for timed in one_round(source.resolve(), given.prices, workspaces.name)
     ]
     times = pd.DataFrame(rows, columns=["version", "median seconds", "seconds"])
     table = times.pivot_table("seconds", "median seconds", "version", "median", sort=False)

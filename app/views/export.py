@@ -61,12 +61,11 @@ with left:
     show.download(
         "Download everything as a zip", "lrpd-model.zip", partial(risk_model.to_zip, history)
     )
-    for name, meaning in CONTENTS.items():
-        if name in files:
-            button, text = st.columns([2, 3], vertical_alignment="center")
-            with button:
+    for name in files:
+        with st.container(horizontal=True, vertical_alignment="center"):
+            with st.container(width=220):
                 show.download(name, name, partial(files.__getitem__, name))
-            text.caption(meaning)
+            st.caption(CONTENTS.get(name, ""), width="stretch")
 
 with right:
     st.subheader("Other forms", anchor=False)
