@@ -124,4 +124,6 @@ def test_a_stored_risk_model_opens_whole(name, suffix, saved_again, tmp_path):
         assert getattr(risk, figure) == pytest.approx(expected[figure], rel=1e-10)
     best = lrpd.optimise(opened)  # Its correction fits again, with the stored settings.
     assert best.annual_volatility == pytest.approx(expected["least_volatility"], rel=1e-6)
-    assert best.correction == pytest.approx(expected["correction"], rel=1e-4)
+    # That release's whole correction was the ratio on the periods held out.
+    holdout = best.findings[-1].figures["holdout"]
+    assert max(holdout, 1) == pytest.approx(expected["correction"], rel=1e-4)
