@@ -96,5 +96,3 @@ def fitted(returns, method="alt", sectors=None, **settings):
 def forecast(returns, **parameters):
     with warnings.catch_warnings(action="ignore", category=lrpd.DataWarning):
         return lrpd.LRPDCovariance(**parameters).fit(returns)
-
-
