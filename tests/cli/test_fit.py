@@ -17,7 +17,8 @@ def test_with_no_file_it_fits_the_sample_and_says_so(command):
     code, _, err = command("fit", "--out", "model")
     assert code == 0
     assert "offline sample" in err
-    assert sorted(path.name for path in Path("model").iterdir()) == sorted(ALL_FILES)
+    written = {path.name for path in Path("model").iterdir()}
+    assert written == set(ALL_FILES) - {"named_inputs.csv"}  # Only a user gives those.
     about = json.loads(Path("model/model.json").read_text())
     assert (about["format_version"], about["periods_per_year"]) == (1, 252)
     assert (about["settings"]["rank"], about["data"]["end"]) == (4, "2022-12-28")

@@ -66,7 +66,7 @@ def test_a_new_estimator_is_fitted_exported_reported_and_optimised(toy, command)
 
     best = lrpd.optimise(reopened)
     own = lrpd.optimism(returns, lambda past: fitted(past, "toy").model, long_only_minimum_variance)
-    assert best.correction == pytest.approx(own, rel=1e-4)
+    assert best.findings[-1].figures["holdout"] == pytest.approx(own, rel=1e-4)
     assert own > 1
 
 
