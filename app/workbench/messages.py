@@ -7,9 +7,9 @@ from typing import Any
 
 import streamlit as st
 
+from lrpd_core.data.load import AmbiguousFile
 from lrpd_core.diagnostics import Finding, Severity, unsilenced
 from lrpd_core.errors import InputError, Remedy, counted
-from lrpd_core.readers.options import AmbiguousFile
 from workbench import show, widgets
 from workbench.state import settings as ws
 from workbench.state.workspace import Setting, Upload, assign

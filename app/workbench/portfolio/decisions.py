@@ -8,15 +8,20 @@ from typing import Any
 import streamlit as st
 
 from lrpd_core.errors import InputError
-from lrpd_core.model.factors import factor_titles
-from lrpd_core.model.format import factor_names
-from lrpd_core.portfolio import PortfolioRisk, typed
-from lrpd_core.portfolio.decisions.review import Review, review
-from lrpd_core.portfolio.decisions.scenarios import ACTIVE, PORTFOLIO, read_scenarios
-from lrpd_core.portfolio.decisions.stated_limits import Limits, read_limits
-from lrpd_core.portfolio.what_if import tried
-from lrpd_core.report.review import limit_parts, scenario_parts
-from lrpd_core.report.what_if import WHAT_IF_SECTIONS
+from lrpd_core.model.factors import exposures, factor_titles
+from lrpd_core.portfolio import (
+    ACTIVE,
+    PORTFOLIO,
+    Limits,
+    PortfolioRisk,
+    Review,
+    read_limits,
+    read_scenarios,
+    review,
+    tried,
+    typed,
+)
+from lrpd_core.report import WHAT_IF_SECTIONS, limit_parts, scenario_parts
 from workbench.messages import Controls, guarded
 from workbench.portfolio.sections import show_parts
 from workbench.state import settings as ws
@@ -89,7 +94,7 @@ def _show_limits(risk: PortfolioRisk) -> None:
 def _show_scenarios(risk: PortfolioRisk, series: Any) -> None:
     risk_model = risk.risk_model
     titles = (f"Factor {it}" for it in factor_titles(risk_model))
-    statistical = dict(zip(titles, factor_names(risk_model.model.rank), strict=True))
+    statistical = dict(zip(titles, exposures(risk_model).columns, strict=True))
     names = [*risk.through.named.exposures, PORTFOLIO, *[ACTIVE] * bool(risk.benchmark)]
     names += [*(name for it in series for name in it.assets), *statistical, *risk_model.assets]
     with st.container(horizontal=True, vertical_alignment="bottom"):

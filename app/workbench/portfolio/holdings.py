@@ -6,7 +6,7 @@ from functools import partial
 
 import streamlit as st
 
-from lrpd_core.data.options import options_from
+from lrpd_core.data.load import options_from
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, counted
 from lrpd_core.model.risk_model import RiskModel

@@ -10,11 +10,10 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lrpd_core.data import load as data
 from lrpd_core.data.descriptions import described
-from lrpd_core.data.options import ReturnOptions, options_from
+from lrpd_core.data.load import AmbiguousFile, ReadOptions, ReturnOptions, options_from
 from lrpd_core.data.yahoo import download_market_values
 from lrpd_core.estimators import Scale
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.readers.options import AmbiguousFile, ReadOptions
 from workbench import messages, show
 from workbench.context import Context
 from workbench.sidebar.yahoo_panel import download_top, yahoo_table

@@ -4,12 +4,11 @@ from dataclasses import fields, replace
 from datetime import date
 from typing import Any
 
-from lrpd_core.data.options import Duplicates, Frequency
+from lrpd_core.data.load import Duplicates, Frequency, ReadOptions
 from lrpd_core.estimators import ESTIMATORS, Grouping, Scale
 from lrpd_core.evaluation.backtest import USUAL
 from lrpd_core.paper import EXPERIMENTS, MAX_SIZE
 from lrpd_core.portfolio.positions import HoldingsOptions
-from lrpd_core.readers.options import ReadOptions
 from lrpd_core.report import RISK_SECTIONS
 from workbench.state.workspace import EVERY_PAGE, Owner, Setting, Upload
 
