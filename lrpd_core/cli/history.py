@@ -12,7 +12,9 @@ from lrpd_core.cli.output import Overwrite, errors_of, in_flags, progress_bar, s
 from lrpd_core.cli.portfolio_inputs import (
     _HOLDINGS_FLAGS,
     _OWN_FLAGS,
+    Benchmark,
     _holdings_options,
+    in_panels,
     takes_holdings_options,
 )
 from lrpd_core.files import check_file, write_file
@@ -25,6 +27,13 @@ _PRICE_FLAGS = {
 }
 
 
+@in_panels(
+    "out benchmark sectors more start",
+    {
+        "The report": "since as_of confidence overwrite",
+        "Speed": "cache jobs scheduler",
+    },
+)
 @takes("flags", dict, _PRICE_FLAGS)
 @takes("benchmark_options", _holdings_options, prefixed("benchmark", _OWN_FLAGS))
 @takes_holdings_options
@@ -35,15 +44,13 @@ def history(
         typer.Argument(metavar="HOLDINGS...", help="A file with dates, or a statement a date."),
     ],
     *,
-    benchmark: Annotated[
-        Path | None, typer.Option(metavar="FILE-OR-TICKER", help="What to measure against.")
-    ] = None,
+    benchmark: Benchmark = None,
     more: Annotated[
-        list[Path] | None, typer.Option("--prices", help="A further file. Repeatable.")
+        list[Path] | None, typer.Option("--prices", help="A further file of prices. Repeatable.")
     ] = None,
     start: Annotated[
         str | None,
-        typer.Option(metavar="DATE", help="Default: the holdings' first, or five years ago."),
+        typer.Option(metavar="DATE", help="Default: the holdings' first date, or five years ago."),
     ] = None,
     since: Annotated[
         str | None,

@@ -9,15 +9,22 @@ from typing import Annotated, Any
 import typer
 
 from lrpd_core.cli.output import Overwrite, in_flags, say, show_report, tell
-from lrpd_core.cli.portfolio_inputs import LoadModel, read_book, takes_portfolio
+from lrpd_core.cli.portfolio_inputs import (
+    AsJson,
+    Benchmark,
+    LoadModel,
+    ModelFile,
+    in_panels,
+    read_book,
+    takes_portfolio,
+)
 from lrpd_core.cli.what_if import LimitsFile, SharePrices
 from lrpd_core.errors import InputError, as_flag
 from lrpd_core.files import check_file, write_file
 from lrpd_core.readers.holdings_options import HoldingsOptions
 
-_limit = functools.partial(
-    typer.Option, rich_help_panel="Limits (as 0.05 or 5%, or none)", metavar="SHARE"
-)
+_LIMITS = "Limits (as 0.05 or 5%, or none)"
+_limit = functools.partial(typer.Option, rich_help_panel=_LIMITS, metavar="SHARE")
 _aim = functools.partial(typer.Option, rich_help_panel="Aim (by default, the least risk)")
 _tradable = functools.partial(typer.Option, rich_help_panel="Tradable")
 _SHARES = (
@@ -26,28 +33,32 @@ _SHARES = (
 )  # fmt: skip
 
 
+@in_panels(
+    "current benchmark max_weight max_turnover out",
+    {
+        "Prices": "sectors prices as_of look_through",
+        "Output": "as_json overwrite",
+        _LIMITS: "limits keep_missing dollar_neutral",
+        "Tradable": "share_prices",
+    },
+)
 @takes_portfolio
 def optimise(
-    model: Annotated[
-        Path,
-        typer.Argument(metavar="MODEL-OR-PRICES", help="Prices to forecast from, or an export."),
-    ],
+    model: ModelFile,
     *,
-    benchmark: Annotated[
-        Path | None, typer.Option(help="Holdings to track. Without them, least volatility.")
-    ] = None,
+    benchmark: Benchmark = None,
     current: Annotated[Path | None, typer.Option(help="Holdings to trade from.")] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the weights and trades as CSV.")
     ] = None,
     overwrite: Overwrite = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
-    min_weight: Annotated[str, _limit(help="Of each asset. Below 0 allows short sales.")] = "0",
-    max_weight: Annotated[str, _limit(help="Of each asset.")] = "1",
+    as_json: AsJson = False,
+    min_weight: Annotated[str, _limit(help="The least in one asset. Below 0 allows shorts.")] = "0",
+    max_weight: Annotated[str, _limit(help="The most in one asset, as 0.05 or 5%.")] = "1",
     bound: Annotated[
         list[str] | None, _limit(metavar="TICKER=LOW:HIGH", help="One asset's own. Repeatable.")
     ] = None,
-    max_turnover: Annotated[str, _limit(help="Of purchases plus sales, from --current.")] = "none",
+    max_turnover: Annotated[str, _limit(help="Of purchases plus sales, at most.")] = "none",
     exclude: Annotated[
         list[str] | None, _limit(metavar="NAME", help="Tickers or sectors not to hold. Repeatable.")
     ] = None,
@@ -74,9 +85,9 @@ def optimise(
     dollar_neutral: Annotated[
         bool, typer.Option("--dollar-neutral", help="Make the shorts equal the longs.")
     ] = False,
-    expected_returns: Annotated[Path | None, _aim(help="Yours, annual, by ticker.")] = None,
-    risk_aversion: Annotated[float | None, _aim(help="The price of variance, times 2.")] = None,
-    costs: Annotated[str | None, _aim(metavar="SHARE|FILE", help="Of what is traded.")] = None,
+    expected_returns: Annotated[Path | None, _aim(help="Annual, by ticker, in a file.")] = None,
+    risk_aversion: Annotated[float | None, _aim(help="Risk against return, as 5.")] = None,
+    costs: Annotated[str | None, _aim(metavar="SHARE|FILE", help="Of a trade, as 0.1%.")] = None,
     risk_budgets: Annotated[str | None, _aim(metavar="equal|FILE", help="Shares of risk.")] = None,
     frontier: Annotated[bool, _aim("--frontier", help="Add the efficient frontier.")] = False,
     max_names: Annotated[int | None, _tradable(help="The most holdings.")] = None,

@@ -1,10 +1,12 @@
 """The model and the holdings that the portfolio commands share, declared once."""
 
+import copy
 import functools
+import inspect
 import zipfile
 from collections.abc import Callable
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any, cast, get_args
 
 import typer
 
@@ -26,6 +28,14 @@ if TYPE_CHECKING:
     from lrpd_core.portfolio.positions import Positions
 
 LoadModel = Callable[[Path], "RiskModel"]
+ModelFile = Annotated[
+    Path, typer.Argument(metavar="MODEL-OR-PRICES", help="Prices, or a model that lrpd fit saved.")
+]
+Benchmark = Annotated[
+    Path | None,
+    typer.Option(metavar="FILE-OR-TICKER", help="An index's holdings, or a ticker such as SPY."),
+]
+AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
 _holdings = functools.partial(typer.Option, rich_help_panel="Holdings (detected unless set)")
 
@@ -60,6 +70,27 @@ def _holdings_options(
 _HOLDINGS_FLAGS = flags_of(_holdings_options)
 _OWN_FLAGS = {name: it for name, it in _HOLDINGS_FLAGS.items() if name not in ("fx", "quoted_in")}
 takes_holdings_options = takes("options", _holdings_options)
+
+
+def in_panels(first: str, panels: dict[str, str]) -> Callable[[Command], Command]:
+    """Open --help with the flags named in `first`, then the `panels`, and then all the others."""
+    groups = {"Options": first, **panels}
+    titles = {name: title for title, names in groups.items() for name in names.split()}
+
+    def moved(flag: inspect.Parameter) -> inspect.Parameter:
+        kind, option = get_args(flag.annotation)
+        option = copy.copy(option)
+        option.rich_help_panel = titles[flag.name]
+        return flag.replace(annotation=cast(Any, Annotated)[kind, option])
+
+    def decorate(command: Command) -> Command:
+        flags = flags_of(command)
+        ordered = [*(moved(flags.pop(name)) for name in titles), *flags.values()]
+        command.__signature__ = inspect.Signature(ordered)  # type: ignore[attr-defined]
+        command.__annotations__ = {it.name: it.annotation for it in ordered}
+        return command
+
+    return decorate
 
 
 def takes_portfolio(command: Command) -> Command:

@@ -10,7 +10,15 @@ import typer
 from lrpd_core.cli.flags import prefixed, takes
 from lrpd_core.cli.inputs import READING_FLAGS
 from lrpd_core.cli.output import Overwrite, errors_of, in_flags, running, say, show_report, tell
-from lrpd_core.cli.portfolio_inputs import LoadModel, read_book, takes_portfolio
+from lrpd_core.cli.portfolio_inputs import (
+    AsJson,
+    Benchmark,
+    LoadModel,
+    ModelFile,
+    in_panels,
+    read_book,
+    takes_portfolio,
+)
 from lrpd_core.cli.what_if import LimitsFile, exit_on_breach, scenario_flags
 from lrpd_core.diagnostics import unsilenced
 from lrpd_core.errors import InputError, Remedy
@@ -19,14 +27,20 @@ from lrpd_core.readers.holdings_options import HoldingsOptions
 from lrpd_core.readers.options import ReadOptions
 
 
+@in_panels(
+    "benchmark sectors prices as_of out",
+    {
+        "Limits and scenarios": "limits scenarios shock replay",
+        "Value at risk": "confidence horizon",
+        "Output": "as_json overwrite",
+        "Named factors and currencies": "look_through factors factors_start",
+    },
+)
 @takes("factors_options", dict, prefixed("factors", READING_FLAGS, repeatable=True))
 @takes("scenarios", scenario_flags)
 @takes_portfolio
 def risk(
-    model: Annotated[
-        Path,
-        typer.Argument(metavar="MODEL-OR-PRICES", help="Prices to forecast from, or an export."),
-    ],
+    model: ModelFile,
     weights: Annotated[
         list[Path],
         typer.Argument(
@@ -35,28 +49,26 @@ def risk(
         ),
     ],
     *,
-    benchmark: Annotated[
-        Path | None,
-        typer.Option(metavar="FILE-OR-TICKER", help="Holdings to track, or a ticker: SPY."),
-    ] = None,
-    confidence: Annotated[float, typer.Option(help="For the value at risk.")] = 0.95,
-    horizon: Annotated[int, typer.Option(help="Periods that VaR and shortfall span.")] = 1,
+    benchmark: Benchmark = None,
+    confidence: Annotated[float, typer.Option(help="Such as 0.99.")] = 0.95,
+    horizon: Annotated[int, typer.Option(help="In days, or in the periods of the prices.")] = 1,
     factors: Annotated[
         list[Path] | None, typer.Option(help="Factor or index returns, for betas. Repeatable.")
     ] = None,
     factors_start: Annotated[
-        str | None, typer.Option(metavar="YYYY-MM-DD", help="Of those betas. Default: a year back.")
+        str | None,
+        typer.Option(metavar="YYYY-MM-DD", help="Start those betas on this date."),
     ] = None,
     replay: Annotated[
         list[str] | None,
-        typer.Option(metavar="DATES", help="Such as 2020-03 or 2020-02-20:2020-03-23. Repeatable."),
+        typer.Option(metavar="DATES", help="Replay 2020-03, or 2020-02-20:2020-03-23. Repeatable."),
     ] = None,
     limits: LimitsFile = None,
     out: Annotated[
         Path | None, typer.Option(metavar="REPORT", help="Also write a .html or .xlsx report.")
     ] = None,
     overwrite: Overwrite = False,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
     options: HoldingsOptions,
     benchmark_options: HoldingsOptions,
     factors_options: dict[str, list[Any] | None],

@@ -7,7 +7,15 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from lrpd_core.cli.output import in_flags, show_report, tell
-from lrpd_core.cli.portfolio_inputs import LoadModel, read_book, takes_portfolio
+from lrpd_core.cli.portfolio_inputs import (
+    AsJson,
+    Benchmark,
+    LoadModel,
+    ModelFile,
+    in_panels,
+    read_book,
+    takes_portfolio,
+)
 from lrpd_core.readers.holdings_options import HoldingsOptions
 
 if TYPE_CHECKING:
@@ -45,12 +53,17 @@ def exit_on_breach(limits: "pd.DataFrame | None") -> None:
         raise typer.Exit(BREACHED)
 
 
+@in_panels(
+    "trade hedge_with benchmark limits prices",
+    {
+        "Trades in money or shares": "account_value share_prices",
+        "Prices": "sectors as_of look_through",
+        "Output": "as_json",
+    },
+)
 @takes_portfolio
 def whatif(
-    model: Annotated[
-        Path,
-        typer.Argument(metavar="MODEL-OR-PRICES", help="Prices to forecast from, or an export."),
-    ],
+    model: ModelFile,
     weights: Annotated[Path, typer.Argument(metavar="HOLDINGS", help="As for lrpd risk.")],
     *,
     trade: Annotated[
@@ -60,11 +73,11 @@ def whatif(
     hedge_with: Annotated[
         list[str] | None, typer.Option(metavar="TICKER", help="Hedge best with these. Repeatable.")
     ] = None,
-    benchmark: Annotated[Path | None, typer.Option(help="Holdings or a ticker to track.")] = None,
+    benchmark: Benchmark = None,
     limits: LimitsFile = None,
     account_value: Annotated[float | None, typer.Option(help="If the holdings state none.")] = None,
     share_prices: SharePrices = None,
-    as_json: Annotated[bool, typer.Option("--json", help="Print JSON.")] = False,
+    as_json: AsJson = False,
     options: HoldingsOptions,
     benchmark_options: HoldingsOptions,
     load_model: LoadModel,

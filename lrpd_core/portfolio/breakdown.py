@@ -17,11 +17,15 @@ _titles: WeakKeyDictionary[RiskModel, list[str]] = WeakKeyDictionary()
 
 @dataclass(frozen=True, eq=False)
 class Breakdown:
-    """In each table, `contribution_annual` sums to `volatility`, which is annual too.
+    """A volatility or a tracking error, and its parts. All are annual.
 
-    `tables` is by stock, by sector where sectors are known, by factor and by cluster. A stock's
-    `marginal_risk` is the slope of the volatility in its weight. `splits` is by named factor, and
-    by the user's series if any. `statistical` has each stock's part of what the named factors miss.
+    Attributes:
+        volatility, factor_volatility, specific_volatility: The whole, and the two parts whose
+            squares add up to its square.
+        tables: By "stock", "sector", statistical "factor" and "cluster". In each,
+            `contribution_annual` adds up to `volatility`.
+        splits: By "named factor", and by the user's "series" if there are any.
+        statistical: Each stock's part of the shared risk that the named factors miss.
     """
 
     volatility: float

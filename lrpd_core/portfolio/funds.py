@@ -281,7 +281,7 @@ def _findings(table: pd.DataFrame) -> Iterator[Finding]:
         ("implied holdings", implied & (misfit <= _CLOSE), Severity.NOTE, "",
          "Looked through by the holdings that their returns imply, which are estimates"),
         ("loose holdings", implied & (misfit > _CLOSE), Severity.WARNING, GIVE_HOLDINGS,
-         "The stocks match these funds only loosely, so their estimated holdings are rough"),
+         "The stocks match these funds only loosely, so their estimated holdings are uncertain"),
         ("holdings differ", ~implied & ~partial & (misfit > _LOOSE), Severity.WARNING,
          "Check that each file is the fund's, and recent.",
          "The given holdings don't move as these funds did"),

@@ -103,7 +103,7 @@ def disagreement(past: HistoricalSimulation, modelled: float, measure: str) -> I
         yield Finding(
             "history disagrees",
             f"The model's {measure} is {modelled:.2%}, but the history shows {seen[-1]:.2%}, and "
-            f"from {min(seen):.2%} to {max(seen):.2%} over its latest stretches. The model may "
+            f"from {min(seen):.2%} to {max(seen):.2%} in its last weeks and months. The model may "
             f"{side}, or a few extreme returns may sway the history.",
             figures={"model": modelled, "history": seen[-1]},
         )

@@ -46,10 +46,34 @@ _forecasts: WeakKeyDictionary[RiskModel, RiskModel | None] = WeakKeyDictionary()
 
 @dataclass(frozen=True, eq=False, repr=False)
 class PortfolioRisk:
-    """Figures are decimals, named as the keys of `lrpd risk --json`. Losses are positive.
+    """A portfolio's risk. Figures are decimals, volatilities annual, and losses positive.
 
-    `active` is the risk of holdings less benchmark. What needs the history is None without it,
-    and `unavailable` says so. That, `in_sample` and `warnings` are the text of `findings`.
+    What needs a benchmark, or the model's return history, is None without it.
+
+    Attributes:
+        annual_volatility, tracking_error: Of the holdings, and of holdings less benchmark.
+        beta, beta_against, beta_caveat: The beta, what it is measured against, and any doubt.
+        factor_risk, active_factor_risk: The volatility and the tracking error by named factor.
+        contributions, marginal_risk: The volatility by stock, sector, statistical factor and
+            cluster; and its slope in each holding's weight.
+        total, active: Every table of the volatility, and of the tracking error.
+        active_weights: Holdings less benchmark, with funds looked through.
+        factor_volatility, specific_volatility: Their squares add up to the variance.
+        simulated_value_at_risk, expected_shortfall: The loss over `horizon` periods that is not
+            exceeded with `confidence`, and the mean loss beyond it.
+        value_at_risk, assumption: The same loss over one period if returns are normal, and a
+            sentence that says so.
+        historical_volatility, historical_tracking_error: Of today's weights on all past returns.
+        history, active_history: Those past returns.
+        forecast_volatility, forecast_tracking_error: Beside the figures of an in-sample model.
+        replays: The returns of the worst past days, weeks and months, and of the dates asked for.
+        named_exposures: Betas to the series given as `factors`.
+        limits, scenarios: Each limit with its headroom, and each scenario by its title.
+        missing, coverage: The holdings that the model lacks, and the share of the gross weight
+            that it has.
+        risk_model, holdings, benchmark, through: The inputs as matched, and the funds' holdings.
+        findings: Everything that was noticed. `warnings` has the warnings as text, `in_sample`
+            says if the model is no forecast, and `unavailable` what needs the history.
     """
 
     risk_model: RiskModel
@@ -188,15 +212,20 @@ def portfolio_risk(
     limits: "Document | None" = None,
     scenarios: "Document | None" = None,
 ) -> PortfolioRisk:
-    """The risk of decimal weights by ticker. Each of its `warnings` is a `DataWarning` too.
+    """Measure a portfolio's risk. Each of the result's `warnings` is a `DataWarning` too.
 
-    benchmark: weights, a file of holdings, or a ticker such as SPY.
-    look_through: funds' holdings, by ticker. Other funds' are estimated from their returns.
-    horizon: the periods that the simulated value at risk and the shortfall span.
-    factors: named factor or index returns, for betas to them: a table, a file, or a list.
-    factors_start: the first date of that regression. By default it takes the latest year or so.
-    replay: dates to replay beside the worst: "2020-03", ("2020-02-20", "2020-03-23"), or a list.
-    limits, scenarios: TOML files, or dicts of the same.
+    Args:
+        risk_model: From `fit_risk_model` or `RiskModel.load`.
+        weights: Decimals by ticker, or a file of holdings.
+        benchmark: The same, or a ticker such as SPY.
+        confidence: Of the value at risk and the shortfall.
+        horizon: The periods that the simulated value at risk and the shortfall span.
+        factors: Returns of factors or indices, for betas to them: a table, a file, or a list.
+        factors_start: The first date for those betas. By default about a year back.
+        replay: Dates to replay: "2020-03", ("2020-02-20", "2020-03-23"), or a list of such.
+        look_through: Funds' holdings, by ticker. Other funds' are estimated from their returns.
+        limits: A TOML file of limits, or a dict of the same.
+        scenarios: A TOML file of scenarios, or a dict of shocks by title.
     """
     chosen = [] if replay is None else replay if isinstance(replay, list) else [replay]
     risk = assess(

@@ -32,10 +32,15 @@ _NOTABLE = 0.005
 
 @dataclass(frozen=True, eq=False, repr=False)
 class WhatIf:
-    """`trades` are changes of weight, paid for from cash, and include the `hedge`.
+    """A portfolio before and after trades. With a benchmark, risk here is tracking error.
 
-    `best_trades` has the five single trades that would then cut the risk most, each on its own.
-    With a benchmark, that risk and the one that is hedged is the tracking error.
+    Attributes:
+        before, after: The two risk reports.
+        trades: Changes of weight, paid for from cash. They include the `hedge`.
+        hedge: The trades in `hedge_with` that leave the least risk.
+        best_trades: The five single trades that would then cut the risk most, each on its own.
+        limits: Each limit with its headroom after the trades.
+        findings: Everything that was noticed.
     """
 
     before: PortfolioRisk
@@ -61,10 +66,14 @@ def what_if(
     share_prices: "ByAsset | None" = None,
     limits: "Document | None" = None,
 ) -> WhatIf:
-    """The risk before and after `trades`, such as {"NVDA": "-2%", "XOM": "$5,000", "KO": "40 sh"}.
+    """Measure the risk before and after some trades.
 
-    hedge_with: tickers to trade too, in the sizes that leave the least risk.
-    account_value: by default that of the holdings' file.
+    Args:
+        risk_model, weights, benchmark, limits: As for `portfolio_risk`.
+        trades: In weights, money or shares: {"NVDA": "-2%", "XOM": "$5,000", "KO": "40 sh"}.
+        hedge_with: Tickers to trade too, in the sizes that leave the least risk.
+        account_value: For trades in money or shares. By default that of the holdings' file.
+        share_prices: By ticker. By default the model's last prices.
     """
     before = assess(risk_model, weights, benchmark)
     result = tried(before, trades, hedge_with, read_limits(limits), account_value, share_prices)

@@ -38,8 +38,9 @@ def _summary(best: Optimised) -> Iterator[Part]:
     if best.bound is not None:
         aim = "risk" if best.is_least_risk else "return net of risk and costs"
         yield (
-            f"With any names and sizes, the {aim} would be {best.bound:.2%}. The best tradable "
-            f"portfolio is at most {100 * (best.gap or 0):.2f} points better than this one."
+            f"Without the rules on names, sizes and whole shares, the {aim} would be "
+            f"{best.bound:.2%}. So no portfolio that keeps them is over "
+            f"{100 * (best.gap or 0):.2f} points better than this one."
         )
     yield f"Model: {best.risk_model.provenance}"
 

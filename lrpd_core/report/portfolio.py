@@ -66,7 +66,7 @@ def _replays(risk: PortfolioRisk) -> Iterator[Part]:
         if rows["estimated"].max() < 5e-4:
             rows = rows.drop(columns="estimated")
         else:
-            reading += " Estimated is the weight that the factors stand in for."
+            reading += " Estimated is the weight that had no prices then, and follows the model."
         yield from (reading, Table(rows, "replays", None))
 
 
@@ -119,7 +119,7 @@ RISK_SECTIONS: dict[str, Section[PortfolioRisk]] = {
     "statistical": Section("Statistical risk by stock", statistical_risk, Medium.PAGE),
     "history": Section("Risk through time", _history, Medium.PAGE),
     "replays": Section("Worst periods", _replays),
-    "factors": Section("Named exposures", _named_exposures),
+    "factors": Section("Betas to your series", _named_exposures),
     **_by("factor", Medium.PAGE, Medium.PAGE),
     **_by("cluster", Medium.WORKBOOK, Medium.WORKBOOK),
     "resemblance": Section("What factors resemble", _resemblance, Medium.PAGE),

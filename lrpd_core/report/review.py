@@ -35,9 +35,9 @@ def scenario_parts(scenarios: Mapping[str, Scenario]) -> Iterator[Part]:
     rows = pd.DataFrame(map(_row, scenarios.values()), pd.Index(list(scenarios), name="scenario"))
     yield Table(rows.dropna(axis=1), "scenarios", None)
     yield (
-        "All that is not shocked moves as the model expects, given the shocks. The distance is in "
-        "a month's standard deviations, and the odds are of a month as far out in any direction, "
-        "if returns are normal. Real tails are far fatter."
+        "Everything else moves as the model expects, given the shocks. Distance is their size, in "
+        "standard deviations of one month. Odds are those of a month at least as extreme, if "
+        "returns are normal. Real extremes come far more often."
     )
     for name, it in scenarios.items():
         for kind, table in (("factor", it.by_factor), ("stock", it.by_stock)):

@@ -17,7 +17,13 @@ from lrpd_core.report.workbook import readable_workbook
 def save_report(
     risk: PortfolioRisk | RiskHistory, path: str | PathLike[str], *, overwrite: bool = False
 ) -> None:
-    """Write what `portfolio_risk` or `risk_history` found to a file ending in .html or .xlsx."""
+    """Write a risk report, or a month-end pack.
+
+    Args:
+        risk: What `portfolio_risk` or `risk_history` returned.
+        path: A file whose name ends in .html or .xlsx.
+        overwrite: Replace a file that is there.
+    """
     if not isinstance(risk, PortfolioRisk | RiskHistory) or not isinstance(path, str | PathLike):
         raise InputError('Give what portfolio_risk returned, and a path such as "report.html".')
     result = Pack(risk) if isinstance(risk, RiskHistory) else risk

@@ -61,6 +61,7 @@ _COLUMNS = {
     "specific_vol_annual": ("Specific volatility, annual", ".1%"),
     "standard_error": ("Standard error", ".3f"),
     "through_funds": ("Through funds", ".2%"),
+    "stretch": ("Period", ""),
     "tilt": ("Tilt", "+.2%"),
     "total_vol_annual": ("Total volatility, annual", ".1%"),
     "tracking_error": ("Tracking error", ".2%"),

@@ -61,9 +61,9 @@ def test_a_question_about_the_named_series_stands_by_them_and_its_buttons_answer
     with pd.ExcelWriter(book) as sheets:
         for name in returns:
             returns.add_prefix(f"{name} or ").to_excel(sheets, sheet_name=name)
-    app = unfold(opened("portfolio", method="Alt"), "Named exposures")
+    app = unfold(opened("portfolio", method="Alt"), "Betas to your series")
     upload(app, "named", {"series.xlsx": book.getvalue()})
-    fold = next(it for it in app.expander if it.label == "Named exposures")
+    fold = next(it for it in app.expander if it.label == "Betas to your series")
     assert app.metric
     assert "XOM" in [button.label for button in fold.button]
     assert "XOM or JPM" in press(app, "XOM").dataframe[0].value.iloc[:, 0].tolist()

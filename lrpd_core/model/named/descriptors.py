@@ -24,6 +24,7 @@ class Descriptors:
     currency_returns: dates × currencies, as they are in the assets' returns: zero if `hedged`.
     last_rates: what one unit of each was last worth in the base.
     funds: the holdings given for looking through, which no export keeps.
+    industries: each asset's, within its sector.
     """
 
     market_values: "pd.Series[float] | None" = None
@@ -35,6 +36,7 @@ class Descriptors:
     last_rates: Mapping[str, float] = field(default_factory=dict)
     funds: Mapping[str, "pd.Series[float]"] = field(default_factory=dict)
     fund_findings: tuple[Finding, ...] = ()
+    industries: "pd.Series[str] | None" = None
 
 
 NOTHING_KNOWN = Descriptors()

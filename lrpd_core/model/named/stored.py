@@ -29,6 +29,7 @@ def named_tables(
 ) -> dict[str, pd.DataFrame]:
     assets, own = factors.exposures.index, known.characteristics
     columns = {"market_value": known.market_values, "currency": known.currencies}
+    columns["industry"] = known.industries
     inputs = pd.DataFrame({name: it for name, it in columns.items() if it is not None}, assets)
     tables = {
         "named_exposures.csv": factors.exposures,
@@ -69,7 +70,7 @@ def read_named(files: Mapping[str, bytes], entry: Any, assets: pd.Index) -> dict
             returns = read_numbers(files, name, ["date"])
             returns = returns.set_axis(read_dates(returns.index)).rename(columns=unescape_cell)
         if (name := "named_inputs.csv") in files:
-            texts = ["currency", *(_OWN + it for it in entry["text_characteristics"])]
+            texts = ["currency", "industry", *(_OWN + it for it in entry["text_characteristics"])]
             inputs = read_csv(files, name, ["asset"], texts).set_index("asset").loc[assets]
             inputs = inputs.mask(inputs == "").astype(
                 {it: float for it in inputs if it not in texts}
@@ -80,6 +81,7 @@ def read_named(files: Mapping[str, bytes], entry: Any, assets: pd.Index) -> dict
         known = Descriptors(
             inputs.get("market_value"), own if own.size else None, foreign, rates,
             str(entry["base"]), bool(entry["hedged"]), dict(entry["last_rates"]),
+            industries=inputs.get("industry"),
         )  # fmt: skip
     except (AttributeError, KeyError, TypeError, ValueError):
         raise damaged("named factors", "their files are missing or not as exported") from None

@@ -74,9 +74,12 @@ def scenario(
     *,
     factors: Any = None,
 ) -> Scenario:
-    """What the portfolio returns if some tickers, named factors or outside series return `shocks`.
+    """Shock a few things, and let every asset move by what the model then expects.
 
-    factors: the histories of any outside series, as for `portfolio_risk`.
+    Args:
+        risk_model, weights, benchmark: As for `portfolio_risk`.
+        shocks: Returns by ticker, named factor or outside series: {"NVDA": -0.3, "Market": -0.1}.
+        factors: The history of any outside series, as for `portfolio_risk`.
     """
     held = positions(checked_model(risk_model), weights)
     tracked = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
@@ -90,7 +93,12 @@ def scenario(
 def reverse_scenario(
     risk_model: RiskModel, weights: Weights, loss: float, benchmark: "Weights | None" = None
 ) -> Scenario:
-    """The likeliest way to lose `loss`, such as 0.1, or to trail a benchmark by that much."""
+    """Find the likeliest way to lose an amount, or to trail a benchmark by it.
+
+    Args:
+        risk_model, weights, benchmark: As for `portfolio_risk`.
+        loss: A positive share of the portfolio, such as 0.1.
+    """
     if (size := decimal(loss, "The loss", 1)) <= 0:
         raise InputError(f"Give the loss as a positive share, as 0.1 for 10%; got {size:g}.")
     shocks = {PORTFOLIO if benchmark is None else ACTIVE: -size}

@@ -32,12 +32,17 @@ _DEPENDENT = 1e-8  # Of a shock's variance.
 
 @dataclass(frozen=True, eq=False)
 class Scenario:
-    """Returns are decimals, so a loss is negative. The effects add up to the portfolio's.
+    """What some shocks do to a portfolio. Returns are decimals, so a loss is negative.
 
-    In `by_stock` a fund counts as its stocks, and its own row is what they leave.
-
-    `distance` is how far out the shocks lie together, in a month's standard deviations
-    (Mahalanobis). `probability` is that of a month as far out in any direction, if normal.
+    Attributes:
+        shocks: The returns that were given.
+        portfolio_return, active_return: The portfolio's, and that less any benchmark's.
+        asset_returns: What the model expects of each asset, given the shocks.
+        by_stock, by_factor: Each one's `effect`, which adds up to the portfolio's return. A fund
+            counts as its stocks.
+        distance: The shocks' joint size, in standard deviations of one month (Mahalanobis).
+        probability: Of a month at least as extreme in any direction, if returns are normal.
+        findings: Everything that was noticed.
     """
 
     shocks: "pd.Series[float]" = field(repr=False)

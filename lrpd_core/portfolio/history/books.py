@@ -253,6 +253,6 @@ def positions_on(
         np.asarray(held.weights, np.float64), returns[returns.index > then].to_numpy()
     )[-1]
     text = f"The {role} is that of {then}, with its weights drifted to {day}."
-    said = replace(note("drifted", text), remedy=Remedy("Set {date} to take one as written."))
+    said = replace(note("drifted", text), remedy=Remedy("Set {date} to take one unchanged."))
     weights = pd.Series(weights, held.weights.index)
     return replace(held, weights=weights, findings=(*held.findings, said))

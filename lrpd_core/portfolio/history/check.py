@@ -16,9 +16,15 @@ _LEVEL = 0.05
 
 @dataclass(frozen=True, eq=False)
 class Check:
-    """`periods` has each one's `return`, and the `forecast` of its standard deviation.
+    """Forecasts against the returns that followed.
 
-    An exceedance is a loss beyond the value at risk of a normal distribution with mean zero.
+    Attributes:
+        periods: Each one's `return`, and the `forecast` of its standard deviation.
+        bias, bias_band: Realised over forecast volatility, and where chance alone keeps it.
+        exceedances, expected_exceedances: Losses beyond the normal value at risk at `confidence`.
+        kupiec_p, christoffersen_p: Below 0.05, the exceedances' number is wrong, or they bunch.
+        basel_exceedances, traffic_light: At 99% in the last 250 periods, and Basel's zone.
+        failed: The tests that reject the model.
     """
 
     periods: pd.DataFrame

@@ -34,9 +34,21 @@ _NO_RISK = 1e-18
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RiskHistory:
-    """A date stands for the last close on or before it, and a month such as "2024-06" for its end.
+    """A portfolio's risk and return through time.
 
-    Dates that are left out are the first and the last. `active` is against the benchmark.
+    In the methods, the dates `a` and `b` stand for the last close on or before them, and a month
+    such as "2024-06" for its end. By default they are the first and the last. `active=True`
+    measures against the benchmark.
+
+    Attributes:
+        table: A row a month end: `annual_volatility`, `tracking_error`, `beta`, `value_at_risk`,
+            each family's share of the variance, and what was realised up to the next row.
+        returns: Each period's, of the portfolio and of any benchmark.
+        check, active_check: Whether the forecasts of volatility and of tracking error held.
+        confidence: Of the value at risk, which is that of normal returns.
+        has_benchmark, beta_against: Whether there is one, and what beta is measured against.
+        source, periods_per_year: Of the prices.
+        findings: Everything that was noticed.
     """
 
     _timeline: Timeline
@@ -203,12 +215,20 @@ def risk_history(
 ) -> RiskHistory:
     """Fit the forecast model at each month end, on the prices up to that day alone.
 
-    holdings, benchmark: weights by ticker, which are held constant; or a table of dates by tickers,
-        a dict by date, or files, whose weights drift with prices between their dates.
-    start: by default the holdings' first date, or five years ago for constant weights.
-    options: those that `fit_risk_model` has for its data, such as `as_of` and `base`.
-
     The latest prices' fits are kept, so that another portfolio needs none.
+
+    Args:
+        prices: A table or files of prices or returns.
+        holdings: Weights by ticker, which are held constant. Or a table of dates by tickers, a
+            dict by date, or files, whose weights drift with prices between their dates.
+        benchmark: The same, or a ticker such as SPY.
+        start: By default the holdings' first date, or five years ago for constant weights.
+        sectors: By ticker, or a file of them.
+        confidence: Of the value at risk.
+        n_jobs: Processes to fit in. By default one a core, where that is quicker.
+        scheduler: The address of a Dask cluster to fit on.
+        progress: Called with the number of fits that are done, and the number in all.
+        **options: Those that `fit_risk_model` has for its data, such as `as_of` and `base`.
     """
     known = {it: options.pop(it) for it in DESCRIBING if it in options}
     reading, making = parse_keywords(options)

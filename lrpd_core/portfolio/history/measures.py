@@ -115,7 +115,9 @@ def compare_portfolios(
 ) -> pd.DataFrame:
     """A row a portfolio, with the figures of `portfolio_risk` and each family's share of the risk.
 
-    `portfolios` is a table of portfolios by tickers, or a dict or list of weights or files.
+    Args:
+        risk_model, benchmark, confidence: As for `portfolio_risk`.
+        portfolios: A table of portfolios by tickers, or a dict or list of weights or files.
     """
     checked_model(risk_model)
     given: Any = portfolios

@@ -60,24 +60,35 @@ def optimise(
     share_prices: "ByAsset | None" = None,
     look_through: Mapping[str, Weights] | None = None,
 ) -> Optimised:
-    """The weights that maximise μᵀw − risk_aversion / 2 · wᵀΣw − costsᵀ|w − current|.
+    """Find the weights that maximise μᵀw − risk_aversion / 2 · wᵀΣw − costsᵀ|w − current|.
 
-    μ and Σ are annual. Without returns or costs, the weights of least risk. With a benchmark, risk
-    is tracking error. Limits are decimals. Each of the `warnings` is a `DataWarning` too.
+    μ and Σ are annual, and limits are decimals. Without returns or costs, it finds the least risk.
+    With a benchmark, risk is tracking error. Each of the `warnings` is a `DataWarning` too.
 
-    bounds: (low, high), each a number, None, or numbers by ticker; or {ticker: (low, high)}.
-    max_turnover: the most that the absolute changes from `current` may add up to.
-    exclude: tickers or sectors to hold none of.
-    sector_tilts: a sector's weight less the benchmark's (or equal weights'), exact or (low, high).
-    max_sector_tilt: the largest tilt, either way, of every other sector.
-    cash: the share to leave uninvested.
-    keep_missing: keep the current holdings that the model lacks, rather than sell them.
-    risk_budgets: each asset's share of the variance, or "equal".
-    limits: a TOML file of limits, or a dict of the same.
-    exposures: to named factors, less any benchmark's: exact or (low, high).
-    max_gross: the most that longs and shorts may add up to.
-    account_value: trade whole shares, at `share_prices` or else the model's last prices.
-    look_through: funds' holdings, by ticker.
+    Args:
+        risk_model, benchmark, limits, look_through: As for `portfolio_risk`.
+        current: The holdings to trade from.
+        bounds: (low, high), each a number, None, or numbers by ticker; or {ticker: (low, high)}.
+        max_turnover: The most that purchases plus sales may add up to.
+        exclude: Tickers or sectors to hold none of.
+        sector_tilts: A sector's weight less the benchmark's, or less that of equal weights: one
+            number, or (low, high).
+        max_sector_tilt: The largest tilt, either way, of every other sector.
+        max_sector_weight: The largest weight of a sector.
+        cash: The share to leave uninvested.
+        keep_missing: Keep the current holdings that the model lacks, rather than sell them.
+        expected_returns: μ, by ticker. It needs `risk_aversion` or a cap on risk.
+        risk_aversion: The weight of risk against return, such as 5.
+        costs: The share of a trade that it costs: one number, or by ticker.
+        risk_budgets: Each asset's share of the variance, or "equal" for risk parity.
+        exposures: To named factors, less any benchmark's: one number, or (low, high).
+        max_volatility, max_tracking_error: Caps on risk.
+        max_gross: The most that longs plus shorts may add up to.
+        dollar_neutral: Make the shorts equal the longs.
+        max_names: The most holdings.
+        min_position, min_trade: The smallest of each, as a share of the portfolio.
+        account_value: Trade whole shares, for an account of this value.
+        share_prices: By ticker. By default the model's last prices.
     """
     given: dict[str, Any] = locals() | {"own_bounds": None, "limits": read_limits(limits)}
     asked = Constraints(*(given[it.name] for it in fields(Constraints)))

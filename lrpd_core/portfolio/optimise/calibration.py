@@ -39,7 +39,7 @@ def calibrate(measures: Measures, mandate: Mandate, rules: Rules, weights: Float
         text = "The optimiser had no low risk to seek out, so there is nothing to correct."
         return replace(note("calibration", text), figures={"correction": 1.0})
     measure = "tracking error" if mandate.target.any() else "volatility"
-    bias = f"An optimiser leans on a model's errors, so the model's {measure} may be too low."
+    bias = f"An optimiser favours what a model underrates, so the model's {measure} may be too low."
     if measures.risk_model.returns is None:
         cause, remedy = why_no_history(measures.risk_model)
         action = f"Correcting it takes the return history. {cause}"
@@ -51,7 +51,7 @@ def calibrate(measures: Measures, mandate: Mandate, rules: Rules, weights: Float
     factor = np.clip(USUAL_MONTH * excess**POWER, realised / LUCK, realised * LUCK)
     factor = 1 + chosen * (max(float(factor), USUAL_MONTH) - 1)
     part = f", for the {chosen:.0%} of the choice that the limits left it" * (chosen < 0.995)
-    action = f"A trial on a shorter history sets the correction at {factor:.2f} times{part}."
+    action = f"Optimising on older returns suggests a correction of {factor:.2f} times{part}."
     if factor < 0.995:
         action += " That is below 1 as the usual month is calmer than the average one."
     figures = {"correction": factor, "excess": excess, "holdout": realised}

@@ -25,11 +25,26 @@ Kind = TypeVar("Kind")
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Optimised:
-    """Figures are annual decimals, named as the keys of `lrpd optimise --json`.
+    """An optimised portfolio. Figures are annual decimals, and what doesn't apply is None.
 
-    `weights` has every asset of the model, and then any holdings kept from outside it. The
-    correction takes a second fit, so it is made when a corrected figure, `note` or `findings` is
-    first read.
+    Attributes:
+        weights: Of every asset in the model, and then of any holdings kept from outside it.
+        trades, turnover: New less current weights, and the sum of their sizes.
+        table, by_sector: Weights and trades by asset, and weights by sector.
+        annual_volatility, tracking_error: The model's own figures.
+        corrected_volatility, corrected_tracking_error: The one that was optimised, times
+            `correction`, which allows for the optimiser's use of the model's errors. It takes a
+            second fit when first read, and `note` says how it was set.
+        expected_return, cost: The first is before the second.
+        current_volatility, current_tracking_error, current_expected_return: Before the trades.
+        shares, cash_left: After the trades, given an account value.
+        objective, bound, gap: What was optimised, the same without the rules on names, sizes
+            and whole shares, and the difference. It is a risk if `is_least_risk`.
+        frontier: The least risk for each expected return.
+        limits: Each limit of the file, with its headroom.
+        risk_model, benchmark, current: The inputs, as matched.
+        findings: Everything that was noticed. `warnings` has the warnings as text, and
+            `in_sample` says if the model is no forecast.
     """
 
     risk_model: RiskModel

@@ -98,8 +98,8 @@ def _changes(active: bool, pack: Pack) -> Iterator[Part]:
         sums = pack.changes("stock", active).sum()
         yield Figures({it.capitalize(): Figure(sums[it], "+.2%") for it in (*CAUSES, "total")})
         yield (
-            f"The change in annual {_measure(active).lower()} {pack.period}. The old weights meet "
-            "the new volatilities and then the new correlations, drift with prices, and are traded."
+            f"The change in annual {_measure(active).lower()} {pack.period}. Trades are yours, and "
+            "drift is what prices did to the weights. The rest is the change in the model."
         )
         for by in ("factor", "stock"):
             table = pack.changes(by, active)
