@@ -214,6 +214,9 @@ SHOCKED = Text("if", replace(DATA, link="portfolio"), "Factor or stock to shock"
 AGAINST = Texts("against", _BACKTEST, "Compare with", tuple(USUAL))
 WINDOW = Count("window", replace(DATA, link="backtest"), "Window, in periods", bounds=(1, None))
 HOLD = Count("hold", WINDOW.owner, "Hold, in periods", bounds=(1, None))
+TRADING_COST = Number(
+    "trading_cost", _BACKTEST, "Cost of trading", bounds=(0.0, 10.0), percent=True
+)
 RISK_OF = Text("risk_of", _BACKTEST, "Portfolio")
 MEASURE = Text("measure", _BACKTEST, "Measure")
 OVER = Text("over", _BACKTEST, "Over time")
