@@ -25,10 +25,16 @@ class Severity(StrEnum):
 
 @dataclass(frozen=True)
 class Finding:
-    """Something noticed. `kind` is its code. The text is plain, and may quote the user's.
+    """Something that LRPD noticed in the data or in its own figures.
 
-    `figures` are the numbers behind it, by asset or by name. A finding that lists its assets keeps
-    the `heading` of that list and each asset's `details` and dates, to be told of fewer.
+    kind: Its code, such as "suspect jump", by which it can be silenced.
+    problem, action, remedy: What was seen, what was done about it, and what you can do. They are
+        plain text, and may quote your files.
+    assets, dates: Those that it concerns, with dates as 2024-01-31.
+    severity: "serious" if a figure is probably wrong, "warning" if it may be, "minor" or "note".
+    figures: The numbers behind it, by asset or by name.
+
+    Internal: heading, details, asset_dates, listing, about, text, to_json, from_json.
     """
 
     kind: str
@@ -39,6 +45,7 @@ class Finding:
     dates: tuple[str, ...] = ()
     severity: Severity = Severity.WARNING
     figures: Mapping[str, float] = field(default_factory=dict, hash=False)
+    # A finding that lists its assets keeps the parts of that list, to be told of fewer.
     heading: str = ""
     details: Mapping[str, str] = field(default_factory=dict, hash=False)
     asset_dates: Mapping[str, tuple[str, ...]] = field(default_factory=dict, hash=False)
@@ -116,7 +123,7 @@ def note(kind: str, text: str) -> Finding:
 def silence(*codes: str) -> None:
     """Give no warning with these codes from now on, in this process. With none, give all again.
 
-    The findings stay in models and exports.
+    codes: Such as "late start" or "late-start". The findings stay in models and exports.
     """
     _silenced.clear()
     _silenced.update(code.replace("_", " ").replace("-", " ").lower() for code in codes)
@@ -151,7 +158,3 @@ def warn(*findings: Finding) -> None:
             warning = DataWarning(str(finding))
             warning.finding = finding
             warnings.warn(warning, stacklevel=level)
-
-
-def warn_of_data(message: str) -> None:
-    warn(Finding("", message))

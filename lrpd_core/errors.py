@@ -1,8 +1,6 @@
 """What LRPD raises and warns, and advice that each front end can word in its own way."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
-from contextvars import ContextVar
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from string import Formatter
 from typing import Any, Self
 
@@ -64,7 +62,10 @@ def worded(sentences: Iterable[str], spell: Spelling) -> str:
 
 
 class InputError(ValueError):
-    """Input that can't be used. The message names the cause and the way out."""
+    """Input that can't be used. The message names the cause and the way out.
+
+    Internal: text, sentences.
+    """
 
     def __init__(self, *sentences: str) -> None:
         super().__init__(" ".join(filter(None, map(str, sentences))))
@@ -81,23 +82,10 @@ class ConvergenceWarning(UserWarning):
 class DataWarning(UserWarning):
     """The data needed treatment, such as estimating around missing returns.
 
-    `finding` is the same as a value, and its `kind` is the code that silences it.
+    finding: The same as a `Finding`, whose `kind` is the code that silences it.
     """
 
     finding: Any = None
-
-
-CHECKED: ContextVar[bool] = ContextVar("checked", default=False)
-
-
-@contextmanager
-def already_checked() -> Iterator[None]:
-    """For work on returns whose findings the user has had: the library then repeats none."""
-    token = CHECKED.set(True)
-    try:
-        yield
-    finally:
-        CHECKED.reset(token)
 
 
 def name_some(names: Iterable[object], limit: int = 5) -> str:

@@ -16,7 +16,7 @@ def flags_of(function: Callable[..., Any]) -> Flags:
     return {name: it.replace(kind=it.KEYWORD_ONLY) for name, it in parameters.items()}
 
 
-def prefixed(prefix: str, flags: Flags, repeatable: bool = False) -> Flags:
+def prefixed(prefix: str, flags: Flags, repeatable: bool = False, hidden: bool = False) -> Flags:
     """The same flags for another input, as --benchmark-sheet is for the benchmark."""
 
     def copy(name: str, flag: inspect.Parameter) -> inspect.Parameter:
@@ -24,6 +24,7 @@ def prefixed(prefix: str, flags: Flags, repeatable: bool = False) -> Flags:
         kind, original = get_args(flag.annotation)
         kind = cast(Any, list)[get_args(kind)[0]] | None if repeatable else kind
         option = typer.Option(help=original.help, metavar=original.metavar, rich_help_panel=panel)
+        option.hidden = hidden
         return flag.replace(name=f"{prefix}_{name}", annotation=cast(Any, Annotated)[kind, option])
 
     return {name: copy(name, flag) for name, flag in flags.items()}

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 import typer
 
 from lrpd_core.cli.flags import prefixed, takes
-from lrpd_core.cli.inputs import DATA_FLAGS, read_inputs
+from lrpd_core.cli.inputs import DATA_FLAGS, read_descriptions, read_inputs
 from lrpd_core.cli.output import Overwrite, errors_of, in_flags, progress_bar, say, show_report
 from lrpd_core.cli.portfolio_inputs import (
     _HOLDINGS_FLAGS,
@@ -73,7 +73,7 @@ def history(
     flags: dict[str, Any],
 ) -> None:
     """Report risk at every month end, what changed it, the return, and how the model did."""
-    from lrpd_core.portfolio.history import DESCRIBING, Fits, book_of, history_of
+    from lrpd_core.portfolio.history import Fits, book_of, history_of
     from lrpd_core.report.history import HISTORY_SECTIONS, Pack
     from lrpd_core.report.risk_report import report_bytes, report_kind
 
@@ -81,8 +81,7 @@ def history(
         report_kind(out)
         check_file(out, overwrite=overwrite)
     with errors_of("prices"):
-        known = {it: flags[it] for it in DESCRIBING}
-        fits = Fits(*read_inputs([prices, *(more or ())], flags), **known)
+        fits = Fits(*read_inputs([prices, *(more or ())], flags), **read_descriptions(flags))
     book = book_of(fits, holdings, options=options)
     with errors_of("benchmark"):
         own = replace(benchmark_options, fx=options.fx, quoted_in=options.quoted_in)

@@ -1,6 +1,7 @@
 """The data arguments that commands share, declared once."""
 
 import functools
+from collections.abc import Callable
 from dataclasses import fields
 from datetime import datetime
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lrpd_core.cli.flags import flags_of, takes
+from lrpd_core.cli.flags import flags_of, prefixed, takes
 from lrpd_core.cli.output import errors_of, say, tell
 from lrpd_core.data.options import Duplicates, Frequency, ReturnOptions, options_from
 from lrpd_core.diagnostics import Severity
@@ -18,10 +19,15 @@ if TYPE_CHECKING:
     from lrpd_core.data.load import Dataset, RawTable, Sectors
 
 _reading = functools.partial(typer.Option, rich_help_panel="Reading (detected unless set)")
-_sectors = functools.partial(typer.Option, rich_help_panel="Sectors (detected unless set)")
 _returns = functools.partial(typer.Option, rich_help_panel="Returns")
 _about = functools.partial(typer.Option, rich_help_panel="Named factors and currencies")
 _day = functools.partial(_returns, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD")
+_LISTS = "market_values", "characteristics", "currencies"
+_OF_ANY_FILE = "sheet", "encoding", "decimal", "date_order", "column"
+_OWN_FLAGS = (
+    "Each further file has reading flags of its own, such as --sectors-sheet, "
+    "--market-values-column or --fx-date-order."
+)
 
 
 def load_dataset(
@@ -33,10 +39,9 @@ def load_dataset(
         ),
     ] = None,
     *,
-    sectors: Annotated[Path | None, typer.Option(help="A file of tickers and sectors.")] = None,
-    sectors_sheet: Annotated[str | None, _sectors(help="The workbook's sheet.")] = None,
-    sectors_encoding: Annotated[str | None, _sectors(help="Such as utf-8 or cp1252.")] = None,
-    sectors_column: Annotated[str | None, _sectors(help="The column of sectors.")] = None,
+    sectors: Annotated[
+        Path | None, typer.Option(help=f"Tickers, sectors and any industries. {_OWN_FLAGS}")
+    ] = None,
     market_values: Annotated[Path | None, _about(help="Tickers and market values.")] = None,
     characteristics: Annotated[
         Path | None, _about(help="Tickers, and a column for each factor of your own.")
@@ -47,7 +52,9 @@ def load_dataset(
         Path | None, _about(help="Dates by currencies, in the base per unit. Default: Yahoo's.")
     ] = None,
     hedged: Annotated[bool, _about("--hedged", help="Hedge every currency.")] = False,
-    holds: Annotated[Holds | None, _reading(help="What the numbers are.", metavar="KIND")] = None,
+    holds: Annotated[
+        Holds | None, _reading(help=f"One of {', '.join(Holds)}.", metavar="KIND")
+    ] = None,
     unit: Annotated[Unit | None, _reading(help="The unit of returns.")] = None,
     date_order: Annotated[
         DateOrder | None, _reading(help="day-first, month-first or year-first.", metavar="ORDER")
@@ -55,11 +62,18 @@ def load_dataset(
     decimal: Annotated[DecimalMark | None, _reading(help="The decimal mark.")] = None,
     sheet: Annotated[str | None, _reading(help="The workbook's sheet.")] = None,
     encoding: Annotated[str | None, _reading(help="Such as utf-8 or cp1252.")] = None,
-    column: Annotated[str | None, _reading(help="The field, such as Close, or each.")] = None,
+    column: Annotated[
+        str | None, _reading(help="The field to use, such as Close; each, if all are assets.")
+    ] = None,
     as_of: Annotated[datetime | None, _day(help="Use nothing that is dated later.")] = None,
     start: Annotated[datetime | None, _day(help="The first return's date.")] = None,
     end: Annotated[datetime | None, _day(help="The last return's date.")] = None,
-    frequency: Annotated[Frequency | None, _returns(help="Default: as the dates are.")] = None,
+    frequency: Annotated[
+        Frequency | None,
+        _returns(
+            help="Daily, weekly, monthly or quarterly. Default: as the dates are.", metavar="NAME"
+        ),
+    ] = None,
     log: Annotated[bool, _returns("--log", help="Log returns, not simple ones.")] = False,
     min_observations: Annotated[
         int | None, _returns(help="Leave out assets with fewer returns. Default: 60 daily ones.")
@@ -88,14 +102,14 @@ def load_dataset(
     periods_per_year: Annotated[
         float | None, _returns(help="For annual figures. Default: from the dates.")
     ] = None,
+    **of_others: Any,
 ) -> "Dataset":
-    flags = dict(locals())
+    flags = locals() | of_others
     from lrpd_core.data.descriptions import described
     from lrpd_core.data.load import load
 
     table, options, sector_of = read_inputs(files, flags)
-    dataset = load(table, options=options, sectors=sector_of)
-    return described(dataset, market_values, characteristics, currencies, fx, base, hedged)
+    return described(load(table, options=options, sectors=sector_of), **read_descriptions(flags))
 
 
 def read_inputs(
@@ -107,10 +121,24 @@ def read_inputs(
     if not files:
         say("No file given: using the offline sample.")
     options = options_from(ReturnOptions, flags)
-    with errors_of("sectors"):
-        own = {it: flags[f"sectors_{it}"] for it in ("sheet", "encoding", "column")}
-        sectors = read_sectors(flags["sectors"], ReadOptions(**own)) if flags["sectors"] else None
+    sectors = _read_other("sectors", flags, read_sectors)
     return read(files or offline_sample(), options_from(ReadOptions, flags)), options, sectors
+
+
+def read_descriptions(flags: dict[str, Any]) -> dict[str, Any]:
+    """The keywords of `described`."""
+    from lrpd_core.data.load import read
+    from lrpd_core.readers.sectors import read_characteristics
+
+    known = {name: _read_other(name, flags, read_characteristics) for name in _LISTS}
+    known["fx"] = _read_other("fx", flags, read, holds=Holds.PRICES)
+    return known | {"base": flags["base"], "hedged": flags["hedged"]}
+
+
+def _read_other(name: str, flags: dict[str, Any], read: Callable[..., Any], **fixed: Any) -> Any:
+    options = ReadOptions(**{it: flags[f"{name}_{it}"] for it in _OF_ANY_FILE}, **fixed)
+    with errors_of(name):
+        return flags[name] and read(flags[name], options)
 
 
 def _load_and_tell(**flags: Any) -> "Dataset":
@@ -121,7 +149,10 @@ def _load_and_tell(**flags: Any) -> "Dataset":
     return dataset
 
 
-DATA_FLAGS = flags_of(load_dataset)
+DATA_FLAGS = {name: it for name, it in flags_of(load_dataset).items() if name != "of_others"}
+for _name in ("sectors", *_LISTS, "fx"):
+    _own = prefixed(_name, {it: DATA_FLAGS[it] for it in _OF_ANY_FILE}, hidden=True)
+    DATA_FLAGS |= {it.name: it for it in _own.values()}
 READING_FLAGS = {it.name: DATA_FLAGS[it.name] for it in fields(ReadOptions) if it.name != "as_of"}
 # Annotate the command's parameter `dataset` with the text "Dataset".
 takes_dataset = takes("dataset", _load_and_tell, DATA_FLAGS)

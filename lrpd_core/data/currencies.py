@@ -18,6 +18,7 @@ from lrpd_core.readers.options import Holds
 from lrpd_core.tickers import split_exchange
 
 _LONGEST_HOLIDAY = pd.Timedelta(days=4)  # Easter.
+_LARGEST_MOVE = 0.3  # In logs. The franc rose by 0.19 when its cap was dropped in 2015.
 _PAIR = re.compile(r"([A-Za-z]{3})[/ .-]?([A-Za-z]{3})?(=X)?( Curncy)?")
 
 
@@ -46,21 +47,20 @@ def in_base(dataset: Dataset, fx: "Source | None", base: str | None, hedged: boo
             is_due = returns[foreign.index[foreign == code]].notna().any(axis=1).to_numpy()
             moves[code] = _moves(rates, code, starts[is_due], dates[is_due], found)
             last[code] = float(rates.iloc[-1])
+            if not hedged:
+                found += _rate_jumps(moves[code], tuple(foreign.index[foreign == code]))
     moves = (moves * (not hedged)).fillna(0)
     each = moves.reindex(columns=own.to_numpy(), fill_value=0).to_numpy()
     is_log = dataset.holds == "log returns"
-    converted = returns + (np.log1p(each) if is_log else each * (1 + returns))
+    values = returns + (np.log1p(each) if is_log else each * (1 + returns))
     if codes:
         listed = name_some((f"{it} at {last[it]:.4g}" if it in last else it for it in codes), 12)
         how = "hedged into {}, at no cost" if hedged else "converted to {}, unhedged"
         found.append(note("currencies", f"Returns are {how.format(base)}: {listed}."))
     known = {"currencies": foreign, "currency_returns": moves, "base": base, "hedged": hedged}
-    return replace(
-        dataset,
-        values=converted,
-        descriptors=replace(dataset.descriptors, last_rates=last, **known),  # type: ignore[arg-type]
-        diagnostics=(*(it for it in dataset.diagnostics if it.kind != "currencies"), *found),
-    )
+    others = tuple(it for it in dataset.diagnostics if it.kind != "currencies")
+    converted = replace(dataset, values=values, diagnostics=others)
+    return converted.knowing(*found, last_rates=last, **known)
 
 
 def _currencies(dataset: Dataset) -> tuple["pd.Series[str]", list[Finding]]:
@@ -69,10 +69,8 @@ def _currencies(dataset: Dataset) -> tuple["pd.Series[str]", list[Finding]]:
     listed = {it: split_exchange(it)[1] for it in dataset.assets if it not in stated}
     codes = stated | {name: it.currency if it else "USD" for name, it in listed.items()}
     majors = [major_unit(currency_code(str(codes[it]).strip()))[0] for it in dataset.assets]
-    heading, remedy = (
-        "Taken to be in their exchange's currency",
-        Remedy("If not, set {currencies}."),
-    )
+    heading = "Taken to be in their exchange's currency"
+    remedy = Remedy("If not, set {currencies}.")
     details = {name: codes[name] for name in listed}
     presumed = Finding.listing("currency presumed", heading, listed, "", remedy, details=details)
     return pd.Series(majors, dataset.assets), [presumed] * bool(listed)
@@ -132,3 +130,12 @@ def _moves(
         problem = f"The {code} rate counts as unchanged where it is lacking: {name_some(days)}."
         found.append(Finding("rate carried", problem, dates=days, severity=Severity.MINOR))
     return known[ends] / before - 1
+
+
+def _rate_jumps(moves: "pd.Series[float]", assets: tuple[str, ...]) -> list[Finding]:
+    """One wrong rate is a jump in every asset of its currency."""
+    jumps = moves[np.abs(np.log1p(moves)) > _LARGEST_MOVE]
+    days = tuple(pd.DatetimeIndex(jumps.index).strftime("%Y-%m-%d"))
+    listed = name_some(f"{move:+.0%} on {day}" for move, day in zip(jumps, days, strict=True))
+    text = f"The {moves.name} rate jumps: {listed}.", "It is kept.", Remedy("Check it in {fx}.")
+    return [Finding("rate jump", *text, assets, days, Severity.SERIOUS)] if days else []

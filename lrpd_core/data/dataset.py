@@ -56,6 +56,10 @@ class Dataset:
         known["starts"] = None if self.starts is None else self.starts[rows]
         return replace(self, values=self.values.iloc[rows, assets], diagnostics=(), **known)
 
+    def knowing(self, *findings: Finding, **descriptors: Any) -> Self:
+        known = replace(self.descriptors, **descriptors)
+        return replace(self, descriptors=known, diagnostics=(*self.diagnostics, *findings))
+
     @property
     def notes(self) -> tuple[str, ...]:
         return tuple(str(it) for it in self.diagnostics if it.severity == Severity.NOTE)
@@ -99,6 +103,7 @@ class Dataset:
         digest = hashlib.sha256(repr((labels, about)).encode())
         digest.update(b"" if self.last_prices is None else self.last_prices.to_numpy().tobytes())
         digest.update(np.ascontiguousarray(self.values.to_numpy().T).data)
-        for known in (self.descriptors.market_values, self.descriptors.characteristics):
-            digest.update(b"" if known is None else known.to_csv().encode())
+        known = self.descriptors
+        for table in (known.market_values, known.characteristics, known.industries):
+            digest.update(b"" if table is None else table.to_csv().encode())
         return digest.hexdigest()

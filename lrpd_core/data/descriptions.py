@@ -9,20 +9,15 @@ import pandas as pd
 
 from lrpd_core.data.currencies import in_base
 from lrpd_core.data.dataset import Dataset
-from lrpd_core.data.load import File, Source, is_file
+from lrpd_core.data.load import AmbiguousFile, File, Source, is_file
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.exchanges import currency_code, major_unit
 from lrpd_core.model.named.descriptors import has_sector
-from lrpd_core.readers.characteristics import read_characteristics, words
+from lrpd_core.readers.sectors import column_for, read_characteristics
 from lrpd_core.tickers import match_tickers
 
 ByTicker: TypeAlias = "File | pd.DataFrame | pd.Series[Any] | Mapping[str, Any] | None"
-
-_HEADERS = {
-    "market_values": words.keys("marketvalue marketcap marketcapitalization mktcap mcap weight"),
-    "currencies": words.keys("currency ccy"),
-}
 
 
 def described(
@@ -45,10 +40,10 @@ def described(
         if values.count() < stocks / 2:
             way_out = "{market_values} has only {} of {} stocks. Give most of them, or none."
             raise InputError(Remedy(way_out, values.count(), stocks))
-        dataset = replace(dataset, descriptors=replace(dataset.descriptors, market_values=values))
+        dataset = dataset.knowing(market_values=values)
     if characteristics is not None:
         table, dataset = _matched(characteristics, dataset, "characteristics")
-        dataset = replace(dataset, descriptors=replace(dataset.descriptors, characteristics=table))
+        dataset = dataset.knowing(characteristics=table)
     if currencies is not None:
         codes = _matched(currencies, dataset, "currencies")[0].iloc[:, 0].astype(object)
         codes = codes if dataset.currencies is None else codes.fillna(dataset.currencies)
@@ -66,22 +61,22 @@ def described(
 
 def _matched(given: Any, dataset: Dataset, option: str) -> tuple[pd.DataFrame, Dataset]:
     """A row for each asset, and the dataset with a finding on the stocks that have no value."""
-    given = read_characteristics(given) if is_file(given) else given
+    try:
+        given = read_characteristics(given) if is_file(given) else given
+    except AmbiguousFile as error:  # The option that it names would be taken for the prices'.
+        raise InputError(error.cause, "Save its table alone, as CSV with decimal points.") from None
     if not isinstance(given, pd.DataFrame | pd.Series | Mapping):
         raise InputError(Remedy(f"Give {{{option}}} by ticker: a table, a Series or a file."))
     is_flat = isinstance(given, Mapping) and all(map(np.isscalar, given.values()))
     table = pd.DataFrame(pd.Series(given) if is_flat else given).rename(columns=str, index=str)
-    if option in _HEADERS and table.shape[1] != 1:
-        if (place := words.find(list(table.columns), _HEADERS[option])) is None:
+    if option != "characteristics":
+        if (place := column_for(option, table)) is None:
             way_out = f"Give {{{option}}} one column beside the tickers. It has {{}}."
             raise InputError(Remedy(way_out, name_some(table.columns) or "none"))
         table = table.iloc[:, [place]]
     names = match_tickers(dataset.assets, table.index)
     table = table[table.index.isin(names)].infer_objects().replace([np.inf, -np.inf], np.nan)
-    if twice := [
-        *table.index[table.index.duplicated()],
-        *table.columns[table.columns.duplicated()],
-    ]:
+    if twice := [name for axis in table.axes for name in axis[axis.duplicated()]]:
         raise InputError(Remedy(f"In {{{option}}}, keep one each of {{}}.", name_some(twice)))
     if table.isna().all(axis=None):
         way_out = f"{{{option}}} has nothing on {{}}. Index it by the same tickers."
@@ -92,4 +87,4 @@ def _matched(given: Any, dataset: Dataset, option: str) -> tuple[pd.DataFrame, D
     lacking = table.index[table.isna().any(axis=1) & (classified | ~classified.any())]
     heading, action = f"Stocks that lack {option.replace('_', ' ')}", "They count as average there."
     found = [Finding.listing(f"no {option.replace('_', ' ')}", heading, lacking, action)]
-    return table, replace(dataset, diagnostics=(*dataset.diagnostics, *found[: len(lacking)]))
+    return table, dataset.knowing(*found[: len(lacking)])

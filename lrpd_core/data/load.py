@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from lrpd_core.arrays import Returns
+from lrpd_core.data.checks.sectors import by_ticker
 from lrpd_core.data.checks.suspects import chartable, suspect_values
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.options import Duplicates, Frequency, ReturnOptions, options_from
@@ -34,7 +35,7 @@ __all__ = [
 ]  # fmt: skip
 
 Source: TypeAlias = File | Sequence[File] | Download | RawTable | Returns
-Sectors: TypeAlias = "File | pd.Series[str] | Mapping[str, str] | None"
+Sectors: TypeAlias = "File | pd.DataFrame | pd.Series[str] | Mapping[str, str] | None"
 
 
 def load(
@@ -49,7 +50,9 @@ def load(
     if not (options.frequency or options.periods_per_year):  # As `read_returns` leaves it.
         stated = getattr(source, "attrs", {}).get("periods_per_year")
         options = replace(options, periods_per_year=stated)
-    return prepare(table, options, _sectors(sectors, sector_reading))
+    given, *finer = _sectors(sectors, sector_reading)
+    dataset = prepare(table, options, given)
+    return dataset.knowing(industries=by_ticker(finer[0], dataset.assets)) if finer else dataset
 
 
 def read(source: Source, reading: ReadOptions = ReadOptions()) -> RawTable:
@@ -69,9 +72,10 @@ def is_file(given: object) -> bool:
     return is_upload or isinstance(given, str | PathLike)
 
 
-def _sectors(given: Any, reading: ReadOptions) -> "pd.Series[str] | None":
-    if is_file(given):
-        return read_sectors(given, reading)
+def _sectors(given: Any, reading: ReadOptions) -> "list[pd.Series[str] | None]":
+    """The sectors, and then any industries."""
+    if is_file(given) or isinstance(given, pd.DataFrame):
+        return [labels for _, labels in read_sectors(given, reading).items()]
     if given is not None and not isinstance(given, pd.Series | Mapping):
         raise InputError("Give the sectors by ticker: a Series, a dict or the path of a file.")
-    return None if given is None else pd.Series(given)
+    return [None if given is None else pd.Series(given)]

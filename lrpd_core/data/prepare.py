@@ -11,7 +11,7 @@ from lrpd_core.data.checks import calendar, coverage, jumps, labels, values
 from lrpd_core.data.checks.matrix import check_matrix, guess_period
 from lrpd_core.data.checks.near_duplicates import report_near_duplicates
 from lrpd_core.data.checks.panel import LEFT_OUT, MINOR, Panel
-from lrpd_core.data.checks.sectors import ByAsset, match_sectors
+from lrpd_core.data.checks.sectors import ByAsset, by_ticker, match_sectors
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.options import Frequency, ReturnOptions
 from lrpd_core.data.timing import resampling
@@ -21,7 +21,6 @@ from lrpd_core.dates.spacing import SPACINGS, Spacing, spacing_of
 from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.prices import RawTable
-from lrpd_core.tickers import match_tickers
 
 _DAY = pd.Timedelta(days=1)
 
@@ -101,7 +100,7 @@ def prepare(
         matched,
         _last_prices(prices)[panel.assets] if prices else None,
         spacing.name,
-        _currencies(panel.assets, table.currencies),
+        by_ticker(table.currencies, panel.assets),
         pd.DatetimeIndex(closes.insert(0, pd.NaT)[closes.searchsorted(panel.dates)]),
     )
 
@@ -145,12 +144,6 @@ def _look_again(
         told = pd.DataFrame(fine).groupby(resampling.periods_of(dates, wanted)).max()
         is_suspect &= told.reindex(resampling.periods_of(panel.dates, wanted)).to_numpy() == 0
         panel.mask(jumps.report_jumps(panel, is_suspect * np.int8(jumps.Grade.POSSIBLE), options))
-
-
-def _currencies(assets: pd.Index, quoted: ByAsset) -> "pd.Series[Any] | None":
-    known: dict[Any, str] = {} if quoted is None else quoted.dropna().to_dict()
-    matched = [name and known[name] for name in match_tickers(assets, known)] if known else []
-    return pd.Series(matched, assets, dtype=object, name="currency") if any(matched) else None
 
 
 def _last_prices(prices: Panel) -> "pd.Series[float]":

@@ -1,30 +1,56 @@
-"""Read a file of tickers and their sectors, or their currencies."""
+"""The entry point for lists with a row a ticker: sectors, currencies, or any numbers and labels."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from typing import Any
+from unicodedata import normalize
 
+import numpy as np
 import pandas as pd
 
-from lrpd_core.errors import InputError
+from lrpd_core.errors import InputError, name_some
+from lrpd_core.exchanges import currency_code
 from lrpd_core.readers import words
 from lrpd_core.readers.cells import source
 from lrpd_core.readers.cells.dates import is_date, is_written_date
-from lrpd_core.readers.cells.grid import Grid
-from lrpd_core.readers.cells.lists import MOST_TITLE_ROWS, list_rows
-from lrpd_core.readers.cells.numbers import is_number
-from lrpd_core.readers.cells.source import File, NoTable
-from lrpd_core.readers.options import ReadOptions
+from lrpd_core.readers.cells.grid import Grid, grid_of
+from lrpd_core.readers.cells.numbers import is_number, read_numbers
+from lrpd_core.readers.cells.source import MOST_TITLE_ROWS, File, NoTable
+from lrpd_core.readers.histories.names import is_ticker
+from lrpd_core.readers.options import AmbiguousFile, ReadOptions
 
 _NO_SECTOR = {"", "na", "nana", "nan", "null", "none"}
 _LISTS = {"sector": words.SECTOR, "currency": ("currency",)}
+_HEADERS = {"market_values": words.MARKET_VALUE, "currencies": words.CURRENCY}
 _OF_DATES = words.DATE + words.YEAR
 _MOST_COLUMNS = 60
 _WAY_OUT = "Give two columns headed ticker and sector."
 
 
-def read_sectors(file: File, options: ReadOptions = ReadOptions()) -> "pd.Series[str]":
-    """The sector of each ticker. `options.column` picks another column, such as the industry."""
+def read_sectors(given: File | pd.DataFrame, options: ReadOptions = ReadOptions()) -> pd.DataFrame:
+    """By ticker: the sectors, or `options.column`, and then any finer column of industries."""
+    if not isinstance(given, pd.DataFrame):
+        with source.naming(source.name_of(given)):
+            return _one_sheet(source.load_grids(given, options), options.column)
+    if not isinstance(given.index, pd.RangeIndex):
+        names = [*map(str, given)]
+        is_pair = len(names) == 2 and words.find(names, words.SECTOR[:1] + words.INDUSTRY) is None
+        given = given.set_axis(["sector", "industry"] if is_pair else names, axis=1)
+        given = given.rename_axis("ticker").reset_index(allow_duplicates=True)
+    cells = given.astype(object).fillna("").map(str).to_numpy().tolist()
+    return _sectors([*map(str, given)], cells, None)
+
+
+def read_characteristics(file: File, options: ReadOptions = ReadOptions()) -> pd.DataFrame:
+    """By ticker: each headed column, as numbers or as labels."""
     with source.naming(source.name_of(file)):
-        return _one_sheet(source.load_grids(file, options), options)
+        grids = source.load_grids(file, options)
+        return source.read_one_sheet(grids, lambda grid: _characteristics(grid, options))
+
+
+def column_for(option: str, table: pd.DataFrame) -> int | None:
+    """The place of the "market_values" or of the "currencies"."""
+    return 0 if table.shape[1] == 1 else words.find(list(table.columns), _HEADERS[option])
 
 
 def read_lists(grids: list[Grid]) -> dict[str, "pd.Series[str]"]:
@@ -33,7 +59,7 @@ def read_lists(grids: list[Grid]) -> dict[str, "pd.Series[str]"]:
     found = {}
     for kind in sorted({kind for it in kinds for kind in it or ()}) if None not in kinds else ():
         with suppress(NoTable):
-            found[kind] = _one_sheet(grids, ReadOptions(column=None if kind == "sector" else kind))
+            found[kind] = _one_sheet(grids, None if kind == "sector" else kind).iloc[:, 0]
     return found
 
 
@@ -63,44 +89,89 @@ def _is_value(cell: str) -> bool:
     return is_number(cell) and not is_written_date(cell)
 
 
-def _one_sheet(grids: list[Grid], options: ReadOptions) -> "pd.Series[str]":
-    sheets = source.read_sheets(grids, lambda grid: _read_grid(grid, options))
-    headed = {sheet: sectors for sheet, sectors in sheets.items() if sectors.name}
+def _one_sheet(grids: list[Grid], column: str | None) -> pd.DataFrame:
+    wanted = (words.key(column),) if column else words.SECTOR
+    sheets = source.read_sheets(grids, lambda it: _sectors(*_header_and_rows(it, wanted), column))
+    headed = {sheet: table for sheet, table in sheets.items() if table.columns[0]}
     if len(headed or sheets) > 1:
         raise source.which_sheet(list(headed or sheets))
-    return next(iter((headed or sheets).values())).rename("sector")
+    return next(iter((headed or sheets).values()))
 
 
-def _read_grid(grid: Grid, options: ReadOptions) -> "pd.Series[str]":
-    wanted = (words.key(options.column),) if options.column else words.SECTOR
-    header, rows = _header_and_rows(grid, wanted)
-    ticker, sector = words.find(header, words.TICKER), words.find(header, wanted)
-    label = "" if sector is None else header[sector]
-    filled = [column for column in range(grid.width) if any(row[column] for row in rows)]
-    others = [column for column in filled if column not in (ticker, sector)]
+def _sectors(header: list[str], rows: list[list[str]], column: str | None) -> pd.DataFrame:
+    wanted = (words.key(column),) if column else words.SECTOR
+    ticker, sector, finer = (
+        words.find(header, it) for it in (words.TICKER, wanted, words.INDUSTRY)
+    )
+    filled = [place for place in range(len(header)) if any(row[place] for row in rows)]
+    others = [place for place in filled if place not in (ticker, sector)]
     if ticker is None and others:
         ticker = others.pop(0)
-    if sector is None and len(others) == 1 and not options.column:
+    if sector is None and len(others) == 1 and not column:
         sector = others[0]
     if ticker is None or sector is None:
         raise NoTable(f"The columns of tickers and sectors can't be told. {_WAY_OUT}")
-
-    sectors: dict[str, str] = {}
-    spellings: dict[str, str] = {}
-    for asset, name in ((row[ticker], row[sector]) for row in rows):
-        if asset and words.key(name) not in _NO_SECTOR:
-            # ENERGY and Energy are one block, but GBp is a hundredth of GBP.
-            name = spellings.setdefault(name if wanted == ("currency",) else words.key(name), name)
-            if sectors.setdefault(asset, name) != name:
-                raise InputError(f"{asset} is in both {sectors[asset]} and {name}. Keep one.")
-    if not sectors:
+    places = [sector] if finer in (None, sector) else [sector, finer]
+    labels = pd.DataFrame(rows, columns=range(len(header)), dtype=object).set_index(ticker)[places]
+    labels = labels.mask(labels.map(words.key).isin(_NO_SECTOR)).apply(
+        _spelled_alike, key=words.key
+    )
+    labels = labels[labels[sector].notna() & (labels.index != "")]
+    if labels.empty:
         raise NoTable(f"It gives no ticker a sector. {_WAY_OUT}")
-    return pd.Series(sectors, name=label).rename_axis("asset")
+    first = labels[~labels.index.duplicated()]
+    for asset, name in labels[sector][labels[sector] != first[sector][labels.index]].items():
+        raise InputError(f"{asset} is in both {first[sector][asset]} and {name}. Keep one.")
+    return first.set_axis([header[place] for place in places], axis=1).rename_axis("asset")
+
+
+def _characteristics(grid: Grid, options: ReadOptions) -> pd.DataFrame:
+    """The tickers are in the column so headed, or else in the first."""
+    header, rows = _header_and_rows(grid, ())
+    if not any(header):
+        rows = [cells for cells in rows if any(cells[1:])]
+        if rows and not (any(map(is_number, rows[0])) or is_ticker(rows[0][0])):
+            header, *rows = rows
+        else:
+            header = [f"column {place + 1}" for place in range(grid.width)]
+    ticker = words.find(header, words.TICKER) or 0
+    rows = [cells for cells in rows if cells[ticker] and sum(map(bool, cells)) > 1]
+    names = {c: it for c, it in enumerate(header) if it and words.key(it) not in words.TICKER}
+    names.pop(ticker, None)
+    if not (rows and names):
+        raise NoTable("Give a column headed ticker, and a headed column for each measure.")
+    if options.column:
+        if (place := words.find(header, (words.field_key(options.column),))) not in names:
+            raise AmbiguousFile(f"It has no column {options.column}.", "column", names.values())
+        names = {place: names[place]}
+    cells, columns = grid_of(rows, separator=grid.separator), []
+    for place, name in names.items():
+        numbers = read_numbers(cells, np.arange(len(rows)), np.array([place]), options.decimal)
+        texts, bad = pd.Series([it[place] or None for it in rows]), numbers.unreadable[:, 0]
+        if 0 < bad.sum() < np.isfinite(numbers.values).sum():
+            raise InputError(
+                f"The column {name} has numbers, but also {name_some(texts[bad].unique())}. "
+                "Correct or empty those cells."
+            )
+        columns.append(_spelled_alike(texts) if bad.any() else pd.Series(numbers.values[:, 0]))
+    return pd.concat(columns, axis=1, keys=[*names.values()]).set_axis([it[ticker] for it in rows])
+
+
+def _folded(label: str) -> str:
+    return normalize("NFKC", label).casefold().rstrip(".")
+
+
+def _spelled_alike(
+    labels: "pd.Series[Any]", key: Callable[[str], str] = _folded
+) -> "pd.Series[Any]":
+    """ENERGY and Energy are one label, as it is first written. But GBp is a hundredth of GBP."""
+    first: dict[str, str] = {}
+    return labels.map(lambda it: first.setdefault(key(currency_code(it)), it), na_action="ignore")
 
 
 def _header_and_rows(grid: Grid, wanted: tuple[str, ...]) -> tuple[list[str], list[list[str]]]:
     """The header is all "" if no row has a known name."""
-    rows = [cells for cells in list_rows(grid) if any(cells)]
+    rows = [cells for cells in source.list_rows(grid) if any(cells)]
 
     def known_words(cells: list[str]) -> int:
         known = sum(words.find(cells, group) is not None for group in (words.TICKER, wanted))

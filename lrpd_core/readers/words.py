@@ -48,6 +48,11 @@ SECTOR = keys(
     "sector gicssector gicssectorname sectorname gics gsector sektor secteur branche industry"
     " industrygroup gicsindustry subindustry gicssubindustry group cluster block category"
 )
+INDUSTRY = keys(
+    "subindustry gicssubindustry gsubind industry gicsindustry industrygroup gicsindustrygroup"
+)
+MARKET_VALUE = keys("marketvalue marketcap marketcapitalization mktcap mcap weight")
+CURRENCY = keys("currency ccy")
 
 ADJUSTED = keys(
     "adjclose adjustedclose adjusted closeadj closeadjusted adjprice adjustedprice adjprc"

@@ -1,11 +1,12 @@
+import pandas as pd
 import pytest
 
 from lrpd_core.bundled import bundled
-from lrpd_core.data.prepare import prepare
+from lrpd_core.data.descriptions import described
+from lrpd_core.data.load import ReadOptions, load
 from lrpd_core.errors import InputError
 from lrpd_core.readers.holdings import read_statement
-from lrpd_core.readers.prices import read_table
-from lrpd_core.readers.sectors import read_sectors
+from lrpd_core.readers.sectors import read_characteristics, read_sectors
 
 
 def file(text):
@@ -23,7 +24,8 @@ def file(text):
     ],
 )
 def test_sectors(text):
-    assert read_sectors(file(text)).to_dict() == {"NA": "Banks", "0700": "Media", "X": "Banks"}
+    sectors = read_sectors(file(text)).iloc[:, 0]
+    assert sectors.to_dict() == {"NA": "Banks", "0700": "Media", "X": "Banks"}
 
 
 def test_a_ticker_in_two_sectors_is_refused():
@@ -33,8 +35,56 @@ def test_a_ticker_in_two_sectors_is_refused():
 
 def test_the_example_files_fit_together():
     folder = bundled("data") / "examples"
-    dataset = prepare(
-        read_table([folder / "prices.csv"]), sectors=read_sectors(folder / "sectors.csv")
-    )
+    dataset = load(folder / "prices.csv", sectors=folder / "sectors.csv")
     assert [finding.kind for finding in dataset.findings] == ["late start"]
     assert set(read_statement(folder / "holdings.csv").weights.index) <= set(dataset.assets)
+
+
+RETURNS = pd.DataFrame(
+    {"BRK-B": [0.01, -0.02, 0.03, -0.01], "X": [-0.02, 0.01, -0.01, 0.02]},
+    pd.bdate_range("2024-01-01", periods=4),
+)
+
+
+@pytest.mark.parametrize(
+    "sectors",
+    [
+        file("Symbol,Industry,GICS Sector,GICS Sub-Industry\nBRK.B,i,Banks,Holding\nX,i,Metals,"),
+        pd.DataFrame({"a": ["Banks", "Metals"], "b": ["Holding", None]}, ["BRK.B", "X"]),
+        pd.DataFrame({"Industry": ["Holding", ""], "Sector": ["Banks", "Metals"]}, ["BRK.B", "X"]),
+        pd.DataFrame(
+            [["BRK.B", "Banks", "Holding"], ["X", "Metals", None]],
+            columns=["ticker", "sector", "industry"],
+        ),
+    ],
+)
+def test_the_finest_column_beside_the_sectors_has_the_industries(sectors):
+    dataset = load(RETURNS, sectors=sectors)
+    assert dataset.sectors.tolist() == ["Banks", "Metals"]
+    assert dataset.descriptors.industries.dropna().to_dict() == {"BRK-B": "Holding"}
+
+
+@pytest.mark.parametrize("top", ["", "Stock no,Size\n", ",Size\n", "Sizes\n\nTicker,Size\n"])
+def test_no_row_of_numbers_is_lost_to_the_header(top):
+    assert read_characteristics(file(f"{top}A,1.5\nB,2")).iloc[:, 0].to_dict() == {"A": 1.5, "B": 2}
+
+
+def test_labels_that_differ_only_in_case_are_one():
+    text = "ticker,home,ccy,grade\nA,us,GBp,A+\nB,US.,GBP,A-\nC,US,gbp,a+"
+    labels = read_characteristics(file(text)).to_numpy().T.tolist()
+    assert labels == [["us"] * 3, ["GBp", "GBP", "GBP"], ["A+", "A-", "A+"]]
+
+
+def test_a_list_takes_the_reading_options():
+    given, options = file("ticker;a;b\nA;1;1.234\nB;2;5.678"), {"decimal": "comma", "column": "B"}
+    assert read_characteristics(given, ReadOptions(**options)).to_numpy().tolist() == [
+        [1234],
+        [5678],
+    ]
+
+
+def test_a_wrong_exchange_rate_is_reported():
+    fx = pd.DataFrame({"EUR": [1.1, 110, 1.1, 1.1]}, RETURNS.index)
+    dataset = described(load(RETURNS), currencies={"X": "EUR", "BRK-B": "USD"}, fx=fx, base="USD")
+    (jump,) = (it for it in dataset.findings if it.kind == "rate jump")
+    assert (jump.assets, jump.dates) == (("X",), ("2024-01-02", "2024-01-03"))

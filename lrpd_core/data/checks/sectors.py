@@ -1,6 +1,6 @@
 """Give each asset its sector."""
 
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -13,29 +13,27 @@ from lrpd_core.tickers import match_tickers
 ByAsset: TypeAlias = "pd.Series[str] | None"
 
 
+def by_ticker(labels: ByAsset, assets: pd.Index) -> "pd.Series[Any] | None":
+    """Each asset's label or None, however its ticker is spelled. None if no asset has one."""
+    known = {} if labels is None else {str(k): str(it) for k, it in labels.dropna().items()}
+    matched = [name and known[name] for name in match_tickers(assets, known)] if known else []
+    return pd.Series(matched, assets, dtype=object) if any(matched) else None
+
+
 def match_sectors(
     assets: pd.Index, given: ByAsset, from_source: ByAsset, findings: list[Finding]
 ) -> ByAsset:
     """Sectors from the user's file, or else from the data's source, or else the shipped list."""
     if given is None and any(it.kind == "sector list" for it in findings):
         given = from_source  # It came among the files of prices.
-    sectors = from_source if given is None else given
-    if sectors is None:
-        return known_sectors(assets.tolist())
-    exact = {str(asset): str(sector) for asset, sector in sectors.dropna().items()}
-    names = [UNKNOWN_SECTOR if it is None else exact[it] for it in match_tickers(assets, exact)]
-    matched = pd.Series(names, assets, name="sector")
-    unknown = tuple(assets[matched == UNKNOWN_SECTOR].tolist())
-    if given is None:
-        return known_sectors(assets) if len(unknown) == len(assets) else matched
-    if len(unknown) == len(assets):
+    if (matched := by_ticker(from_source if given is None else given, assets)) is None:
+        if given is None:
+            return known_sectors(assets.tolist())
         raise InputError(
-            f"The sector file names {name_some(exact, 3)}, and none of the assets, which are "
-            f"{name_some(assets, 3)}. Use the same tickers in both."
+            f"The sector file names {name_some(given.dropna().index, 3)}, and none of the assets, "
+            f"which are {name_some(assets, 3)}. Use the same tickers in both."
         )
-    if unknown:
-        heading, text = "Assets that the sector file lacks", ("They have none.", "Add them to it.")
-        findings.append(
-            Finding.listing("no sector", heading, unknown, *text, severity=Severity.MINOR)
-        )
-    return matched
+    if given is not None and len(unknown := assets[matched.isna() | (matched == UNKNOWN_SECTOR)]):
+        text = "Assets that the sector file lacks", unknown, "They have none.", "Add them to it."
+        findings.append(Finding.listing("no sector", *text, severity=Severity.MINOR))
+    return pd.Series(matched.fillna(UNKNOWN_SECTOR).tolist(), assets, name="sector")

@@ -16,7 +16,7 @@ from lrpd_core.errors import InputError, name_some
 from lrpd_core.files import note_input
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.positions import File
-from lrpd_core.readers.characteristics import read_characteristics
+from lrpd_core.readers.sectors import read_characteristics
 from lrpd_core.tickers import match_tickers
 
 Range: TypeAlias = tuple[float | None, float | None]

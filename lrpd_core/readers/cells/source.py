@@ -25,6 +25,7 @@ from lrpd_core.readers.options import AmbiguousFile, ReadOptions
 File = PathLike[str] | str | tuple[str, bytes]
 Result = TypeVar("Result")
 
+MOST_TITLE_ROWS, _MOST_LIST_COLUMNS = 40, 500
 _ZIP, _GZIP, _PARQUET, _OLD_EXCEL = b"PK\x03\x04", b"\x1f\x8b", b"PAR1", b"\xd0\xcf\x11\xe0"
 _WORKBOOK_PARTS = {"[Content_Types].xml", "xl/workbook.xml", "mimetype"}
 
@@ -57,13 +58,11 @@ def load_grids(
     content = file[1] if isinstance(file, tuple) else _read(Path(file))
     limits.check_limit(len(content), limits.MAX_BYTES, "bytes")
     content = _unpack(content)
+    if content.startswith((_ZIP, _OLD_EXCEL)):
+        return [_split_single_column(it, split) for it in workbook_grids(content, options.sheet)]
     if content.startswith(_PARQUET):
         return [parquet_grid(content)]
-    if content.startswith((_ZIP, _OLD_EXCEL)):
-        grids = workbook_grids(content, options.sheet)
-    else:
-        grids = [split(*decode(content, options.encoding))]
-    return [_split_single_column(grid, split) for grid in grids]
+    return [_split_single_column(split(*decode(content, options.encoding)), split)]
 
 
 def _split_single_column(grid: Grid, split: Callable[[str, str], Grid]) -> Grid:
@@ -100,6 +99,15 @@ def read_one_sheet(grids: list[Grid], read: Callable[[Grid], Result]) -> Result:
     if len(results) > 1:
         raise which_sheet(list(results))
     return next(iter(results.values()))
+
+
+def list_rows(grid: Grid) -> list[list[str]]:
+    """Of a list with a ticker on each row. A comment or a Markdown fence is an empty row."""
+    limits.check_limit(grid.height - MOST_TITLE_ROWS, limits.MAX_ASSETS, "rows")
+    if grid.width > _MOST_LIST_COLUMNS:
+        raise NoTable(f"It has {grid.width:,} columns. Give a list with a row for each ticker.")
+    rows = zip(*(grid.labels(slice(None), column) for column in range(grid.width)), strict=True)
+    return [[] if row[0].startswith(("# ", "```")) else list(row) for row in rows]
 
 
 def which_sheet(sheets: list[str]) -> AmbiguousFile:

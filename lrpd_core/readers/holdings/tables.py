@@ -10,8 +10,8 @@ import numpy as np
 from lrpd_core.arrays import Floats
 from lrpd_core.readers.cells.dates import is_written_date
 from lrpd_core.readers.cells.grid import Grid
-from lrpd_core.readers.cells.lists import list_rows
 from lrpd_core.readers.cells.numbers import is_number
+from lrpd_core.readers.cells.source import list_rows
 from lrpd_core.readers.holdings import vocabulary
 from lrpd_core.readers.holdings.statement import Universe
 from lrpd_core.readers.holdings.vocabulary import NUMBERS, SIZES, is_blank, is_ticker_like, role_of
