@@ -28,15 +28,19 @@ def show_reopened(context: Context) -> None:
 
 
 def show_comparison(context: Context, view: RankView) -> None:
-    record, points = context.risk_model.record, {}
+    record, points, scores = context.risk_model.record, {}, {}
     for name, curve in view.curves.items():
         give_way()
-        points[CURVES[name]] = curve.at(view.rank)
+        points[CURVES[name]] = context.fits.curve(name, context.settings).at(view.rank)
+        if view.held_out:
+            scores[CURVES[name]] = curve.at(min(view.rank, view.fits.n_assets)).log_likelihood
     error, parameters = record.error or 0, record.free_parameters or 0
     points[record.title] = Point(view.rank, error, record.converged, parameters)
     table = pd.DataFrame(list(points.values()), pd.Index(list(points), name="method"))
     table = table.rename(columns={"n_parameters": "free_parameters"})
     table = table[["error", "free_parameters", "converged"]]
+    if scores:
+        table.insert(1, "log_likelihood", pd.Series(scores))
     shown = table.astype({"free_parameters": float})
     shown["converged"] = shown["converged"].map({True: "Yes", False: "No"})
     st.table(readable(shown), hide_index=True)  # Far quicker to draw than a grid.
@@ -45,6 +49,7 @@ def show_comparison(context: Context, view: RankView) -> None:
     show.note(
         f"At rank {view.rank}. The matrix has {size * (size + 1) // 2:,} distinct entries: "
         "a model with nearly as many parameters can fit anything, noise included."
+        + " The likelihood is of the last quarter, held out." * view.held_out
         + (
             f" Stochastic Alt stops where the rank reaches its budget of {budget}."
             if budget
@@ -88,12 +93,13 @@ def show_fit(context: Context) -> None:
         left, middle, right = st.columns([3, 4, 2.7])
         with st.container(horizontal=True, vertical_alignment="center"):
             log = draw(ws.LOG_SCALE, st.toggle)
+            held_out = dataset.has_returns and draw(ws.HELD_OUT, st.toggle)
             st.caption("Click a point on a curve to choose its rank or its number of clusters.")
             progress_place = st.container(width=220)
     histogram = partial(charts.eigenvalue_chart, fits, scale)
     show.chart(remembered("eigenvalues", (dataset.digest, scale), histogram), left)
 
-    view = RankView(context, middle, log)
+    view = RankView(context, middle, log, held_out)
     views = [view, ClusterView(context, right, log)]
     if not view.missing():
         view.draw()
@@ -108,7 +114,7 @@ def show_fit(context: Context) -> None:
         if name == "Convergence" and context.risk_model.record.errors:
             show.chart(charts.convergence_chart(context.risk_model.record))
         elif name == "Convergence":
-            show.note("This method has no iterations.")
+            show.note("This method does not lower the error step by step.")
         if name == "Heat maps":
             show.chart(charts.heat_chart(heatmaps(fits.covariance, context.risk_model)))
         if name == "Clusters":

@@ -84,7 +84,7 @@ def _unit_points(values: Floats, vectors: Floats, count: int) -> Floats:
     return points / np.where(lengths > 1e-12, lengths, 1)
 
 
-def k_means(points: Floats, n_clusters: int, seed: int) -> Indices:
+def k_means(points: Floats, n_clusters: int, seed: int, most_starts: int = 10) -> Indices:
     """Clusters numbered by falling size. Assets that coincide can leave fewer than asked."""
     size = len(points)
     whole_number(n_clusters, "The number of clusters", 1, size, ", the number of assets")
@@ -95,7 +95,7 @@ def k_means(points: Floats, n_clusters: int, seed: int) -> Indices:
         return np.zeros(size, np.intp)
     from sklearn.cluster import KMeans  # Slow to import.
 
-    starts = int(np.clip(500_000 // (size * n_clusters), 1, 10))
+    starts = int(np.clip(500_000 // (size * n_clusters), 1, most_starts))
     search = KMeans(n_clusters, n_init=starts, random_state=seed)
     if size > _MANY_ASSETS and n_clusters > _MANY_CLUSTERS:
         # Here a careful start and the last rounds cost far more than they gain.

@@ -64,6 +64,20 @@ ESTIMATORS = {
             "The baseline: factors with no specific risk of their own.",
         ),
         Estimator(
+            "likelihood",
+            "Maximum likelihood",
+            "lrpd_core.estimators.likelihood:fit_likelihood",
+            {"rank", "tolerance"},
+            "Factor analysis: the factors and specific variances that make the sample likeliest.",
+        ),
+        Estimator(
+            "nested",
+            "Nested blocks",
+            "lrpd_core.estimators.likelihood:fit_nested",
+            {"rank", "tolerance", *_BLOCKS},
+            "Adds a factor for each cluster, and for each small group or industry within it.",
+        ),
+        Estimator(
             "forecast",
             "Forecast",
             "lrpd_core.estimators.forecast.estimator:fit_forecast",

@@ -8,7 +8,7 @@ from itertools import product
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Progress, Returns, optional_function
+from lrpd_core.arrays import Floats, Mask, Progress, Returns, optional_function
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.validation import validate
 from lrpd_core.errors import InputError
@@ -211,7 +211,11 @@ class _Trial:
 def _splits(values: Floats) -> Iterator[tuple[Floats, Floats]]:
     for rows in np.array_split(np.arange(len(values)), _FOLDS):
         past = np.delete(values, rows, axis=0)
-        varies = np.fmax.reduce(past, axis=0) > np.fmin.reduce(past, axis=0)
-        known = varies & ((~np.isnan(past)).sum(axis=0) >= _LEAST_PERIODS // 2)
-        if known.any():
+        if (known := can_be_estimated(past)).any():
             yield past[:, known], values[np.ix_(rows, known)]
+
+
+def can_be_estimated(returns: Floats) -> Mask:
+    varies = np.fmax.reduce(returns, axis=0) > np.fmin.reduce(returns, axis=0)
+    known: Mask = varies & ((~np.isnan(returns)).sum(axis=0) >= _LEAST_PERIODS // 2)
+    return known

@@ -1,8 +1,11 @@
 """One matrix fitted at many ranks."""
 
-from collections.abc import Iterator
-from functools import lru_cache, partial
+from collections.abc import Iterator, Sequence
+from functools import cached_property, lru_cache, partial
 
+from lrpd_core.arrays import Indices
+from lrpd_core.estimators.covariance import correlation_of
+from lrpd_core.estimators.likelihood import floor_for
 from lrpd_core.solvers.alt import DIAGONAL_TOLERANCE
 from lrpd_core.solvers.block_alt import BLOCK_TOLERANCE
 from lrpd_core.solvers.engine.eigenspace import Eigenspace
@@ -11,11 +14,13 @@ from lrpd_core.solvers.engine.operators import Operator
 from lrpd_core.solvers.engine.problem import Iterate, Problem, Step, iterate_until
 from lrpd_core.solvers.engine.restarts import LARGEST_SIZE, RESTARTS
 from lrpd_core.solvers.engine.threads import blas_threads_for
+from lrpd_core.solvers.likelihood import likeliest
 from lrpd_core.solvers.low_rank import truncation
 from lrpd_core.solvers.stochastic_alt import STOCHASTIC_TOLERANCE, default_budget, kept_sketch_steps
 
 # Looser than a single fit's, and within 0.1% of its error for a diagonal specific part.
 _TOLERANCE, _SKETCH_TOLERANCE = 3e-3, 1e-2
+_LIKELIHOOD_TOLERANCE = 1e-6
 
 
 class RankSweep:
@@ -60,6 +65,18 @@ class RankSweep:
             return None, True
         tol = STOCHASTIC_TOLERANCE if self.operator.size <= LARGEST_SIZE else _SKETCH_TOLERANCE
         return self._run(kept_sketch_steps(problem, rank, budget, seed), self._tol or tol)
+
+    @cached_property
+    def correlation(self) -> Operator:
+        return correlation_of(self.operator)
+
+    def likelihood(
+        self, problem: Problem, rank: int, groups: Sequence[Indices]
+    ) -> tuple[Iterate, bool]:
+        tol, scales = _LIKELIHOOD_TOLERANCE, self.operator.diagonal().clip(0) ** 0.5
+        fit = likeliest(self.correlation, rank, floor_for(groups), groups, tol, self._max_iter)
+        loadings, specific = scales[:, None] * fit.loadings, fit.specific.scaled(scales)
+        return problem.complete(loadings, specific=specific.values), fit.converged
 
     def _run(self, steps: Iterator[Step], tol: float | None) -> tuple[Iterate, bool]:
         with blas_threads_for(self.operator.size):

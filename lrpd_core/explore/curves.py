@@ -1,38 +1,44 @@
-"""Error against rank, for pure low rank and each form of Alt."""
+"""Error against rank, for pure low rank, each form of Alt, and the fits by likelihood."""
 
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from functools import partial
+from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Indices, Labels, Matrix, is_list, whole_number
 from lrpd_core.errors import ConvergenceWarning, InputError, name_some
+from lrpd_core.estimators.likelihood import nested_parameters, two_levels
 from lrpd_core.evaluation.rank_sweep import RankSweep
-from lrpd_core.model.factor_model import free_parameters
+from lrpd_core.model.factor_model import FactorModel, free_parameters
 from lrpd_core.model.specific import Layout, label_codes
 from lrpd_core.solvers.block_alt import uniform_labels
 from lrpd_core.solvers.engine.operators import as_operator
 from lrpd_core.solvers.engine.problem import Iterate, Problem, check_rank
 
-CURVES = {
+_PAPERS_CURVES = {
     "low_rank": "Pure low rank",
     "alt": "Alt",
     "uniform_blocks": "Uniform blocks",
     "clustered_blocks": "Clustered blocks",
     "stochastic_alt": "Stochastic Alt",
 }
-BLOCK_CURVES = ("uniform_blocks", "clustered_blocks")
+LIKELIHOOD_CURVES = {"likelihood": "Maximum likelihood", "nested": "Nested blocks"}
+CURVES = _PAPERS_CURVES | LIKELIHOOD_CURVES
+BLOCK_CURVES = ("uniform_blocks", "clustered_blocks", "nested")
 
 
 @dataclass(frozen=True)
 class Point:
+    """`log_likelihood` is of periods that were held out, if any were."""
+
     rank: int
     error: float
     converged: bool
     n_parameters: int
+    log_likelihood: float = np.nan
 
 
 class Curve:
@@ -46,28 +52,51 @@ class Curve:
         codes: Indices | None = None,
         budget: int | None = None,
         seed: int = 0,
+        industries: Indices | None = None,
+        score: Callable[[FactorModel], float] | None = None,
     ) -> None:
         self.points: dict[int, Point] = {}
         self._last: Iterate | None = None
-        self._size = sweep.operator.size
+        self._sweep, self._name, self._score = sweep, name, score
+        self._budget, self._seed, self._industries = budget, seed, industries
         if name == "uniform_blocks" and codes is not None:
-            codes = uniform_labels(self._size, int(codes.max()) + 1)
-        layout = Layout(codes) if name in BLOCK_CURVES and codes is not None else None
-        problem = Problem(sweep.operator, floor, layout)
-        self._specific_parameters = 0 if name == "low_rank" else problem.layout.n_parameters
-        fits: dict[str, Callable[[int], tuple[Iterate | None, bool]]] = {
-            "low_rank": partial(sweep.low_rank, problem),
-            "stochastic_alt": partial(sweep.stochastic_alt, problem, budget=budget, seed=seed),
-        }
-        self._fit = fits.get(name, lambda rank: sweep.alt(problem, rank, self._last))
+            codes = uniform_labels(len(codes), int(codes.max()) + 1)
+        self._codes = codes if name in BLOCK_CURVES else None
+        layout = None if self._codes is None else Layout(self._codes)
+        self._problem = Problem(sweep.operator, floor, layout)
 
     def at(self, rank: int) -> Point:
         if rank not in self.points:
-            count = free_parameters(self._size, rank, self._specific_parameters)
             fit, converged = self._fit(rank)
-            self._last = fit
-            self.points[rank] = Point(rank, fit.error if fit else np.nan, converged, count)
+            self._last, score = fit, np.nan
+            if fit and self._score:
+                specific = self._problem.specific(fit.specific)
+                score = self._score(FactorModel.from_loadings(fit.loadings, specific))
+            count = free_parameters(self._problem.layout.size, rank, self._specific_parameters)
+            self.points[rank] = Point(rank, fit.error if fit else np.nan, converged, count, score)
         return self.points[rank]
+
+    def _fit(self, rank: int) -> tuple[Iterate | None, bool]:
+        sweep, problem = self._sweep, self._problem
+        if self._name == "low_rank":
+            return sweep.low_rank(problem, rank)
+        if self._name == "stochastic_alt":
+            return sweep.stochastic_alt(problem, rank, self._budget, self._seed)
+        if self._name in LIKELIHOOD_CURVES:
+            return sweep.likelihood(problem, rank, self._groups)
+        return sweep.alt(problem, rank, self._last)
+
+    @cached_property
+    def _groups(self) -> list[Indices]:
+        if self._codes is None:
+            return []
+        return two_levels(self._sweep.correlation, self._codes, self._industries, self._seed)
+
+    @property
+    def _specific_parameters(self) -> int:
+        if self._name == "nested":
+            return nested_parameters(self._groups)
+        return 0 if self._name == "low_rank" else self._problem.layout.n_parameters
 
 
 def error_by_rank(
@@ -83,8 +112,9 @@ def error_by_rank(
     """Relative Frobenius errors: a row a rank, a column a method.
 
     The columns are low_rank, alt, stochastic_alt and, given `labels`, clustered_blocks and
-    their control, as many uniform_blocks. `methods` picks among them. low_rank takes no floor,
-    and stochastic_alt is NaN at ranks that a fixed `budget` doesn't exceed.
+    their control, as many uniform_blocks. `methods` picks among them, and can add likelihood and
+    nested, which divides each label's assets again by k-means. Those two and low_rank ignore the
+    `floor`, and stochastic_alt is NaN at ranks that a fixed `budget` doesn't exceed.
     """
     operator = as_operator(A)
     if not is_list(ranks):
@@ -94,7 +124,8 @@ def error_by_rank(
     seed = whole_number(seed, "The seed", 0)
     codes = None if labels is None else label_codes(labels, operator.size, operator.assets)
     available = [name for name in CURVES if codes is not None or name not in BLOCK_CURVES]
-    names = available if methods is None else [methods] if isinstance(methods, str) else methods
+    usual = [name for name in available if name in _PAPERS_CURVES]
+    names = usual if methods is None else [methods] if isinstance(methods, str) else methods
     if not is_list(names):
         raise InputError(f"methods must be a list, such as {available[:2]}.")
     if unknown := [name for name in names if str(name) not in available]:

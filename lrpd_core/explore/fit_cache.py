@@ -1,20 +1,25 @@
 """One dataset, and the work on it that outlives a change of settings."""
 
 from dataclasses import replace
-from functools import lru_cache, partial
+from functools import cached_property, lru_cache, partial
 
 import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
 from lrpd_core.data.dataset import Dataset
+from lrpd_core.errors import InputError
 from lrpd_core.estimators import Scale, Settings, fit
+from lrpd_core.estimators.likelihood import industries_of
 from lrpd_core.estimators.registry import estimator_named
 from lrpd_core.estimators.sample import Sample
+from lrpd_core.evaluation.rank_choice import can_be_estimated
 from lrpd_core.evaluation.rank_sweep import RankSweep
 from lrpd_core.explore.curves import BLOCK_CURVES, Curve
+from lrpd_core.model.factor_model import FactorModel, rescaled
 from lrpd_core.model.record import About
 from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.model.scoring import log_likelihoods
 from lrpd_core.model.settings import EXPORT_FLOOR
 from lrpd_core.solvers.engine.threads import blas_threads_for
 
@@ -28,12 +33,13 @@ _FEW_ASSETS = 30
 class FitCache(Sample):
     """Everything is computed on first use and remembered within a bound."""
 
-    def __init__(self, dataset: Dataset) -> None:
+    def __init__(self, dataset: Dataset, held: Floats | None = None) -> None:
         super().__init__(dataset)
+        self._held = held
         self.eigenvalues = lru_cache(len(Scale))(self._eigenvalues)
         self._sweep = lru_cache(len(Scale))(self._make_sweep)
         self._fit = lru_cache(24 if self.n_assets <= 2000 else 1)(partial(fit, self))
-        self._curve = lru_cache(24 if self.n_assets <= 2000 else 8)(self._make_curve)
+        self._curve = lru_cache(32 if self.n_assets <= 2000 else 10)(self._make_curve)
 
     def _eigenvalues(self, scale: Scale) -> Floats:
         with blas_threads_for(self.n_assets):
@@ -82,8 +88,26 @@ class FitCache(Sample):
 
     def _make_curve(self, name: str, settings: Settings) -> Curve:
         codes = pd.factorize(self.groups(settings))[0] if name in BLOCK_CURVES else None
-        sweep = self._sweep(settings.scale)
-        return Curve(sweep, name, EXPORT_FLOOR, codes, settings.budget, settings.seed)
+        sweep, budget, seed = self._sweep(settings.scale), settings.budget, settings.seed
+        industries = industries_of(self.dataset, settings) if name == "nested" else None
+        score = None if self._held is None else partial(self._score, self._held, settings.scale)
+        return Curve(sweep, name, EXPORT_FLOOR, codes, budget, seed, industries, score)
+
+    @cached_property
+    def held_out(self) -> "FitCache":
+        """The first three quarters of the periods. Its curves are scored on the last quarter."""
+        returns = self.dataset.returns_for("Holding periods out").to_numpy()
+        past, held = np.split(returns, [max(3 * len(returns) // 4, 1)])
+        known = can_be_estimated(past)
+        if np.isnan(held[:, known]).all():
+            raise InputError("Too few periods are left once some are held out. Load more.")
+        held = held[:, known] - np.nanmean(past[:, known], axis=0)
+        return FitCache(self.dataset.window(slice(len(past)), known), held)
+
+    def _score(self, held: Floats, scale: Scale, model: FactorModel) -> float:
+        if scale == Scale.CORRELATION:
+            model = rescaled(model, np.sqrt(self.covariance.diagonal()))
+        return float(log_likelihoods(model, held).sum() / np.isfinite(held).sum())
 
 
 def _only(settings: Settings, uses: set[str]) -> Settings:

@@ -14,7 +14,8 @@ from lrpd_core.errors import InputError
 from lrpd_core.labels import NoArray, apply_by_name, by_name, from_the_left
 from lrpd_core.model import storage
 from lrpd_core.model.format import decode_model, encode, factor_names, pair_table
-from lrpd_core.model.inverse import Inverse
+from lrpd_core.model.inverse import Inverse, Woodbury
+from lrpd_core.model.nested import Nested
 from lrpd_core.model.specific import Specific
 
 Vectors = TypeVar("Vectors", Floats, "pd.Series[float]", pd.DataFrame)
@@ -75,7 +76,9 @@ class FactorModel(NoArray):
         return self.exposures @ root
 
     @cached_property
-    def _inverse(self) -> Inverse:
+    def _inverse(self) -> Inverse | Woodbury:
+        if isinstance(self.specific, Nested):
+            return Woodbury(self._loadings, self.specific)
         return Inverse(self._loadings, self.specific)
 
     @property

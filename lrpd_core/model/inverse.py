@@ -5,6 +5,7 @@ from scipy.linalg import cho_factor, cho_solve
 
 from lrpd_core.arrays import Floats, row_dots
 from lrpd_core.errors import InputError
+from lrpd_core.model.nested import Nested, NestedInverse
 from lrpd_core.model.specific import Specific
 
 # Shares of an asset's variance.
@@ -65,6 +66,22 @@ class Inverse:
         solution = self._precisions * (right - self._loadings @ factors)
         solution[self._weak] = weak_part
         return self._scales * (self._axes @ solution)
+
+
+class Woodbury:
+    """The plain formula, for nested blocks. Their floor keeps D clear of singular."""
+
+    def __init__(self, loadings: Floats, specific: Nested) -> None:
+        if (specific.variances <= 0).any():
+            raise _not_positive_definite()
+        self._specific = NestedInverse(specific)
+        self._weighted = self._specific.solve(loadings)
+        self._core = cho_factor(np.eye(loadings.shape[1]) + loadings.T @ self._weighted)
+        self.logdet = self._specific.logdet + 2 * float(np.log(self._core[0].diagonal()).sum())
+
+    def solve(self, vectors: Floats) -> Floats:
+        factors: Floats = cho_solve(self._core, self._weighted.T @ vectors)
+        return self._specific.solve(vectors) - self._weighted @ factors
 
 
 def _not_positive_definite() -> InputError:

@@ -22,6 +22,8 @@ METHOD_COLOURS = {
     "Uniform blocks": SKY,
     "Clustered blocks": GREEN,
     "Stochastic Alt": ORANGE,
+    "Maximum likelihood": "#8B5A2B",
+    "Nested blocks": "#882255",
     "Forecast": VERMILION,
     "Sample": GREY,
     "PCA + diagonal": SKY,

@@ -239,3 +239,11 @@ def test_assets_without_a_sector_make_none_called_unknown():
     assert "(no sector)" in charts
     assert "Unknown" not in charts
     assert app.dataframe[0].value["cluster"].tolist()[-2:] == ["(no sector)"] * 2
+
+
+def test_the_curves_have_a_second_view_of_held_out_likelihood():
+    app = opened(held_out="true")
+    assert "Held-out likelihood against rank" in text_of(app.markdown)
+    table = app.table[0].value.set_index("Method")
+    scores = table.iloc[:, 1].astype(float)
+    assert scores["Nested blocks"] > scores["Maximum likelihood"] > scores["Pure low rank"]

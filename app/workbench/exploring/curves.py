@@ -2,7 +2,7 @@
 
 import time
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import product
@@ -13,7 +13,7 @@ from streamlit.delta_generator import DeltaGenerator
 
 from lrpd_core.errors import InputError
 from lrpd_core.estimators import Grouping, default_clusters
-from lrpd_core.explore import CURVES, ClusterCurve, Curve
+from lrpd_core.explore import CURVES, LIKELIHOOD_CURVES, ClusterCurve, Curve
 from lrpd_core.report import charts
 from lrpd_core.report.charts import Chart
 from workbench import messages, show
@@ -60,6 +60,10 @@ class View(ABC):
     @abstractmethod
     def missing(self) -> Fits: ...
 
+    def missing_last(self) -> Fits:
+        """What waits until every chart has the rest."""
+        return []
+
     @abstractmethod
     def chart(self) -> Chart: ...
 
@@ -77,7 +81,7 @@ class View(ABC):
         """A whole chart keeps its key and place from run to run, so the browser keeps it too."""
         if self._is_whole:
             return
-        self._draws, self._is_whole = self._draws + 1, not self.missing()
+        self._draws, self._is_whole = self._draws + 1, not (self.missing() or self.missing_last())
         key = self._name if self._is_whole else f"{self._name} {self._draws}"
         is_first = self._draws == 1 and not self.is_new
         place = self._column if self._is_whole and is_first else self._place
@@ -85,9 +89,20 @@ class View(ABC):
 
 
 class RankView(View):
+    """Of the error, or else of the likelihood of periods that are held out."""
+
+    def __init__(self, context: Context, column: DeltaGenerator, log: bool, held_out: bool) -> None:
+        super().__init__(context, column, log)
+        self.held_out = False
+        self._problems: set[str] = set()
+        try:
+            self.fits, self.held_out = self.fits.held_out if held_out else self.fits, held_out
+        except InputError as error:
+            self._problems.add(f" {error.text(messages.SIDEBAR)}")
+
     @cached_property
     def curves(self) -> dict[str, Curve]:
-        curves, self._problems = {}, set()
+        curves = {}
         for name in CURVES:
             try:
                 curves[name] = self.fits.curve(name, self.context.settings)
@@ -97,12 +112,16 @@ class RankView(View):
 
     def missing(self) -> Fits:
         """The quick curves, and then the others from the left, where they differ most."""
-        order = sorted(
-            product(self.curves, self.fits.curve_ranks),
-            key=lambda it: (it[0] not in _QUICK_CURVES, it[1]),
-        )
-        pairs = ((self.curves[name], rank) for name, rank in order)
-        return [partial(curve.at, rank) for curve, rank in pairs if rank not in curve.points]
+        others = self.curves.keys() - {*_QUICK_CURVES, *LIKELIHOOD_CURVES}
+        return self._missing(_QUICK_CURVES) + self._missing(others)
+
+    def missing_last(self) -> Fits:
+        return self._missing(LIKELIHOOD_CURVES)
+
+    def _missing(self, names: Container[str]) -> Fits:
+        curves = [curve for name, curve in self.curves.items() if name in names]
+        pairs = product(self.fits.curve_ranks, curves)
+        return [partial(curve.at, rank) for rank, curve in pairs if rank not in curve.points]
 
     def chart(self) -> Chart:
         ranks = self.fits.curve_ranks
@@ -110,14 +129,17 @@ class RankView(View):
             name: [curve.points[rank] for rank in ranks if rank in curve.points]
             for name, curve in self.curves.items()
         }
-        last, log = self.fits.max_rank, self.log
+        last, log, problems = self.fits.max_rank, self.log, "".join(self._problems)
 
         def make() -> Chart:
-            chart = charts.error_chart(points, self.rank, last, log, with_mark=False)
-            return replace(chart, reading=chart.reading + "".join(self._problems))
+            if self.held_out:
+                chart = charts.likelihood_chart(points, self.rank, last)
+            else:
+                chart = charts.error_chart(points, self.rank, last, log, with_mark=False)
+            return replace(chart, reading=chart.reading + problems)
 
-        drawn = (*map(tuple, points.values()), log, self.rank == 0, max(self.rank, last))
-        return remembered("curves", drawn, make)
+        looks = log, self.held_out, problems, self.rank == 0, max(self.rank, last)
+        return remembered("curves", (*map(tuple, points.values()), *looks), make)
 
     def mark(self) -> tuple[float, str]:
         return self.rank, f"Rank {self.rank}"
@@ -161,6 +183,7 @@ class ClusterView(View):
 def complete(views: Sequence[View], progress_place: DeltaGenerator) -> None:
     """Fit what is missing, first for a chart that lacks only one point."""
     work = sorted(((view, view.missing()) for view in views), key=lambda it: min(len(it[1]), 2))
+    work += [(view, last) for view in views if (last := view.missing_last())]
     done, total = 0, sum(len(missing) for _, missing in work)
     if total and not views[0].is_new:
         time.sleep(_PAINT_SECONDS)

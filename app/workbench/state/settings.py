@@ -199,6 +199,7 @@ _MODEL, _FACTORS, _RISK, _BACKTEST, _PAPER = (
 SILENCED = Texts("silenced", Owner("view"), "Silenced codes", ())
 VIEW = Text("view", _MODEL, "View")
 LOG_SCALE = Switch("log_scale", _MODEL, "Log scale", False)
+HELD_OUT = Switch("held_out", _MODEL, "Held-out likelihood", False)
 FIND = Text("find", replace(DATA, link="model"), "Find a stock", empty="Ticker")
 COLOUR = Setting[str]("colour", _MODEL, "Colour by", "Cluster", choices=("Cluster", "Sector"))
 ABOUT = Text("about", _FACTORS, "View")

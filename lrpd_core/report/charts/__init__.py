@@ -18,13 +18,15 @@ from lrpd_core.report.charts.fit_charts import (
     eigenvalue_chart,
     error_chart,
     heat_chart,
+    likelihood_chart,
 )
 from lrpd_core.report.charts.validation_charts import held_out_chart, rank_charts
 from lrpd_core.report.style import Chart, plain
 
 __all__ = [
     "Chart", "cluster_error_chart", "convergence_chart", "cumulative_chart", "eigenvalue_chart",
-    "error_chart", "exposure_chart", "heat_chart", "held_out_chart", "map_chart",
+    "error_chart", "exposure_chart", "heat_chart", "held_out_chart", "likelihood_chart",
+    "map_chart",
     "membership_chart", "plain", "profile_chart", "rank_charts", "stock_chart", "suspect_chart",
     "whereabouts",
 ]  # fmt: skip

@@ -9,7 +9,7 @@ import plotly.graph_objects as go
 from plotly.subplots import make_subplots
 
 from lrpd_core.arrays import Floats
-from lrpd_core.explore.curves import CURVES, Point
+from lrpd_core.explore.curves import CURVES, LIKELIHOOD_CURVES, Point
 from lrpd_core.explore.fit_cache import FitCache
 from lrpd_core.explore.heatmap import Heatmaps
 from lrpd_core.model.record import FitRecord
@@ -70,7 +70,9 @@ def eigenvalue_chart(fits: FitCache, scale: Scale) -> Chart:
 def error_line(name: str, places: list[int], points: list[Point], log: bool) -> dict[str, Any]:
     """One method's errors. A point that had not converged is hollow."""
     on_top = name == "Stochastic Alt"  # It usually coincides with Alt.
-    marker: dict[str, Any] = {"size": 3 if on_top else 7, "opacity": 1}
+    thin = name in LIKELIHOOD_CURVES.values()  # The paper's methods stand out.
+    marker: dict[str, Any] = {"size": 3 if on_top else 4 if thin else 7, "opacity": 1}
+    line = {"color": METHOD_COLOURS[name], "width": 1.2 if thin else 2.5}
     if not all(point.converged for point in points):
         marker["symbol"] = ["circle" if point.converged else "circle-open" for point in points]
     return {
@@ -79,7 +81,7 @@ def error_line(name: str, places: list[int], points: list[Point], log: bool) -> 
         "y": [max(point.error, 1e-16) if log else point.error for point in points],
         "name": name,
         "mode": "lines+markers",
-        "line": {"color": METHOD_COLOURS[name], "width": 2.5, "dash": "dot" if on_top else "solid"},
+        "line": line | {"dash": "dot" if on_top else "solid"},
         "marker": marker,
         "unselected": {"marker": {"opacity": 1}},
         "text": [
@@ -108,7 +110,6 @@ def error_axis(errors: list[float], log: bool) -> dict[str, Any]:
 def error_chart(
     curves: Mapping[str, list[Point]], rank: int, max_rank: int, log: bool, with_mark: bool = True
 ) -> Chart:
-    """Its margins and range of ranks are fixed, so that a page can lay its own mark on it."""
     lines = [
         error_line(CURVES[key], [point.rank for point in points], points, log)
         for key, points in curves.items()
@@ -116,33 +117,63 @@ def error_chart(
     # Rank 0 is far above the rest, and would flatten the part worth reading.
     later = [p.error for points in curves.values() for p in points if p.rank > 0 and p.error > 0]
     top = 1.15 * max(later) if later and rank > 0 and max(later) > 1e-9 else None
-    last, fixed = max(rank, max_rank), {"automargin": False}
     # The corner that falling curves leave free.
     corner = {"x": 0.02, "y": 0.02, "xanchor": "left", "yanchor": "bottom"}
     errors = error_axis(later, log)
     if "tickformat" in errors:
         corner = {"x": 1, "y": 1, "xanchor": "right", "yanchor": "top"}
-    figure = new_figure(
+    axis = errors | {"title": {"text": _ERROR_AXIS}} | ({} if log else {"range": [0, top]})
+    reading = "Lower is a closer fit to the sample, which more parameters always buy"
+    if not all(point.converged for points in curves.values() for point in points):
+        reading += "; a hollow point had not converged"
+    figure = _against_rank(lines, axis, corner, rank, max_rank, with_mark)
+    return Chart("Error against rank", reading + ".", figure)
+
+
+def likelihood_chart(curves: Mapping[str, list[Point]], rank: int, max_rank: int) -> Chart:
+    """The same curves, of `FitCache.held_out`, by their likelihood. It has no mark."""
+    scores = {key: [point.log_likelihood for point in points] for key, points in curves.items()}
+    lines = [
+        error_line(CURVES[key], [point.rank for point in points], points, False)
+        | {"y": scores[key], "hovertemplate": "%{y:.3f} with %{text}"}
+        for key, points in curves.items()
+    ]
+    # Pure low rank is so unlikely that it would flatten the rest. The legend lies below them.
+    axis: dict[str, Any] = {"title": {"text": "Log-likelihood per asset and period"}}
+    reading = "Higher is better. Fitted to the first three quarters, and scored on the last"
+    if usual := scores.get("alt"):
+        high = np.nanmax(np.concatenate([*scores.values()]))
+        span = max(high - min(usual[1:] or usual), 0.02)
+        axis["range"] = low, _ = [high - 2.6 * span, high + 0.1 * span]
+        if below := [CURVES[key] for key, it in scores.items() if it and np.max(it) < low]:
+            reading += f". Far below the chart: {', '.join(below)}"
+    corner = {"x": 1, "y": 0.02, "xanchor": "right", "yanchor": "bottom"}
+    figure = _against_rank(lines, axis, corner, rank, max_rank, with_mark=False)
+    return Chart("Held-out likelihood against rank", reading + ".", figure)
+
+
+def _against_rank(
+    lines: list[dict[str, Any]],
+    axis: dict[str, Any],
+    corner: Mapping[str, object],
+    rank: int,
+    max_rank: int,
+    with_mark: bool,
+) -> go.Figure:
+    """Its margins and range of ranks are fixed, so that a page can lay its own mark on it."""
+    last, fixed = max(rank, max_rank), {"automargin": False}
+    ranks = {"range": [0, last * 1.03], "dtick": 1 if max_rank < 8 else None, "fixedrange": True}
+    return new_figure(
         "Rank (number of factors)",
-        _ERROR_AXIS,
         data=lines,
         margin={"l": 70, "b": BELOW},
-        xaxis={
-            "range": [0, last * 1.03],
-            "dtick": 1 if max_rank < 8 else None,
-            "fixedrange": True,
-            **fixed,
-        },
-        yaxis=fixed | errors | ({} if log else {"range": [0, top]}),
+        xaxis=fixed | ranks,
+        yaxis=fixed | axis,
         legend={"orientation": "v", "font": {"size": 11}, "tracegroupgap": 0, **corner},
         showlegend=True,
         hovermode="x unified",
         **(marked(rank, f"Rank {rank}", rank > 0.9 * last) if with_mark else {}),
     )
-    reading = "Lower is a closer fit to the sample, which more parameters always buy"
-    if not all(point.converged for points in curves.values() for point in points):
-        reading += "; a hollow point had not converged"
-    return Chart("Error against rank", reading + ".", figure)
 
 
 def convergence_chart(record: FitRecord) -> Chart:

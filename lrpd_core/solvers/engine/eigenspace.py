@@ -69,7 +69,7 @@ class Eigenspace:
                 estimates = row_dots(self.vectors.T, shifted.T)
                 better = _chebyshev(operator, specific, residuals, estimates - estimates.min())
             residuals = self._outside(better)
-        return _complement(self.vectors, residuals)
+        return complement(self.vectors, residuals)
 
     def _outside(self, directions: Floats) -> Floats:
         return directions - _mix(self.vectors, self.vectors.T @ directions)
@@ -103,7 +103,7 @@ def _mix(columns: Floats, weights: Floats) -> Floats:
     return (weights.T @ columns.T).T
 
 
-def _complement(basis: Floats, directions: Floats) -> Floats:
+def complement(basis: Floats, directions: Floats) -> Floats:
     """A well-conditioned basis for what `directions` add to `basis`."""
     lengths = np.sqrt(row_dots(directions.T, directions.T))
     if 2 * basis.shape[1] < len(basis) and lengths.all():
