@@ -6,7 +6,7 @@ import streamlit as st
 
 from workbench.start import importing
 
-st.set_page_config("LRPD", layout="wide", initial_sidebar_state=290)
+st.set_page_config(layout="wide", initial_sidebar_state=290)
 st.html(Path(__file__).with_name("style.css"))
 GROUPS = {
     "Explore": ["Model", "Factors", "Paper"],
@@ -18,8 +18,8 @@ pages = {
     for group, titles in GROUPS.items()
 }
 page = st.navigation(pages, position="top")
+st.set_page_config(f"{page.title} · LRPD")
 with importing():
     from workbench import frame
 
-# Rebalance was a tab of Portfolio, and still shares its method and its links.
-frame.run(page.title.lower().replace("rebalance", "portfolio"), page.run)
+frame.run(page.title, page.run)

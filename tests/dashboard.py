@@ -58,6 +58,16 @@ def unfold(app, label):
     return run(app)
 
 
+def view(app, tab):
+    """On the Portfolio page. AppTest can't click a tab."""
+    app.session_state["workspace"].values["view/which"] = [tab]
+    return run(app)
+
+
+def table_with(app, column):
+    return next(it.value for it in app.dataframe if column in it.value)
+
+
 def text_of(elements):
     return _plain(" ".join(element.value for element in elements))
 

@@ -55,7 +55,7 @@ left, right = st.columns([3, 2], gap="large")
 with left:
     st.subheader("The model", anchor=False)
     show.note(
-        "Σ = B F Bᵀ + D, in decimal returns a period. To reopen the zip, choose "
+        "Σ = B F Bᵀ + D, for one period, with returns as decimals. To reopen the zip, choose "
         "“An exported model” as the data."
     )
     show.download(

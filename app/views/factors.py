@@ -27,8 +27,8 @@ def show_factors(context: Context) -> None:
     )
     summary = factors.factor_summary(risk_model)
     show.table(summary, "factors")
-    factor = choose(ws.FACTOR, summary.index, width=320)
-    st.subheader(show.escaped(summary["label"][factor]), anchor=False)
+    titles = dict(zip(summary.index, factors.factor_titles(risk_model), strict=True))
+    factor = choose(ws.FACTOR, summary.index, width=320, format_func=lambda it: titles[it])
     left, right = st.columns(2, gap="medium")
     show.chart(charts.exposure_chart(factors.exposures(risk_model)[factor]), left)
     profile = factors.sector_profile(risk_model)[factor]
@@ -40,8 +40,7 @@ def show_factors(context: Context) -> None:
 def show_stock(context: Context) -> None:
     risk_model = context.risk_model
     stock = choose(ws.STOCK, risk_model.assets, width=320, format_func=ticker)
-    position = risk_model.assets.get_loc(stock)
-    volatility = risk_model.annual_volatility(risk_model.model.diagonal()[position])
+    volatility = risk_model.asset_table()["total_vol_annual"][stock]
     left, right = st.columns([2, 3], gap="medium")
     with left:
         show.figures({"Annual volatility": f"{volatility:.1%}"})
@@ -57,7 +56,8 @@ def show_stock(context: Context) -> None:
 
 def show_named(context: Context) -> None:
     named, returns = context.risk_model.named, context.risk_model.named_factor_returns
-    factor = choose(ws.NAMED_FACTOR, named.families.index[::-1], width=320)
+    names = named.families.index  # The last is a style if there are any, which says the most.
+    factor = choose(ws.NAMED_FACTOR, names, usual=names[-1], width=320)
     left, right = st.columns(2, gap="medium")
     show.chart(charts.exposure_chart(named.exposures[factor]), left)
     if returns is not None:

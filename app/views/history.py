@@ -1,7 +1,6 @@
 """Risk through time: every month end, what changed, the return, and how the model did."""
 
-from collections.abc import Iterable
-from dataclasses import replace
+from collections.abc import Hashable, Iterable
 from functools import partial
 from threading import Lock
 from typing import Any
@@ -10,44 +9,64 @@ import streamlit as st
 
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio import Fits, RiskHistory, book_of, history_of
-from lrpd_core.report import HISTORY_SECTIONS, Pack, Part, report_bytes
+from lrpd_core.report import HISTORY_SECTIONS, Pack, Part
 from workbench import messages, show
-from workbench.context import current
+from workbench.context import Context, current
 from workbench.jobs import Job
-from workbench.portfolio.holdings import BENCHMARK, HOLDINGS, Book
-from workbench.portfolio.sections import show_parts, word
+from workbench.portfolio.holdings import BENCHMARK, HOLDINGS, Book, Choices, Inputs
+from workbench.portfolio.sections import as_shown, offer_reports, show_parts
 from workbench.state import settings as ws
-from workbench.state.memory import remembered
-from workbench.widgets import draw, fold, uploads
+from workbench.state.memory import forget, remembered
+from workbench.state.workspace import workspace
+from workbench.widgets import draw, fold
+
+DATED = Book("portfolio", ws.DATED)
 
 
-class Dated(Book):
-    given = ws.DATED
+@st.cache_resource(max_entries=2, ttl="2h", show_spinner="Preparing the data")
+def kept_fits(key: Hashable, _context: Context) -> tuple[Fits, Any]:
+    """They outlive a reload. The lock keeps two jobs from making the same fits."""
+    assert _context.table
+    sectors = _context.dataset.sectors
+    return Fits(_context.table, _context.options, sectors, **_context.known), Lock()
 
 
-def read(book: Book, role: str) -> object:
-    files = [it.file() for it in book.given.files.value] if book is DATED else [book.file()]
-    try:
-        asked = tuple(filter(None, files)), role, book.options()
-        return (
-            remembered(role + " dated", (fits, asked), partial(book_of, fits, *asked))
-            if asked[0]
-            else None
-        )
-    except InputError as error:
-        messages.explain(error, book.controls)
-        return error
+def read(book: Book, universe: RiskModel, _: Choices) -> object:
+    if book == HOLDINGS and DATED.given.is_given:
+        return None
+    if not (files := book.given.contents()):
+        return book.read(universe)
+    asked = files, book.role, book.options()
+    return remembered(f"dated {book.given.key}", (fits, asked), partial(book_of, fits, *asked))
 
 
 def work(asked: tuple[Any, ...], job: Job[RiskHistory]) -> RiskHistory:
     def progress(done: int, total: int) -> None:
         if job.stop.is_set():
-            raise InputError("The history was stopped. Reload the page to run it again.")
+            raise InputError("The history was stopped.")
         job.progress(done, total)
 
-    with lock:  # A job for other holdings may be making the same fits.
+    with lock:
         return history_of(*asked, progress=progress)
+
+
+def fitted(held: object, benchmark: object) -> RiskHistory:
+    asked = benchmark, ws.FIRST_MONTH.value, ws.CONFIDENCE.value
+    equal = dict.fromkeys(fits.assets, 1 / len(fits.assets))
+    start = partial(Job, partial(work, (fits, held or equal, *asked)))
+    job: Job[RiskHistory] = remembered("history", (fits, held, asked), start)
+    last_fits, last_job = st.session_state.get("history job", (fits, job))
+    if last_fits is not fits:
+        last_job.stop.set()
+    st.session_state["history job"] = fits, job
+    try:
+        return job.follow("Fitting each month end")
+    except InputError:
+        if job.stop.is_set():
+            st.button("Run it again", on_click=forget, args=("history",), type="primary")
+        raise
 
 
 def show_section(parts: Iterable[Part], key: str) -> None:
@@ -63,44 +82,36 @@ def show_section(parts: Iterable[Part], key: str) -> None:
     show_parts(findings, key)
 
 
-DATED, context = Dated("holdings"), current()
-context.show_data()
-assert context.table
-making = partial(Fits, context.table, context.options, context.dataset.sectors, **context.known)
-fits, lock = remembered("fits", context.dataset.digest, lambda: (making(), Lock()))
-with fold("Holdings, benchmark and dates"):
-    own, other = st.tabs(["Holdings", "Benchmark"])
-    with own:
-        mine = DATED if uploads(ws.DATED, several=True) else HOLDINGS
-        ws.DATED.reading.attach(ws.DATED.identity)
-        show.note(
-            "A table of dates by tickers, a file with a date column, or a statement for each date. "
-            "Without any, the Portfolio page's holdings are used."
-        )
-    with other:
-        BENCHMARK.inputs()
-    with st.container(horizontal=True):
-        start, since = (draw(it, width=180) for it in (ws.FIRST_MONTH, ws.SINCE))
-        confidence = draw(ws.CONFIDENCE, st.radio, horizontal=True)
-
-held, benchmark = read(mine, "portfolio"), read(BENCHMARK, "benchmark")
-if not any(isinstance(it, InputError) for it in (held, benchmark)):
-    if not held:
-        st.info("Until you give holdings, this is an equal-weight portfolio of all the assets.")
-    equal = dict.fromkeys(fits.assets, 1 / len(fits.assets))
-    run = partial(Job, partial(work, (fits, held or equal, benchmark, start, confidence)))
-    job = remembered("history", (fits, held, benchmark, start, confidence), run)
-    history = job.follow("Fitting each month end")
+def show_history(history: RiskHistory) -> None:
+    since = ws.SINCE.value
     pack = remembered("pack", (history, since), partial(Pack, history, since))
-    show_section(HISTORY_SECTIONS["summary"].parts(pack), "summary")
-    shown = Pack(replace(history, findings=tuple(messages.audible(history.findings))), since)
-    with st.container(horizontal=True):
-        for label, suffix in (("HTML pack", ".html"), ("Excel pack", ".xlsx")):
-            show.download(
-                label, f"risk-history{suffix}", partial(report_bytes, shown, suffix, word)
-            )
-    for key, section in list(HISTORY_SECTIONS.items())[1:]:
-        applies = benchmark or not ("active" in key or key == "brinson")
+    (first, summary), *others = HISTORY_SECTIONS.items()
+    show_section(summary.parts(pack), first)
+    offer_reports(Pack(as_shown(history), since), "month-end pack", "risk-history")
+    for key, section in others:
+        applies = history.has_benchmark or not ("active" in key or key == "brinson")
         if applies and (place := fold(section.title)).open:
             with place:
                 show_section(section.parts(pack), key)
+
+
+context = current()
+dataset, title = context.dataset, ws.METHOD.name("forecast")
+show.note(f"{title}, fitted anew at each month end, from {dataset.source}: {dataset.summary}.")
+whose = workspace().store.visitor, ws.DATA.identity
+fits, lock = kept_fits((*whose, dataset.digest, repr(context.options)), context)
+inputs = Inputs("Holdings, benchmark and dates", ["Dates"], books=(HOLDINGS, DATED, BENCHMARK))
+with inputs.places["Dates"], st.container(horizontal=True):
+    for day in (ws.FIRST_MONTH, ws.SINCE):
+        draw(day, width=180)
+    draw(ws.CONFIDENCE, st.radio, horizontal=True)
+if books := inputs.read(fits.universe, read):
+    held, dated, benchmark = books
+    with inputs.below:
+        messages.offer_undoing((ws.FIRST_MONTH, ws.SINCE))
+        if dated and HOLDINGS.given.is_given:
+            st.caption("This page uses your holdings with dates, and not the undated ones.")
+        if not (held or dated):
+            st.info("Until you give holdings, this is an equal-weight portfolio of all the assets.")
+    with messages.guarded(messages.Controls(ws.ON_PORTFOLIOS | {"start": ws.FIRST_MONTH})):
+        show_history(fitted(dated or held, benchmark))

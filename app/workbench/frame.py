@@ -17,10 +17,12 @@ from workbench.state.workspace import workspace
 
 _SCRIPT = (Path(__file__).parents[1] / "browser.js").read_text(encoding="utf-8")
 _WITHOUT_DATA = ("paper", "workspaces")
+_ALTER_THE_DATA = ws.RETURNS, *(ws.CLEANING | ws.CURRENCY | ws.PRICES.options).values()
 
 
-def run(page: str, draw_page: Callable[[], None]) -> None:
-    state = st.session_state
+def run(title: str, draw_page: Callable[[], None]) -> None:
+    # Rebalance was a tab of Portfolio, and still shares its method and its links.
+    state, page = st.session_state, title.lower().replace("rebalance", "portfolio")
     if "workspace" not in state:
         link.open_workspace(page)
     widgets.take_edits()
@@ -37,12 +39,16 @@ def run(page: str, draw_page: Callable[[], None]) -> None:
     st.sidebar.page_link("views/workspaces.py", label=f"Workspace: :primary[{name}]")
     data_panel, model_panel, cleaning_panel = (st.sidebar.container() for _ in range(3))
     with top:
+        if page != "model":  # The first screen has its own first line.
+            st.subheader(title, anchor=False)
         trouble = st.empty()
         with guarded():
             if context := sources.load(data_panel, cleaning_panel, page):
                 with model_panel:
                     state["context"] = replace(context, settings=model.settings_for(context, page))
-        messages.offer_undoing()
+        with st.container(horizontal=True, vertical_alignment="center"):
+            messages.offer_undoing(_ALTER_THE_DATA)  # On every page, even one that they block.
+            messages.offer_earlier()
         st.empty()  # Clears the last run's message now, not after the page's long work.
 
     def keep() -> None:

@@ -1,7 +1,7 @@
 """Findings and errors in the dashboard's words, each with the controls that settle it."""
 
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from dataclasses import dataclass
 from typing import Any
 
@@ -9,10 +9,10 @@ import streamlit as st
 
 from lrpd_core.data.load import AmbiguousFile
 from lrpd_core.diagnostics import Finding, Severity, unsilenced
-from lrpd_core.errors import InputError, Remedy, counted
+from lrpd_core.errors import InputError, Remedy, counted, name_some
 from workbench import show, widgets
 from workbench.state import settings as ws
-from workbench.state.workspace import Setting, Upload, assign
+from workbench.state.workspace import Setting, assign
 
 _IN_VIEW, _MOST_BUTTONS, _MOST_TO_PICK_FROM, _WIDTH = 3, 40, 2000, 190
 
@@ -31,21 +31,32 @@ class Controls:
         return f"“{setting.label if is_plain else _stated(setting, _held(setting, value))}”"
 
     def offer(self, remedy: str, assets: tuple[str, ...] = (), fields: bool = False) -> None:
-        """A button for each cure. With `fields`, also the controls that are merely named."""
+        """A button for each cure. What is merely named opens from one, or is among the `fields`."""
         if not isinstance(remedy, Remedy):
             return
         for option in dict.fromkeys([*(option for _, option in remedy.parts), *remedy.cure]):
             setting, value = self.options.get(option), remedy.cure.get(option)
-            if setting is None or setting.kind is Upload:
-                continue
-            if setting.owner == ws.PRICES.reading and ws.SOURCE.value != ws.FILES:
+            if setting is None or not _has_effect(setting):
                 continue
             if setting is ws.EXCLUDE and value != ():
-                _offer_exclusion(tuple(value or ()), assets * fields)
+                _offer_exclusion(tuple(value or ()), assets)
             elif value is not None:
                 button(setting, _held(setting, value))
-            elif fields and setting not in (ws.RANK, ws.CLUSTERS, ws.METHOD):
-                widgets.draw(setting, key=_key(setting.key), width=_WIDTH)
+            elif setting in ws.INPUTS:
+                with st.popover(setting.label, key=_key(f"open {setting.key}")):
+                    widgets.uploads(ws.INPUTS[setting], _key(setting.key))
+            elif setting not in (ws.RANK, ws.CLUSTERS, ws.METHOD):
+                key = _key(setting.key)
+                with nullcontext() if fields else st.popover(setting.label, key=f"open {key}"):
+                    widgets.draw(setting, key=key, width=_WIDTH)
+
+
+def _has_effect(setting: Setting[Any]) -> bool:
+    """Only uploads are read, and an exported model is fitted already."""
+    if setting.owner == ws.PRICES.reading:
+        return ws.SOURCE.value == ws.FILES
+    is_of_the_fit = setting in (*ws.SIDEBAR.values(), ws.HISTORY) and setting.key != "periods"
+    return not (is_of_the_fit and ws.SOURCE.value == ws.SAVED)
 
 
 SIDEBAR = Controls(ws.SIDEBAR)
@@ -69,9 +80,8 @@ def _stated(setting: Setting[Any], value: Any) -> str:
     if setting.kind is bool:
         return setting.label if value else f"{setting.label}: off"
     if setting.is_many:
-        return (
-            f"{setting.label}: {', '.join(value) if 0 < len(value) < 4 else len(value) or 'none'}"
-        )
+        names = (it.name for it in value) if setting in ws.INPUTS else value
+        return f"{setting.label}: {name_some(names, 3) or 'none'}"
     return f"{setting.label}: {f'{value:g}%' if setting.percent else setting.name(value)}"
 
 
@@ -96,13 +106,26 @@ def _offer_exclusion(cure: tuple[str, ...], assets: tuple[str, ...]) -> None:
         )  # fmt: skip
 
 
-def offer_undoing() -> None:
-    """What alters the data is in plain view on every page, even one that it blocks."""
-    reading = ws.PRICES.options.values() if ws.SOURCE.value == ws.FILES else ()
-    changed = [it for it in (ws.RETURNS, *ws.CLEANING.values(), *reading) if it.is_set]
-    with st.container(horizontal=True):
-        for it in changed:
-            button(it, it.default, f"Undo “{_stated(it, it.value)}”", type="tertiary")
+def offer_undoing(settings: Iterable[Setting[Any]]) -> None:
+    """Show which of them are in force, though their controls are folded away."""
+    for it in (it for it in settings if it.is_set and _has_effect(it)):
+        button(it, it.default, f"Undo “{_stated(it, it.value)}”", type="tertiary")
+
+
+def offer_earlier() -> None:
+    """What was set for the last data doesn't follow to the next, unless that is asked for."""
+    own = (it for it in (ws.RETURNS, *ws.SIDEBAR.values()) if it.owner.recalls)
+    earlier = {it: it.earlier for it in own if it.earlier not in (it.default, it.value)}
+
+    def restore() -> None:
+        assign(earlier)
+        ws.DATA.forget_earlier()
+
+    if earlier and ws.DATA.identity:
+        listed = "; ".join(_stated(it, value) for it, value in earlier.items())
+        st.info(show.escaped(f"This data is new, so these no longer apply. {listed}."))
+        st.button("Apply them here too", on_click=restore)
+        st.button("Dismiss", on_click=ws.DATA.forget_earlier, type="tertiary")
 
 
 @contextmanager
@@ -140,10 +163,9 @@ def tell(finding: Finding, controls: Controls = SIDEBAR) -> None:
     boxes: dict[Severity, Any] = {Severity.NOTE: st.caption, Severity.MINOR: st.info}
     with st.container(gap="xsmall"):
         boxes.get(finding.severity, st.warning)(show.escaped(finding.text(controls)))
-        if finding.severity != Severity.NOTE or finding.cure:
-            with st.container(horizontal=True, vertical_alignment="center"):
-                controls.offer(finding.remedy)
-                offer_silence(finding.kind)
+        with st.container(horizontal=True, vertical_alignment="center"):
+            controls.offer(finding.remedy, finding.assets)
+            offer_silence(finding.kind)
 
 
 def tell_all(findings: Iterable[tuple[Finding, Controls]], key: str) -> None:
@@ -152,9 +174,12 @@ def tell_all(findings: Iterable[tuple[Finding, Controls]], key: str) -> None:
     told = [it for it in findings if audible(it[:1])]
     told.sort(key=lambda it: order.index(it[0].severity))
     more = [it for it in told[_IN_VIEW:] if it[0].severity != Severity.NOTE]
+    notes = [it for it in told if it[0].severity == Severity.NOTE and not it[0].cure]
     with st.container():  # One place, so that a finding that comes or goes moves nothing else.
-        for finding, controls in (it for it in told if it not in more):
+        for finding, controls in (it for it in told if it not in (*more, *notes)):
             tell(finding, controls)
+        if notes:
+            show.note(" ".join(finding.text(controls) for finding, controls in notes))
         if more:
             with widgets.fold(f":orange[{counted(len(more), 'more warning')}]", key=key):
                 for finding, controls in more:

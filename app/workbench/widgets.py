@@ -16,7 +16,7 @@ from workbench.state.settings import FileInput
 from workbench.state.workspace import Setting, Upload, assign
 
 T = TypeVar("T")
-_MOST_FILES_LISTED = 8
+_MOST_LISTED = 8
 
 
 @dataclass
@@ -35,15 +35,15 @@ def take_edits() -> None:
             drawn.setting.set(value, drawn.address)
             drawn.value = value
     uploaders = state.setdefault("uploaders", {})
-    for setting, turn in list(uploaders.items()):
-        if arrived := state.get(f"{setting.key} uploader{turn or ''}"):
+    for (setting, key), turn in list(uploaders.items()):
+        if arrived := state.get(f"{key} uploader{turn or ''}"):
             arrived, kept = (
                 (arrived, setting.value) if isinstance(arrived, list) else ([arrived], ())
             )
             files = [Upload.keep(it.name, it.getvalue()) for it in arrived]
             names = {it.name for it in files}
             setting.set([*(it for it in kept if it.name not in names), *files])
-            uploaders[setting] += 1
+            uploaders[setting, key] += 1
 
 
 def draw(
@@ -68,6 +68,7 @@ def draw(
     usual = setting.default if usual is None else usual
     value = usual if value is None else list(value) if setting.is_many else value
     given: dict[str, Any] = {"placeholder": setting.empty} if setting.empty else {}
+    given["help"] = setting.help or None
     if offered or options is not None:
         given |= {"options": offered, "format_func": setting.name}
         if not setting.is_many:
@@ -107,10 +108,12 @@ def ticker(name: object) -> str:
     return str(name)
 
 
-def tabs(setting: Setting[str | None], names: Sequence[str]) -> tuple[str, DeltaGenerator]:
-    """The name and the place of the open one."""
-    state, key = st.session_state, setting.key
-    state[key] = name = setting.among(names[1:]) or names[0]
+def tabs(
+    setting: Setting[str | None], names: Sequence[str], usual: str = ""
+) -> tuple[str, DeltaGenerator]:
+    """The name and the place of the open one, which is at first the `usual` one or the first."""
+    state, key, usual = st.session_state, setting.key, usual or names[0]
+    state[key] = name = setting.among(it for it in names if it != usual) or usual
     places = st.tabs(names, key=key, on_change=lambda: setting.set(state[key]))
     return name, places[names.index(name)]
 
@@ -127,20 +130,26 @@ def fold(label: str, needed: bool = False, key: str = "") -> Any:
     )
 
 
-def uploads(given: FileInput, several: bool = False) -> tuple[Upload, ...]:
-    """The uploader hands its files to the workspace, and empties. A file replaces its namesake."""
-    setting = given.files
-    key = f"{setting.key} uploader{st.session_state['uploaders'].setdefault(setting, 0) or ''}"
-    st.file_uploader(setting.label, accept_multiple_files=several, key=key)
-    kept = setting.value
-    with st.container(gap=None):
-        if len(kept) > 1:
-            _remove(f"all {counted(len(kept), 'file')}", setting, ())
-        for file in kept[-_MOST_FILES_LISTED:]:
-            _remove(show.escaped(file.name), setting, tuple(it for it in kept if it != file))
+def uploads(given: FileInput, key: str = "") -> tuple[Upload, ...]:
+    """The uploader hands its files to the workspace, and empties. A file replaces its namesake.
+
+    A second one for the same files needs its own `key`.
+    """
+    setting, key = given.files, key or given.key
+    kept, turn = setting.value, st.session_state["uploaders"].setdefault((setting, key), 0)
+    left, right = st.columns(2) if given.typed.empty else (st.container(), None)
+    with left, st.container(gap="xsmall"):
+        st.file_uploader(
+            setting.label, None, given.several, f"{key} uploader{turn or ''}", setting.help or None
+        )
+        remove = {f"all {counted(len(kept), 'file')}": ()} if len(kept) > 1 else {}
+        others = {it.name: [file for file in kept if file != it] for it in kept[-_MOST_LISTED:]}
+        for name, rest in (remove | others).items():
+            label, changes = f"Remove {show.escaped(name)}", ({setting: rest},)
+            st.button(label, f"remove {key} {name}", on_click=assign, args=changes, type="tertiary")
+    if right:
+        with right:
+            height = 38 + 21 * (2 + given.typed.empty.count("\n"))  # type: ignore[union-attr]
+            if draw(given.typed, st.text_area, key=f"{key} typed", height=height + 20) and kept:
+                st.caption("The typed text is not used while a file is.")
     return kept
-
-
-def _remove(what: str, setting: Setting[Any], left: tuple[Upload, ...]) -> None:
-    key, changes = f"remove {setting.key} {hash(left)}", {setting: left}
-    st.button(f"Remove {what}", key, on_click=assign, args=(changes,), type="tertiary")

@@ -7,14 +7,16 @@ import pandas as pd
 import pytest
 
 import lrpd_core as lrpd
-from dashboard import after, link_of, opened, press, run, unfold, upload
+from dashboard import after, link_of, opened, press, run, table_with, text_of, unfold, upload, view
 from lrpd_core.data.load import offline_sample
+from lrpd_core.report import RISK_SECTIONS
 
 TWO_ACCOUNTS = b"Account,Symbol,Value\nIRA,AAPL,600\nIRA,Cash,100\nJoint,KO,300\nJoint,Total,300\n"
 
 
 def uploaded(content, **link):
-    return upload(opened("portfolio", **link), "holdings", {"book.csv": content})
+    app = upload(opened("portfolio", **link), "holdings", {"book.csv": content})
+    return unfold(app, "holdings as read")
 
 
 def test_it_shows_the_librarys_numbers_and_what_was_read():
@@ -24,12 +26,8 @@ def test_it_shows_the_librarys_numbers_and_what_was_read():
     shown = {metric.label: metric.value for metric in app.metric}
     assert shown["Annual volatility"] == f"{risk.annual_volatility:.2%}"
     assert shown["10-day 99% shortfall"] == f"{risk.expected_shortfall:.2%}"
-    assert app.dataframe[-1].value["read_as"].tolist() == [
-        "AAPL",
-        "Cash",
-        "KO",
-        "Left out: a total",
-    ]
+    read = table_with(app, "read_as")["read_as"]
+    assert read.tolist() == ["AAPL", "Cash", "KO", "Left out: a total"]
     assert app.selectbox(key="holdings account").options == ["IRA", "Joint"]
     app.selectbox(key="holdings account").set_value("Joint").run()
     for unused in ("PG 100%", ""):
@@ -42,13 +40,13 @@ def test_an_unknown_layout_is_settled_by_picking_its_column():
     app = uploaded(b"Papier,Eins,Zwei\nAAPL,0.6,0.5\nKO,0.4,0.5\n")
     assert not app.metric
     press(app, "Zwei")
-    assert app.dataframe[-1].value["weight"].tolist() == pytest.approx([0.5, 0.5])
+    assert table_with(app, "read_as")["weight"].tolist() == pytest.approx([0.5, 0.5])
 
 
 def test_a_button_fetches_the_prices_of_what_is_held(yahoo):
     app = uploaded(b"Symbol,Value\nNVDA,600\nBRK/B,400\n")
     assert app.error
-    press(app, "Download the prices of these 2 tickers from Yahoo")
+    press(app, "Download the prices of 2 tickers from Yahoo")
     assert "NVDA" not in str(link_of(app))
     assert sorted(yahoo.asked) == ["BRK-B", "NVDA"]
     assert list(app.session_state["context"].risk_model.assets) == ["NVDA", "BRK-B"]
@@ -61,9 +59,10 @@ def test_a_question_about_the_named_series_stands_by_them_and_its_buttons_answer
     with pd.ExcelWriter(book) as sheets:
         for name in returns:
             returns.add_prefix(f"{name} or ").to_excel(sheets, sheet_name=name)
-    app = unfold(opened("portfolio", method="Alt"), "Betas to your series")
+    title = RISK_SECTIONS["factors"].title
+    app = unfold(opened("portfolio", method="Alt", which="More"), title)
     upload(app, "named", {"series.xlsx": book.getvalue()})
-    fold = next(it for it in app.expander if it.label == "Betas to your series")
+    fold = next(it for it in app.expander if it.label == title)
     assert app.metric
     assert "XOM" in [button.label for button in fold.button]
     assert "XOM or JPM" in press(app, "XOM").dataframe[0].value.iloc[:, 0].tolist()
@@ -72,7 +71,8 @@ def test_a_question_about_the_named_series_stands_by_them_and_its_buttons_answer
 def test_a_slip_in_the_dates_is_told_by_their_field():
     app = opened("portfolio", method="Alt", replay="soon")
     (fold,) = (it for it in app.expander if "replay" in [field.key for field in it.text_input])
-    assert len(fold.error) == len(app.error) == 1
+    assert len(fold.warning) == len(app.warning) == 1
+    assert "soon" in text_of(view(app, "Limits").warning)
 
 
 def test_a_shock_is_also_measured_against_the_benchmark():
@@ -120,11 +120,14 @@ def test_the_optimiser_gives_the_librarys_numbers_and_a_button_for_an_impossible
 @pytest.mark.filterwarnings("ignore::lrpd_core.errors.DataWarning")
 def test_limits_scenarios_trades_and_views_are_the_librarys(one_visitor):
     held, limits = {"AAPL": 0.6, "KO": 0.3}, b'stock = "40%"'
-    app = unfold(unfold(uploaded(TWO_ACCOUNTS, **{"if": "KO"}), "Limits"), "What if I trade")
-    app.text_input(key="more shocks").set_value("Market=-5%")
-    app.text_input(key="trades").set_value("AAPL=-$250")
-    upload(app, "limits", {"limits.toml": limits})
-    risk_model, tables = app.session_state["context"].risk_model, [it.value for it in app.dataframe]
+    app = uploaded(TWO_ACCOUNTS, **{"if": "KO"})
+    after(app, app.text_input(key="more shocks").set_value("Market=-5%"))
+    tables = [it.value for it in app.dataframe]
+    upload(view(app, "Limits"), "limits", {"a.toml": limits})
+    tables += [it.value for it in app.dataframe]
+    view(app, "What if I trade").text_input(key="trades").set_value("AAPL=-$250")
+    tables += [it.value for it in run(app).dataframe]
+    risk_model = app.session_state["context"].risk_model
     scenarios = {"Mine": {"KO": -0.1, "Market": -0.05}}
     shocked = lrpd.portfolio_risk(risk_model, held, scenarios=scenarios).scenarios["Mine"]
     after_trade = lrpd.portfolio_risk(risk_model, held | {"AAPL": 0.35}).annual_volatility
@@ -138,7 +141,7 @@ def test_limits_scenarios_trades_and_views_are_the_librarys(one_visitor):
     app = opened("rebalance", cap="100.0")
     app.selectbox(key="aim").set_value("Best return for my views")
     app.number_input(key="names").set_value(4)
-    run(app).text_input(key="views typed").set_value("AAPL=9%, PG=6%")
+    run(app).text_area(key="views typed").set_value("AAPL=9%, PG=6%")
     asked = {"expected_returns": {"AAPL": 0.09, "PG": 0.06}, "risk_aversion": 5, "max_names": 4}
     best = lrpd.optimise(risk_model, current=held, limits=("limits.toml", limits), **asked)
     shown = {metric.label: metric.value for metric in run(app).metric}

@@ -2,55 +2,73 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar
 
 import streamlit as st
 
 from lrpd_core.diagnostics import Finding
-from lrpd_core.portfolio import PortfolioRisk
-from lrpd_core.report import Figures, Part, Table
+from lrpd_core.portfolio import PortfolioRisk, RiskHistory
+from lrpd_core.report import Figures, Part, Table, report_bytes
 from workbench import messages, show
 from workbench.portfolio.holdings import with_controls
 from workbench.state import settings as ws
 from workbench.widgets import fold
 
+Result = TypeVar("Result", PortfolioRisk, RiskHistory)
 _MOST_IN_A_SENTENCE = 3
 
 
-def as_shown(risk: PortfolioRisk) -> PortfolioRisk:
+def as_shown(result: Result) -> Result:
     """For a download, which is of what is on the screen."""
-    return replace(risk, findings=tuple(messages.audible(risk.findings)))
+    return replace(result, findings=tuple(messages.audible(result.findings)))
 
 
-def word(finding: Finding) -> str:
+def _word(finding: Finding) -> str:
     return finding.text(with_controls(finding, {})[1])
 
 
 def show_parts(parts: Iterable[Part], key: str, own: ws.Options | None = None) -> None:
-    """The words come last, together."""
+    """Figures, then what is said of them, and then charts beside their tables."""
+    figures, words, tables = (st.container() for _ in range(3))
     findings, texts, folded = [], [], None
     for part in parts:
         match part:
             case Finding():
                 findings.append(with_controls(part, own or {}))
             case Figures(values, True):
-                show.figures(values)
+                with figures:
+                    show.figures(values)
             case Figures(values) if len(values) > _MOST_IN_A_SENTENCE:
                 folded = values
             case Figures(values):
                 texts += [f"{name}: {value}." for name, value in values.items()]
-            case Table(rows, name, most, chart, csv):
-                left, right = (
-                    st.columns(2, gap="medium") if chart and most != 0 else [st.container()] * 2
-                )
-                if chart:
-                    show.chart(chart(), left)
-                with right:
-                    (show.table_download if most == 0 else show.table)(rows, name or key, csv)
+            case Table():
+                with tables:
+                    show_table(part, key)
             case _:
                 texts.append(part)
-    if texts:
-        show.note(" ".join(texts))
-    messages.tell_all(findings, key)
-    if folded:
-        with fold("More figures", key=f"figures of {key}"):
-            show.figures(folded)
+    with words:
+        if texts:
+            show.note(" ".join(texts))
+        messages.tell_all(findings, key)
+        if folded:
+            with fold("More figures", key=f"figures of {key}"):
+                show.figures(folded)
+
+
+def show_table(table: Table, key: str) -> None:
+    is_beside = table.chart and table.most != 0
+    left, right = st.columns(2, gap="medium") if is_beside else [st.container()] * 2
+    if table.chart:
+        show.chart(table.chart(), left)
+    with right:
+        draw = show.table_download if table.most == 0 else show.table
+        draw(table.rows, table.name or key, table.csv)
+
+
+def offer_reports(result: Any, noun: str, name: str) -> None:
+    with st.container(horizontal=True):
+        for kind, suffix in (("HTML", ".html"), ("Excel", ".xlsx")):
+            content = partial(report_bytes, result, suffix, _word)
+            show.download(f"{kind} {noun}", name + suffix, content)

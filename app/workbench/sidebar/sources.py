@@ -61,7 +61,7 @@ def load(panel: DeltaGenerator, cleaning_panel: DeltaGenerator, page: str) -> Co
 
 def _uploaded_table(panel: DeltaGenerator) -> data.RawTable | None:
     with panel:
-        files = uploads(ws.PRICES, several=True)
+        files = uploads(ws.PRICES)
         ws.DATA.attach(ws.PRICES.identity, may_grow=True)
         with fold("How to read the files"):
             options = read_options(ws.PRICES, ws.PRICES.options)
@@ -100,7 +100,7 @@ def _excludable(table: data.RawTable) -> list[str]:
 
 def _cleaned(table: data.RawTable, panel: DeltaGenerator) -> Context | None:
     with panel:
-        day = draw(ws.AS_OF, help="Nothing that is dated later touches any result.")
+        day = draw(ws.AS_OF)
     table = remembered("as of", (table, day), partial(table.known_on, day))
     with panel, fold("Returns and cleaning"):
         log = draw(ws.RETURNS, st.radio, horizontal=True) == "Log"
@@ -118,28 +118,34 @@ def _cleaned(table: data.RawTable, panel: DeltaGenerator) -> Context | None:
         files = {name: uploads(it) for name, it in ws.ABOUT_ASSETS.items()}
     options = options_from(ReturnOptions, ws.values(ws.CLEANING) | {"log": log})
 
-    def check() -> Context:
+    def check() -> data.Dataset:
         with st.spinner("Checking the data"):
-            sectors = lists[0].file() if lists else None
-            dataset = data.load(table, options=options, sectors=sectors, sector_reading=how)
-            given: dict[str, Any] = known | {name: it[0].file() for name, it in files.items() if it}
-            if fetch and "market_values" not in given:
-                given["market_values"] = download_market_values(list(dataset.assets))[0]
-            dataset = described(dataset, **given)
-            return Context(shared_fits(dataset.digest, dataset), table, options, given)
+            sectors = ws.SECTOR_LIST.file()
+            return data.load(table, options=options, sectors=sectors, sector_reading=how)
+
+    def describe() -> Context:
+        given = known | {name: it[0].file() for name, it in files.items() if it}
+        if fetch and "market_values" not in given:
+            given["market_values"] = download_market_values(list(checked.assets))[0]
+        dataset = described(checked, **given)
+        return Context(shared_fits(dataset.digest, dataset), table, options, given)
 
     try:
-        return remembered(
-            "dataset", (table, options, lists, how, fetch, *known.values(), *files.values()), check
-        )
+        checked = remembered("dataset", (table, options, lists, how), check)
     except AmbiguousFile as error:  # The prices have been read, so it is the sectors' file.
         messages.explain(error, messages.Controls(ws.SECTOR_LIST.options))
         return None
+    # How the prices are read has no bearing on the other files.
+    own = {name: it for name, it in ws.SIDEBAR.items() if name not in ws.PRICES.options}
+    with messages.guarded(messages.Controls(own)):
+        asked = table, options, lists, how, fetch, *known.values(), *files.values()
+        return remembered("described", asked, describe)
+    return None
 
 
 def _saved_model(panel: DeltaGenerator) -> Context | None:
     with panel:
-        files = uploads(ws.EXPORTED, several=True)
+        files = uploads(ws.EXPORTED)
         # A zip is a whole model, so what came last takes the place of the other.
         loose = tuple(it for it in files if not it.name.lower().endswith(".zip"))
         if (latest := loose if files[-1:] == loose[-1:] else files[-1:]) != files:

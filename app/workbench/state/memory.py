@@ -23,6 +23,10 @@ def remembered(kind: str, key: Hashable, compute: Callable[[], Result], keep: in
     return cast(Result, results[key])
 
 
+def forget(kind: str) -> None:
+    st.session_state.pop(f"remembered {kind}", None)
+
+
 @st.cache_resource(max_entries=4, ttl="2h", show_spinner=False)
 def shared_fits(digest: str, _dataset: Dataset) -> FitCache:
     """Shared between users and reloads, but only with those who hold the very same data."""

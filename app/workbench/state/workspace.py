@@ -14,7 +14,7 @@ from lrpd_core.errors import InputError
 from workbench.state.store import UNNAMED, Store, Values, digest_of
 
 T = TypeVar("T")
-EVERY_PAGE = "*"
+EVERY_PAGE, _EARLIER = "*", "earlier "
 SETTINGS: dict[str, "Setting[Any]"] = {}
 _PARSERS: dict[type, Callable[[str], Any]] = {
     bool: lambda text: {"true": True, "false": False}[text.lower()],
@@ -79,11 +79,13 @@ class Owner:
     """What settings belong to. With `per`, each value of that setting has its own set of them.
 
     `link` is the page, or the source of data, whose links carry them. By default none does.
+    One that `recalls` can bring back what was set for the file or download before this one.
     """
 
     name: str
     link: str | None = None
     per: "Setting[Any] | None" = None
+    recalls: bool = False
 
     def address(self, key: str) -> str:
         return f"{self.name} of {self.per.value}/{key}" if self.per else f"{self.name}/{key}"
@@ -100,10 +102,16 @@ class Owner:
         """
         values, own = workspace().values, self.address("")
         if self.identity not in ("", identity[: len(self.identity)] if may_grow else identity):
-            for address in [it for it in values if it.startswith(own)]:
-                del values[address]
+            self.forget_earlier()
+            dropped = {it: values.pop(it) for it in list(values) if it.startswith(own)}
+            values |= {_EARLIER + it: texts for it, texts in dropped.items() if self.recalls}
         if identity:
             values[own] = [identity]
+
+    def forget_earlier(self) -> None:
+        values = workspace().values
+        for address in [it for it in values if it.startswith(_EARLIER + self.address(""))]:
+            del values[address]
 
     def detach(self) -> None:
         workspace().values.pop(self.address(""), None)
@@ -127,6 +135,7 @@ class Setting(Generic[T]):
     bounds: tuple[Any, Any] = (None, None)
     percent: bool = False
     empty: str | None = None
+    help: str = ""
 
     def __post_init__(self) -> None:
         SETTINGS[self.key] = self
@@ -155,6 +164,10 @@ class Setting(Generic[T]):
     @property
     def value(self) -> T:
         return self.parsed(workspace().values.get(self.address))
+
+    @property
+    def earlier(self) -> T:
+        return self.parsed(workspace().values.get(_EARLIER + self.address))
 
     @property
     def option(self) -> Any:
