@@ -7,7 +7,7 @@ PYTEST := pytest -n auto --maxprocesses 4 --dist loadgroup
 UV ?= $(shell command -v uv)
 install = $(if $(UV),$(UV) pip install --compile-bytecode --python $(1)/bin/python,$(1)/bin/python -m pip install)
 
-.PHONY: run test test-lowest lint
+.PHONY: run test test-lowest lint docs
 
 run: $(VENV)/.run
 	$(BIN)/streamlit run app/main.py
@@ -24,6 +24,10 @@ lint: $(VENV)/.lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+docs: $(VENV)/.docs
+	$(BIN)/python scripts/reference.py
+	NO_MKDOCS_2_WARNING=1 $(BIN)/mkdocs build
+
 $(BIN)/python:
 	$(PYTHON) -m venv $(VENV)
 
@@ -31,7 +35,7 @@ $(VENV)/.run: pyproject.toml | $(BIN)/python
 	$(call install,$(VENV)) --editable .
 	touch $@
 
-$(VENV)/.test $(VENV)/.lint: $(VENV)/.%: pyproject.toml | $(BIN)/python
+$(VENV)/.test $(VENV)/.lint $(VENV)/.docs: $(VENV)/.%: pyproject.toml | $(BIN)/python
 	$(call install,$(VENV)) --editable ".[$*]"
 	touch $@
 
