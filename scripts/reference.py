@@ -187,6 +187,8 @@ def commands() -> Iterator[str]:
                 flag, said = option(parameter, declared[parameter.name].annotation)
                 groups.setdefault(parameter.rich_help_panel or "Options", {})[flag] = said
         yield from (table(title, rows) for title, rows in groups.items())
+        if rare := [f"`{it.opts[0]}`" for it in command.params if it.hidden]:
+            yield f"To say how another of its files is read, it also takes {', '.join(rare)}."
 
 
 def pages() -> dict[str, str]:
