@@ -11,9 +11,10 @@ from lrpd_core.bundled import bundled
 
 def app(
     port: Annotated[
-        int | None, typer.Option(min=1, max=65535, help="Default: the first free from 8501.")
+        int | None,
+        typer.Option(min=1, max=65535, metavar="N", help="Default: the first free from 8501."),
     ] = None,
-    browser: Annotated[bool, typer.Option(help="Open a browser tab.")] = True,
+    browser: Annotated[bool, typer.Option(metavar="", help="Open a browser tab.")] = True,
 ) -> None:
     """Start the dashboard on this computer."""
     # Flags, since the environment would override the dashboard's own config.toml.

@@ -1,5 +1,6 @@
 """`lrpd download`: prices from Yahoo into a wide file."""
 
+import functools
 from collections.abc import Callable
 from datetime import datetime
 from pathlib import Path
@@ -7,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated
 
 from typer import Argument, Option
 
-from lrpd_core.cli.output import progress_bar, say, tell
+from lrpd_core.cli.output import Overwrite, progress_bar, say, tell
 from lrpd_core.cli.portfolio_inputs import takes_holdings_options
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.files import check_file, write_file
@@ -16,7 +17,9 @@ from lrpd_core.readers.holdings_options import HoldingsOptions
 if TYPE_CHECKING:
     from lrpd_core.data.yahoo import Download
 
-_DATE = ["%Y-%m-%d"]
+_which = functools.partial(Option, rich_help_panel="Which stocks")
+_day = functools.partial(Option, formats=["%Y-%m-%d"])
+_fetching = functools.partial(Option, rich_help_panel="Fetching")
 
 
 @takes_holdings_options
@@ -25,52 +28,36 @@ def download(
         list[str] | None, Argument(metavar="TICKER", help="Yahoo symbols, such as AAPL VOD.L.")
     ] = None,
     *,
-    holdings: Annotated[
-        list[Path] | None,
-        Option(metavar="FILE", help="What this portfolio or benchmark holds. Repeatable."),
-    ] = None,
-    top: Annotated[
-        int | None, Option(metavar="N", help="The N largest S&P 500 companies, up to 50.")
-    ] = None,
-    whole_index: Annotated[bool, Option("--all", help="Every member of the S&P 500.")] = False,
-    sector: Annotated[
-        list[str] | None, Option(metavar="NAME", help="The members in a GICS sector. Repeatable.")
-    ] = None,
-    start: Annotated[
-        datetime | None, Option(formats=_DATE, help="First day.", show_default="end less 2 years")
-    ] = None,
-    end: Annotated[
-        datetime | None,
-        Option(
-            "--end", "--as-of", formats=_DATE, help="Last day, included.", show_default="yesterday"
-        ),
-    ] = None,
-    out: Annotated[Path, Option(metavar="FILE", help="A .csv or .parquet file.")] = Path(
-        "prices.csv"
-    ),
+    start: Annotated[datetime | None, _day(help="First day. Default: two years before.")] = None,
+    end: Annotated[datetime | None, _day("--end", "--as-of", help="Default: yesterday.")] = None,
+    out: Annotated[Path, Option(help="A .csv or .parquet file.")] = Path("prices.csv"),
     market_values: Annotated[
-        Path | None,
-        Option(metavar="FILE", help="Also write today's, as CSV: a benchmark by market value."),
+        Path | None, Option(help="Also write today's, as CSV: a benchmark by market value.")
     ] = None,
-    overwrite: Annotated[bool, Option("--overwrite", help="Replace FILE if it exists.")] = False,
-    partial: Annotated[
-        bool, Option("--partial", help="If it stops short, write what arrived or is cached.")
-    ] = False,
-    refresh: Annotated[
-        bool, Option("--refresh", help="Fetch prices again, even those that are cached.")
-    ] = False,
-    wait: Annotated[
-        int, Option(min=0, metavar="SECONDS", help="The most to wait out rate limits, in all.")
-    ] = 300,
+    overwrite: Overwrite = False,
+    holdings: Annotated[
+        list[Path] | None, _which(help="What this portfolio or benchmark holds. Repeatable.")
+    ] = None,
+    top: Annotated[int | None, _which(help="The N largest S&P 500 companies, up to 50.")] = None,
+    whole_index: Annotated[bool, _which("--all", help="Every member of the S&P 500.")] = False,
+    sector: Annotated[
+        list[str] | None, _which(metavar="NAME", help="The members in a GICS sector. Repeatable.")
+    ] = None,
     refresh_list: Annotated[
-        bool, Option("--refresh-list", help="Fetch the live S&P 500 list first.")
+        bool, _which("--refresh-list", help="Fetch the live S&P 500 list first.")
     ] = False,
+    partial: Annotated[
+        bool, _fetching("--partial", help="If it stops short, write what arrived or is cached.")
+    ] = False,
+    refresh: Annotated[bool, _fetching("--refresh", help="Fetch cached prices again.")] = False,
+    wait: Annotated[
+        int, _fetching(min=0, metavar="SECONDS", help="The most to wait out rate limits, in all.")
+    ] = 300,
     options: HoldingsOptions,
 ) -> None:
     """Download daily adjusted closes from Yahoo Finance.
 
-    Tickers, --holdings, --top, --all and --sector add up. With none, it takes the 30 largest
-    S&P 500 stocks.
+    Tickers and the other choices of stocks add up. With none, it takes the S&P 500's 30 largest.
     """
     _check_destination(out, overwrite)
     if market_values:

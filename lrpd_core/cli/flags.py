@@ -3,12 +3,15 @@
 import functools
 import inspect
 from collections.abc import Callable, Mapping
+from datetime import datetime
+from pathlib import Path
 from typing import Annotated, Any, cast, get_args
 
 import typer
 
 Command = Callable[..., None]
 Flags = dict[str, inspect.Parameter]
+_VALUES = {bool: "", Path: "FILE", int: "N", float: "NUMBER", str: "TEXT", datetime: "YYYY-MM-DD"}
 
 
 def flags_of(function: Callable[..., Any]) -> Flags:
@@ -48,8 +51,19 @@ def takes(
             command(**arguments, **{name: made} if name in own else {})
 
         parameters = [*(it for key, it in own.items() if key != name), *added.values()]
+        for parameter in parameters:
+            _name_its_value(parameter)
         run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
         run.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
         return run
 
     return decorate
+
+
+def _name_its_value(flag: inspect.Parameter) -> None:
+    """Or --help would show Python's types."""
+    kind, option = get_args(flag.annotation) or (None, None)
+    while get_args(kind):
+        kind = get_args(kind)[0]
+    if isinstance(option, typer.models.OptionInfo) and option.metavar is None:
+        option.metavar = _VALUES[kind] if kind in _VALUES else "|".join(kind)

@@ -20,8 +20,9 @@ if TYPE_CHECKING:
 
 _reading = functools.partial(typer.Option, rich_help_panel="Reading (detected unless set)")
 _returns = functools.partial(typer.Option, rich_help_panel="Returns")
+_cleaning = functools.partial(typer.Option, rich_help_panel="Cleaning")
 _about = functools.partial(typer.Option, rich_help_panel="Named factors and currencies")
-_day = functools.partial(_returns, formats=["%Y-%m-%d"], metavar="YYYY-MM-DD")
+_day = functools.partial(_returns, formats=["%Y-%m-%d"])
 _LISTS = "market_values", "characteristics", "currencies"
 _OF_ANY_FILE = "sheet", "encoding", "decimal", "date_order", "column"
 _OWN_FLAGS = (
@@ -51,11 +52,11 @@ def load_dataset(
     fx: Annotated[
         Path | None, _about(help="Dates by currencies, in the base per unit. Default: Yahoo's.")
     ] = None,
-    hedged: Annotated[bool, _about("--hedged", help="Hedge every currency.")] = False,
+    hedged: Annotated[bool, _about("--hedged", help="Hedge every currency into --base.")] = False,
     holds: Annotated[
         Holds | None, _reading(help=f"One of {', '.join(Holds)}.", metavar="KIND")
     ] = None,
-    unit: Annotated[Unit | None, _reading(help="The unit of returns.")] = None,
+    unit: Annotated[Unit | None, _reading(help="The unit of returns: 0.01 or 1 for 1%.")] = None,
     date_order: Annotated[
         DateOrder | None, _reading(help="day-first, month-first or year-first.", metavar="ORDER")
     ] = None,
@@ -76,28 +77,28 @@ def load_dataset(
     ] = None,
     log: Annotated[bool, _returns("--log", help="Log returns, not simple ones.")] = False,
     min_observations: Annotated[
-        int | None, _returns(help="Leave out assets with fewer returns. Default: 60 daily ones.")
+        int | None, _cleaning(help="Leave out assets with fewer returns. Default: 60 daily ones.")
     ] = None,
     mask_jumps: Annotated[
-        bool, _returns("--mask-jumps", help="Treat suspect jumps as missing.")
+        bool, _cleaning("--mask-jumps", help="Treat likely splits and errors as missing.")
     ] = False,
     mask_extremes: Annotated[
-        bool, _returns("--mask-extremes", help="Treat other extreme moves as missing.")
+        bool, _cleaning("--mask-extremes", help="Treat other extreme moves as missing.")
     ] = False,
     mask_stale: Annotated[
-        bool, _returns("--mask-stale", help="Treat runs of unchanged prices as missing.")
+        bool, _cleaning("--mask-stale", help="Treat runs of unchanged prices as missing.")
     ] = False,
     rescale_units: Annotated[
-        bool, _returns("--rescale-units", help="Undo a switch of unit, as from pence to pounds.")
+        bool, _cleaning("--rescale-units", help="Undo a switch of unit, as from pence to pounds.")
     ] = False,
     keep_filled_days: Annotated[
-        bool, _returns("--keep-filled-days", help="Keep dates that look like no trading day.")
+        bool, _cleaning("--keep-filled-days", help="Keep dates that look like no trading day.")
     ] = False,
     duplicates: Annotated[
-        Duplicates, _returns(help="Which value counts where a date is repeated.")
+        Duplicates, _cleaning(help="Which value counts where a date is repeated.")
     ] = Duplicates.LAST,
     exclude: Annotated[
-        list[str] | None, _returns(help="Leave out this asset. May be repeated.", metavar="TICKER")
+        list[str] | None, _cleaning(help="Leave out this asset. May be repeated.", metavar="TICKER")
     ] = None,
     periods_per_year: Annotated[
         float | None, _returns(help="For annual figures. Default: from the dates.")

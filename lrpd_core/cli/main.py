@@ -2,6 +2,7 @@
 
 import io
 import sys
+from typing import Annotated
 
 import typer
 
@@ -25,6 +26,21 @@ cli = typer.Typer(
     no_args_is_help=True,
     pretty_exceptions_enable=False,
 )
+
+
+@cli.callback(invoke_without_command=True)
+def _version(
+    asked: Annotated[
+        bool, typer.Option("--version", metavar="", help="Print the version.")
+    ] = False,
+) -> None:
+    if asked:
+        from importlib.metadata import version
+
+        print(f"lrpd {version('lrpd')}")
+        raise typer.Exit
+
+
 cli.command()(app)
 for command in (download, returns, fit, risk, history, whatif, optimise, backtest, paper):
     cli.command()(prints_findings(command))

@@ -25,6 +25,7 @@ Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace what is at
 
 _CONTROL_CHARACTERS = re.compile(r"[\x00-\x09\x0b-\x1f\x7f-\x9f]")
 _WIDTH = 100
+_output = partial(typer.Option, rich_help_panel="Output")
 
 
 @dataclass
@@ -45,10 +46,10 @@ def prints_findings(command: Command) -> Command:
     def begin(
         codes: Annotated[
             list[str] | None,
-            typer.Option("--silence", metavar="CODE", help="Don't print this warning. Repeatable."),
+            _output("--silence", metavar="CODE", help="Don't print this warning. Repeatable."),
         ] = None,
         verbose: Annotated[
-            bool, typer.Option("--verbose", help="Also say how each file was read.")
+            bool, _output("--verbose", help="Also say how each file was read.")
         ] = False,
     ) -> None:
         silence(*codes or ())

@@ -85,6 +85,8 @@ def _matched(given: Any, dataset: Dataset, option: str) -> tuple[pd.DataFrame, D
     table = table.reindex(pd.Index(names)).set_axis(dataset.assets)
     classified = has_sector(dataset.sectors, len(table))
     lacking = table.index[table.isna().any(axis=1) & (classified | ~classified.any())]
-    heading, action = f"Stocks that lack {option.replace('_', ' ')}", "They count as average there."
-    found = [Finding.listing(f"no {option.replace('_', ' ')}", heading, lacking, action)]
-    return table, dataset.knowing(*found[: len(lacking)])
+    if lacking.empty or option == "currencies":  # Those are then presumed, which is reported.
+        return table, dataset
+    noun, action = option.replace("_", " "), "Each is given the average."
+    found = Finding.listing(f"no {noun}", f"Stocks that lack {noun}", lacking, action)
+    return table, dataset.knowing(found)

@@ -72,7 +72,7 @@ def prepare(
     _require_dates(panel, 2, table)
 
     coverage.drop_short_and_constant(panel, spacing, options.min_observations)
-    unknown = np.asarray(np.isnan(panel.values).all(axis=1))
+    unknown = np.asarray(~panel.known.any(axis=1))
     panel.report_rows("no returns", unknown, "Dates without any return", LEFT_OUT, severity=MINOR)
     panel.keep_rows(~unknown)
     per_year = float(options.periods_per_year or spacing.per_year)
@@ -110,9 +110,9 @@ def _grade_moves(
 ) -> tuple[Panel, jumps.Grades]:
     """The moves from each known price to the next, across any gap, and their grades."""
     moves = replace(panel)
-    if prices:
-        resumes = np.isnan(prices.values[:-1]) & ~np.isnan(prices.values[1:])
-        if len(columns := np.flatnonzero(resumes.sum(axis=0) > np.isnan(prices.values[0]))):
+    if prices and not prices.known.all():
+        resumes = ~prices.known[:-1] & prices.known[1:]
+        if len(columns := np.flatnonzero(resumes.sum(axis=0) > ~prices.known[0])):
             part = prices.values[:, columns]
             moves.values = moves.values.copy()
             with np.errstate(over="ignore", under="ignore"):
@@ -120,14 +120,9 @@ def _grade_moves(
     grades = jumps.grade_jumps(moves.values, native.per_year, span_gaps=bool(prices))
     if not (rescale and (switches := grades == jumps.Grade.UNIT).any()):
         return moves, grades
-    heading, action = (
-        "Switches of unit, as between pence and pounds",
-        "Each asset is brought to one unit.",
-    )
-    remedy = Remedy("Drop {rescale_units} to keep them.")
-    moves.report_cells(
-        "unit switch", switches, heading, action, remedy, show="+.0%", severity=MINOR
-    )
+    heading = "Switches of unit, as between pence and pounds"
+    advice = "Each asset is brought to one unit.", Remedy("Drop {rescale_units} to keep them.")
+    moves.report_cells("unit switch", switches, heading, *advice, show="+.0%", severity=MINOR)
     steps = jumps.unit_steps(moves.values, grades)
     panel.values = np.where(switches, (1 + panel.values) / steps - 1, panel.values)
     if prices:

@@ -46,8 +46,10 @@ class Keywords(TypedDict, total=False):
 def read_returns(*files: str | PathLike[str], **options: Unpack[Keywords]) -> pd.DataFrame:
     """Decimal returns from files of prices or returns, as `lrpd returns` prints them.
 
-    Each flag of that command is an option here: `date_order="day-first"`, `start="2023-01-01"`.
     Each finding is a `DataWarning`, and `attrs` has the `notes` and `periods_per_year`.
+
+    files: CSV, Excel or Parquet, in any layout. Several are joined on their dates.
+    options: Each flag of that command, as `date_order="day-first"` or `start="2023-01-01"`.
     """
     chosen = parse_keywords(options)
     dataset = load([as_path(file, "Each argument of read_returns") for file in files], *chosen)

@@ -119,10 +119,6 @@ def _findings(table: pd.DataFrame) -> Iterator[Finding]:
             yield replace(it, action="They are used as given.", remedy=_REMEDIES[it.kind])
 
 
-def _part(panel: Panel, columns: Indices) -> Panel:
-    return Panel(panel.values[:, columns], panel.dates, panel.assets[columns], panel.findings)
-
-
 def _check_numbers(panel: Panel, spacing: Spacing | None, has_unit: bool) -> bool:
     """Return whether they are returns. Without `has_unit` they may be of any size."""
     per_year, is_long = spacing.per_year if spacing else 252, len(panel.dates) >= _LEAST_PERIODS
@@ -134,7 +130,7 @@ def _check_numbers(panel: Panel, spacing: Spacing | None, has_unit: bool) -> boo
     if not len(moving := np.flatnonzero(sizes > 0)):
         return True
     largest = moving[np.argsort(sizes[moving])[-_SAMPLED:]]
-    sample = _part(panel, np.union1d(largest, moving[:: max(1, len(moving) // _SAMPLED)]))
+    sample = panel.part(np.union1d(largest, moving[:: max(1, len(moving) // _SAMPLED)]))
     kinds = _kinds(sample.values, spacing.per_year if spacing else 12, has_unit)
     is_plain = bool((kinds == Unit.DECIMAL).all())
     if not has_unit or (not is_plain and _are_scores(panel.values, moving)):
@@ -151,7 +147,7 @@ def _check_numbers(panel: Panel, spacing: Spacing | None, has_unit: bool) -> boo
         grades = grade_jumps(panel.values, per_year, may_be_log=True, bounds=(highest, lowest))
         # Real markets have extreme moves, and in a week or more a stock may really halve.
         columns = np.flatnonzero(grades.max(axis=0) >= Grade.SUSPECT)
-        part = _part(panel, columns)
+        part = panel.part(columns)
         is_fault = (per_year > 200) | (part.values > 3) | (part.values < -0.85)
         is_fault &= grades[:, columns] >= Grade.SUSPECT
         report_jumps(part, is_fault * np.int8(Grade.SUSPECT), ReturnOptions())
@@ -197,7 +193,7 @@ def _check_timing(panel: Panel, spacing: Spacing) -> None:
             blank = np.isnan(panel.values)
             pauses = (blank[1:] & ~blank[:-1]).sum(axis=0, dtype=np.int32)
             columns = np.union1d(columns, np.argsort(-pauses, kind="stable")[: _MOST_TIMED // 8])
-        panel = _part(panel, columns)
+        panel = panel.part(columns)
     before = len(panel.findings)
     settle_frequencies(replace(panel), False, ReturnOptions())
     if len(panel.findings) == before:

@@ -7,9 +7,9 @@ from functools import cached_property, reduce
 import numpy as np
 import pandas as pd
 
+from lrpd_core.data.timing.resampling import PERIODS
 from lrpd_core.dates.spacing import Spacing, spacing_of
 
-_PERIODS = {"weekly": "W-FRI", "monthly": "M", "quarterly": "Q", "yearly": "Y"}
 _LONGEST_CLOSURE = pd.Timedelta(days=4)
 
 
@@ -50,9 +50,13 @@ class Intervals:
             skips = days > max(1.5 * self.spacing.days, 5)
         return replace(self, returns=self.returns.mask(pd.Series(skips, self.dates), axis=0))
 
+    def without_fills(self) -> "Intervals":
+        """A row of unchanged prices was filled in, so the next return spans both days."""
+        return replace(self, returns=self.returns[~(self.returns == 0).all(axis=1)])
+
     def readings(self) -> list["Intervals"]:
         """The likelier first. Vendors date a week by its Monday and a month by its first day."""
-        if period := _PERIODS.get(self.spacing.name):
+        if period := PERIODS.get(self.spacing.name):
             early = (
                 (self.dates.day_of_week + 1) % 7 <= 1 if period == "W-FRI" else self.dates.day <= 4
             )

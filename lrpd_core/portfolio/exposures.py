@@ -13,7 +13,7 @@ from lrpd_core.arrays import Floats, Mask
 from lrpd_core.data.load import Dataset, Source, load
 from lrpd_core.data.timing.lead_lag import find_lead_lag
 from lrpd_core.diagnostics import Finding, Severity
-from lrpd_core.errors import InputError, Remedy, name_some
+from lrpd_core.errors import InputError, Remedy, counted, name_some
 from lrpd_core.model.factors import factor_titles
 from lrpd_core.model.named import NamedFactors
 from lrpd_core.model.named.series import series_factors
@@ -24,7 +24,8 @@ from lrpd_core.portfolio.funds import LookThrough
 from lrpd_core.portfolio.historical import HistoricalSimulation
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
 
-_RISK_FREE = re.compile(r"(rf|riskfree)(r|rate|ret|return)?")
+_RISK_FREE = re.compile(r"(rf|riskfree|t(reasury)?bills?)(r|rate|ret|return)?")
+_MOST_LAG = 3
 _LEAST_PERIODS, _LEAST_A_SERIES = 12, 4
 _RECENT_PERIODS, _RECENT_A_SERIES = 60, 10
 _YEAR = pd.Timedelta(days=365)
@@ -125,7 +126,8 @@ def paired(
     tables = []
     for dataset in given:
         table = Intervals.of(dataset.returns_for("A regression"), dataset.starts)
-        tables.append(table.without_skips(model) if dataset.last_prices is None else table)
+        is_of_returns = dataset.last_prices is None
+        tables.append(table.without_skips(model) if is_of_returns else table.without_fills())
         model = model if of_prices else model.without_skips(table)
     pairs = [_best_dated(model, table) for table in tables]
     ours, *theirs = aligned([pairs[0][0], *(table for _, table in pairs)])
@@ -186,9 +188,15 @@ def _too_few(
 
 
 def _is_rate(named: pd.DataFrame) -> Mask:
-    """RF is a bank's ticker too, and the bank has losses."""
-    is_named = [bool(_RISK_FREE.fullmatch(re.sub("[^a-z]", "", str(it).lower()))) for it in named]
-    return np.asarray(is_named & ~(named.min() < -0.002).to_numpy())
+    """It has no losses, unlike the bank whose ticker is RF. Under another name, it hardly moves."""
+    years = (named.index.max() - named.index.min()) / _YEAR if len(named) > 1 else 1
+    is_calm = (named.std() * (len(named) / years) ** 0.5 < 0.01) & (named.min() >= 0)
+    is_named = list(map(_is_named_rate, named))
+    return np.asarray((is_calm.to_numpy() | is_named) & ~(named.min() < -0.002).to_numpy())
+
+
+def _is_named_rate(name: object) -> bool:
+    return bool(_RISK_FREE.fullmatch(re.sub("[^a-z]", "", str(name).lower())))
 
 
 def _data_findings(given: Sequence[Dataset], rates: set[object], first: str) -> Iterator[Finding]:
@@ -197,6 +205,7 @@ def _data_findings(given: Sequence[Dataset], rates: set[object], first: str) -> 
     for it in (finding for named in given for finding in named.findings if is_warning(finding)):
         is_routine = it.kind in ("prices", "late start", "early end", "gap")
         is_of_rates = it.assets and rates.issuperset(it.assets)
+        is_of_rates = is_of_rates or (it.kind == "constant" and all(map(_is_named_rate, it.assets)))
         if not (is_routine or is_of_rates) and max(it.dates, default=first) >= first:
             options = {option for _, option in getattr(it.remedy, "parts", ()) if option}
             yield it if options <= reading else replace(it, remedy="")
@@ -208,16 +217,20 @@ def lag_findings(
     """Each series against the portfolio and the first factors, in the window and in all."""
     per_year = len(window) * (_YEAR / (window[-1] - window[0]))
     references, found = ours.iloc[:, :_LEADING_FACTORS], {}
-    for name, rows in product(series.columns, (series.index, window)):
-        lags = find_lead_lag(
-            np.column_stack([references.loc[rows], series.loc[rows, name]]), per_year
-        )
-        if lags.late[-1] or lags.early[-1]:
-            found[str(name)] = "late" if lags.late[-1] else "early"
+    for name, rows, more in product(
+        series, (series.index, window), range(1 - _MOST_LAG, _MOST_LAG)
+    ):
+        # Moved `more` periods back, a series that is later still is one period late.
+        moved = series[name].shift(-more).loc[rows]
+        lags = find_lead_lag(np.column_stack([references.loc[rows], moved]), per_year)
+        if (is_late := lags.late[-1] and more >= 0) or (lags.early[-1] and more <= 0):
+            found[str(name)] = (
+                f"{counted(1 + abs(more), 'period')} {'late' if is_late else 'early'}"
+            )
     if found:
         yield Finding.listing(
             "lagged series",
-            "Series that lag or lead the model's returns by a period",
+            "Series that lag or lead the model's returns",
             found,
             "Their betas are too near zero.",
             "Correct their dates. If their market closes at another hour, use weekly returns.",

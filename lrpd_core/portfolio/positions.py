@@ -16,12 +16,19 @@ from numpy.typing import ArrayLike
 
 from lrpd_core.arrays import as_floats
 from lrpd_core.data.constituents import known_sectors, load_constituents
-from lrpd_core.data.options import options_from
+from lrpd_core.data.load import is_file, options_from
 from lrpd_core.diagnostics import Finding, Severity, note, warn
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.labels import by_name
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.readers.holdings import Holdings, Universe, check_total, held_tickers, read_statement
+from lrpd_core.readers.holdings import (
+    AS_GIVEN,
+    Holdings,
+    Universe,
+    check_total,
+    held_tickers,
+    read_statement,
+)
 from lrpd_core.readers.holdings_options import SHARED_OPTIONS
 from lrpd_core.readers.holdings_options import HoldingsOptions as HoldingsOptions
 from lrpd_core.readers.holdings_options import parse_quotes as parse_quotes
@@ -34,7 +41,6 @@ ByTicker: TypeAlias = "pd.Series[float] | Mapping[str, float]"
 Weights: TypeAlias = "ByTicker | ArrayLike | File | Holdings | Positions"
 
 _MISSING_NAMED = 20
-_AS_GIVEN = "the weights' own 100%, as given"
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,6 +101,19 @@ def read_holdings(
 
     Each finding is a `DataWarning`. `attrs` has the `notes`, the `cash`, and the `basis` that the
     weights are shares of. While they are unchanged, a report on them shows the file's rows.
+    The options are detected unless set.
+
+    file: A CSV, Excel or Parquet file, or lines of text such as AAPL 10%.
+    risk_model: Gives the tickers their spelling, and values share counts at its last prices.
+    table: One table of several, by its number or title.
+    ticker_column, column: The headers of the tickers, and of the weights, values or shares.
+    unit: What that column counts: "decimal", "percent", "amount" or "shares".
+    account: One account. By default all are combined, by value.
+    date: One date of several, or "all" to add them up. By default the latest.
+    fx: What one unit of each other currency is worth, as {"JPY": 0.0067}.
+    decimal, sheet, encoding: The decimal mark, "point" or "comma"; the workbook's sheet; the
+        text's encoding.
+    quoted_in: The currency of a price where it may be a minor unit, as {"VOD.L": "GBX"}.
     """
     given = {it: str(value) for it, value in locals().items() if value is not None}
     try:
@@ -220,7 +239,7 @@ def with_funds(risk_model: RiskModel, look_through: "Mapping[str, Weights] | Non
 
 def _as_ticker(given: Any, known: Iterable[str], role: str) -> str | None:
     """One ticker stands for all of the book, as the benchmark SPY."""
-    if isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], bytes):
+    if isinstance(given, tuple) and is_file(given):
         given = given[1][:99].decode(errors="replace")
     elif not isinstance(given, str | PathLike) or isfile(given):  # noqa: PTH113
         return None
@@ -245,8 +264,7 @@ def _as_file(given: object, role: str) -> File | None:
         return f"The typed {role}", given.encode(errors="replace")
     if isinstance(given, str | PathLike):
         return Path(given)
-    is_upload = isinstance(given, tuple) and len(given) == 2 and isinstance(given[1], bytes)
-    return cast(File, given) if is_upload else None
+    return cast(File, given) if is_file(given) else None
 
 
 def _read(
@@ -262,7 +280,9 @@ def _read(
         own = replace(own, **{it: getattr(own, it) or getattr(shared, it) for it in common})
         borrowed = replace(own, column=own.column or shared.column, sheet=own.sheet or shared.sheet)
         with suppress(AmbiguousFile):
-            return read_statement(file, borrowed, universe, choices)
+            read = read_statement(file, borrowed, universe, choices)
+            own_findings = (it for it in read.findings if it.kind != "no such sheet" or own.sheet)
+            return replace(read, findings=tuple(own_findings))
     return read_statement(file, own, universe, choices)
 
 
@@ -272,12 +292,12 @@ def _statement_of(given: object) -> tuple[Holdings | None, str]:
         return given, given.basis
     text = given.attrs.get("statement") if isinstance(given, pd.Series) else None
     if not (isinstance(given, pd.Series) and text and (read := Holdings.from_json(text))):
-        return None, _AS_GIVEN
+        return None, AS_GIVEN
     if len(given) == len(read.weights) and given.to_dict() == read.weights.to_dict():
         return read, read.basis
     # Net and gross, since a market-neutral book's net is zero at any scale.
     now, then = ((it.sum(), it.abs().sum()) for it in (given, read.weights))
-    return None, read.basis if np.allclose(now, then, rtol=1e-4) else _AS_GIVEN
+    return None, read.basis if np.allclose(now, then, rtol=1e-4) else AS_GIVEN
 
 
 def _not_in_model(missing: "pd.Series[float]", share: float, role: str) -> Finding:

@@ -10,7 +10,6 @@ import pyarrow as pa
 from scipy.sparse import issparse
 
 from lrpd_core.arrays import Indices, as_floats, as_pandas
-from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.as_of import later_than
@@ -60,7 +59,7 @@ def wide_table(given: Any, as_of: date | None = None) -> tuple[pd.DataFrame, Ind
     if dates.hasnans:
         problem = f"Rows without a date, counted from 0: {name_some(rows[dates.isna()])}."
         remedy = "Drop them if they are totals or notes."
-        log.append(Finding("no date", problem, "They are kept as periods.", remedy))
+        log.warn("no date", problem, "They are kept as periods.", remedy)
         dates = pd.DatetimeIndex(dates.to_series().ffill().bfill())
     if dates.is_monotonic_decreasing and dates[0] > dates[-1]:
         return table.iloc[::-1], rows[::-1], log  # A view.
@@ -72,14 +71,14 @@ def _report_labels(table: pd.DataFrame, log: Log) -> None:
     dates, kept = table.index, "Each row counts as a period."
     if not isinstance(dates, pd.RangeIndex) and len(dates) > 1 and dates.equals(table.columns):
         problem = "The rows have the columns' names, as in a covariance matrix and not in returns."
-        log.append(Finding("matrix", problem, kept, "Give a matrix to a solver, such as alt."))
+        log.warn("matrix", problem, kept, "Give a matrix to a solver, such as alt.")
     for names in map(table.columns.unique, range(table.columns.nlevels)):
         # Stricter than for a file's header, since a program's columns may be called anything.
         keys = {words.field_key(str(it)) for it in names} if 1 < len(names) < 30 else set()
         if {"high", "low"} <= keys or ({"close", "adjclose"} & keys and keys <= words.FIELDS):
             problem = f"The columns are fields of a security, not assets: {name_some(names)}."
             remedy = "Keep the returns of the adjusted close alone."
-            log.append(Finding("fields", problem, "Each counts as an asset.", remedy))
+            log.warn("fields", problem, "Each counts as an asset.", remedy)
 
 
 def _wide_floats(table: pd.DataFrame, log: Log, as_of: date | None) -> pd.DataFrame:
@@ -140,7 +139,7 @@ def _find_dates(
         except InputError as error:
             cause = error.cause if isinstance(error, AmbiguousFile) else str(error)
             action = "The rows are taken in the order given, oldest first."
-            log.append(Finding("unread dates", cause, action, "Convert with pd.to_datetime."))
+            log.warn("unread dates", cause, action, "Convert with pd.to_datetime.")
             places.append(place)
             continue
         # A permanent number can look like a date, but not beside the real ones.
@@ -203,7 +202,7 @@ def _turned(table: pd.DataFrame, log: Log) -> pd.DataFrame | None:
     if dates is None:
         return None
     problem, action = "The dates run along the columns.", "Rows and columns are exchanged."
-    log.append(Finding("transposed", problem, action, "Give a row a period."))
+    log.warn("transposed", problem, action, "Give a row a period.")
     return _floats(table).T.set_axis(dates)
 
 

@@ -12,7 +12,7 @@ import pandas as pd
 
 from lrpd_core.arrays import Indices, Returns
 from lrpd_core.dates import clock
-from lrpd_core.diagnostics import Finding, Severity, note
+from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.as_of import NothingKnown, known_on
 from lrpd_core.readers.cells import source
@@ -116,7 +116,7 @@ def read_frame(given: Returns, options: ReadOptions) -> RawTable:
         dates = pd.bdate_range("1900-01-01", periods=len(frame))
         action = "They count as weekdays from 1900-01-01, oldest first."
         remedy = Remedy("Index them by date, or set {periods_per_year} if they are not daily.")
-        log.append(Finding("no dates", "The rows have no dates.", action, remedy))
+        log.warn("no dates", "The rows have no dates.", action, remedy)
     if dates.hasnans:
         raise InputError("The table needs a date for every row. Drop totals and notes.")
     frame = frame.copy(deep=False)
@@ -124,12 +124,10 @@ def read_frame(given: Returns, options: ReadOptions) -> RawTable:
     if not moments.is_normalized:
         frame = clock.on_trading_days(frame, str(dates.tz) == "UTC", log)
     values, holds, unit = interpret(DatedNumbers(frame), options, log)
-    if not (options.holds or options.unit) and (holds, unit) != (Holds.RETURNS, Unit.DECIMAL):
-        kind, severity = ("not returns", Severity.WARNING) if unit else ("prices", Severity.MINOR)
+    if unit and not (options.holds or options.unit) and (holds, unit) != ("returns", "decimal"):
         action = f"Read as {holds.replace('-', ' ')}{', in percent' * (unit == Unit.PERCENT)}."
-        problem = "The numbers don't look like decimal returns."
-        remedy = Remedy("Set {holds} or {unit}.")
-        log.append(Finding(kind, problem, action, remedy, severity=severity))
+        remedy = Remedy("If they are something else, set {holds} or {unit}.")
+        log.warn("not returns", "The numbers don't look like decimal returns.", action, remedy)
     return RawTable(values, "returns" if unit else "prices", IN_MEMORY, tuple(log))
 
 

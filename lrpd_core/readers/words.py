@@ -4,6 +4,7 @@
 
 import re
 import unicodedata
+from functools import lru_cache
 
 _NO_LETTERS = bytes(code for code in range(128) if not chr(code).isalnum())
 
@@ -123,6 +124,7 @@ _UNIT_SUFFIX = re.compile(f"(in)?({'|'.join(_SUFFIXES)})$")
 _MARKED = re.compile(r"\((\w+)\) .+|\d\. (.+)")
 
 
+@lru_cache(1 << 16)
 def field_key(label: str) -> str:
     """The key without a unit, a number or a gloss.
 

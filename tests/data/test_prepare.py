@@ -186,7 +186,7 @@ def test_repeated_names(prices):
     assert_returns_of(dataset, prices)
 
 
-def test_twins_are_found_among_thousands():
+def test_near_duplicates_are_found_among_thousands():
     rng = np.random.default_rng(1)
     values = rng.normal(0, 0.01, (250, 3000)) + rng.normal(0, 0.007, (250, 1))
     values[:, 2000] = values[:, 7]
@@ -195,8 +195,8 @@ def test_twins_are_found_among_thousands():
     dates = pd.bdate_range("2023-01-02", periods=250)
     findings = found(run(pd.DataFrame(values, dates), "returns"))
     assert findings["identical series"] == ("7", "2000")
-    twins = sorted(map(int, findings["near-identical series"]))
-    assert twins == [*range(100, 120), *range(2500, 2520)]
+    pairs = sorted(map(int, findings["near-identical series"]))
+    assert pairs == [*range(100, 120), *range(2500, 2520)]
     assert "more assets than dates" in findings
 
 

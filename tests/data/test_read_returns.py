@@ -1,3 +1,4 @@
+import warnings
 from dataclasses import fields
 
 import numpy as np
@@ -49,3 +50,10 @@ def test_bad_options_get_a_clear_error(prices, options, message):
 def test_the_typed_keywords_are_the_options():
     options = [*fields(ReadOptions), *fields(ReturnOptions)]
     assert list(Keywords.__annotations__) == [option.name for option in options]
+
+
+def test_a_table_of_prices_needs_no_warning():
+    prices = planted_prices(n=6, days=300)
+    with warnings.catch_warnings(action="error"):
+        fitted = lrpd.fit_risk_model(prices)
+    assert fitted.returns.to_numpy() == pytest.approx(prices.pct_change().to_numpy()[1:])

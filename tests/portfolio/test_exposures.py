@@ -30,6 +30,7 @@ def assessed(risk_model, factors, **more):
 CALENDARS = {
     "prices that lack dates": OWN[KEPT],
     "prices with blanks": OWN[KEPT].reindex(OWN.index),
+    "prices filled forward": OWN[KEPT].reindex(OWN.index).ffill(),
     "returns that lack dates": OWN.pct_change()[KEPT].dropna(),
     "returns of prices that lack dates": OWN[KEPT].pct_change().dropna(),
     "Wednesdays": OWN.resample("W-WED").last().iloc[:-1],
@@ -65,7 +66,7 @@ def test_the_model_may_be_the_coarser_side(frequency):
 )
 def test_a_series_dated_a_period_off_is_named(risk_model, series, side):
     finding = assessed(risk_model, series.dropna()).findings[0]
-    assert (finding.kind, finding.details) == ("lagged series", {"S001": side})
+    assert (finding.kind, finding.details) == ("lagged series", {"S001": f"1 period {side}"})
 
 
 def test_betas_agree_with_statsmodels_over_the_latest_year_or_from_a_date(risk_model):
@@ -100,3 +101,17 @@ def test_series_that_ended_long_ago_say_so(risk_model):
         "old series",
         "factors left out",
     ]
+
+
+@pytest.mark.parametrize("days", [-3, -2, 2, 3])
+def test_a_series_that_is_several_days_off_is_reported(risk_model, days):
+    found = assessed(risk_model, OWN.shift(days).dropna()).findings
+    assert "lagged series" in [it.kind for it in found]
+
+
+@pytest.mark.parametrize(("name", "last"), [("1M T-Bill", 2e-4), ("DGS3MO", 2e-4), ("RF", 1e-4)])
+def test_a_rate_under_any_name_is_no_factor(risk_model, name, last):
+    rate = np.linspace(1e-4, last, len(RETURNS))
+    risk = assessed(risk_model, pd.DataFrame({"Market": RETURNS["S001"] - rate, name: rate}))
+    assert risk.named_exposures.betas["beta"].to_dict() == pytest.approx({"Market": 1})
+    assert risk.warnings == ()

@@ -77,7 +77,6 @@ def test_any_form_of_the_same_input_gives_the_same_risk(risk_model, tmp_path):
 @pytest.mark.parametrize(
     ("given", "words"),
     [
-        (100 * (1 + RETURNS).cumprod(), "Read as prices"),
         (100 * RETURNS, "in percent"),
         (RETURNS.reset_index(drop=True), "no dates"),
     ],

@@ -14,7 +14,7 @@ _WEEKDAYS = ("Monday", "Tuesday", "Wednesday", "Thursday", "Friday", "Saturday",
 
 
 def drop_empty_dates(panel: Panel) -> None:
-    empty = np.asarray(np.isnan(panel.values).all(axis=1))
+    empty = np.asarray(~panel.known.any(axis=1))
     panel.report_rows("empty dates", empty, "Dates without any value", LEFT_OUT, severity=MINOR)
     panel.keep_rows(~empty)
 
@@ -42,7 +42,7 @@ def align_calendars(panel: Panel, holds_prices: bool) -> None:
     """Leave out days that only some markets trade. The others would lose two returns to each."""
     if len(panel.assets) < 2 or len(panel.dates) < 10 or spacing_of(panel.dates).name != "daily":
         return
-    known, moved = ~np.isnan(panel.values), _stillness(panel, holds_prices)[1]
+    known, moved = panel.known, _stillness(panel, holds_prices)[1]
     is_full = bool(known.all())
     alive = known if is_full else lifetimes(known)
     weekdays = panel.dates.day_of_week.to_numpy()
@@ -108,11 +108,11 @@ def find_holes(panel: Panel, spacing: Spacing) -> Mask:
 
 def _stillness(panel: Panel, holds_prices: bool) -> tuple[Mask, Mask]:
     """Which values are known to be unchanged, and which to have moved."""
-    values = panel.values
-    if not holds_prices:
-        return values == 0, (values != 0) & ~np.isnan(values)
-    known = ~np.isnan(values)
-    still, moved = np.zeros_like(known), np.zeros_like(known)
-    still[1:] = values[1:] == values[:-1]
-    moved[1:] = known[1:] & ~still[1:]  # A price after a gap is news too.
+    if holds_prices:
+        still = np.zeros_like(panel.known)
+        np.equal(panel.values[1:], panel.values[:-1], out=still[1:])
+    else:
+        still = panel.values == 0
+    moved = panel.known ^ still  # A price after a gap is news too, but the first row is none.
+    moved[:holds_prices] = False
     return still, moved

@@ -18,16 +18,14 @@ _ESTIMATED = "Their missing returns stay missing, and are estimated through the 
 
 
 def drop_empty_assets(panel: Panel) -> None:
-    empty = np.asarray(np.isnan(panel.values).all(axis=0))
+    empty = np.asarray(~panel.known.any(axis=0))
     problem, remedy = "Assets without any value", "Check their tickers and the dates."
     panel.report_columns("no data", empty, problem, LEFT_OUT, remedy)
     panel.keep_columns(~empty)
 
 
 def drop_short_and_constant(panel: Panel, spacing: Spacing, least: int | None) -> None:
-    values = panel.values
-    counts = len(values) - np.isnan(values).sum(axis=0)
-    highest, lowest = extremes(values)
+    counts, (highest, lowest) = panel.known.sum(axis=0, dtype=np.int32), extremes(panel.values)
     constant = (counts >= 2) & (highest - lowest <= _CONSTANT * np.abs(highest))
     best = int(counts[~constant].max(initial=0))
     # Where even the longest history is short, it sets the standard.
@@ -53,8 +51,7 @@ def drop_short_and_constant(panel: Panel, spacing: Spacing, least: int | None) -
 
 
 def report_missing(panel: Panel) -> None:
-    known = ~np.isnan(panel.values)
-    if known.all():
+    if (known := panel.known).all():
         return
     first, last = known.argmax(axis=0), len(known) - 1 - known[::-1].argmax(axis=0)
     for kind, rows, columns, heading, option, choose, severity in (

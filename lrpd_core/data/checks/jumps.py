@@ -153,8 +153,8 @@ def in_one_unit(prices: Floats, steps: Floats) -> Floats:
 
 def report_jumps(panel: Panel, grades: Grades, options: ReturnOptions) -> Mask:
     """Return the cells to mask."""
-    if not grades.any():
-        return np.zeros(grades.shape, bool)
+    masked, columns = np.zeros(grades.shape, bool), np.flatnonzero(grades.any(axis=0))
+    panel, grades = panel.part(columns), grades[:, columns]
     of_jumps = treatment(options.mask_jumps, "mask_jumps")
     of_extremes = treatment(options.mask_extremes, "mask_extremes")
     rescale = Remedy("Set {rescale_units} to bring each to one unit.", rescale_units=True)
@@ -170,4 +170,5 @@ def report_jumps(panel: Panel, grades: Grades, options: ReturnOptions) -> Mask:
     heading = "Extreme moves that are probably real"
     report("extreme move", grades == Grade.REAL, heading, *of_extremes, severity=MINOR)
     is_jump = grades >= Grade.SUSPECT
-    return np.asarray(np.where(is_jump, options.mask_jumps, (grades > 0) & options.mask_extremes))
+    masked[:, columns] = np.where(is_jump, options.mask_jumps, (grades > 0) & options.mask_extremes)
+    return masked

@@ -12,6 +12,7 @@ from lrpd_core.data.options import Duplicates
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.prices import move_alike
+from lrpd_core.tickers import match_tickers
 
 
 def merge_repeated_dates(panel: Panel, keep: Duplicates) -> None:
@@ -110,9 +111,10 @@ def _chained(parts: Floats, holds_prices: bool) -> Floats | None:
 
 def excluded(assets: pd.Index, names: tuple[str, ...], findings: list[Finding]) -> Mask:
     """Which assets the user left out."""
-    if unknown := [name for name in names if name not in assets]:
+    matched = dict(zip(names, match_tickers(names, assets), strict=True)) if names else {}
+    if unknown := [name for name in names if matched[name] is None]:
         raise InputError(f"There is no asset {name_some(unknown)} to exclude. Check the spelling.")
-    if names:
+    if names := tuple(map(str, matched.values())):
         remedy = Remedy("Drop {exclude} to keep them.", exclude=())
         findings.append(Finding.listing("excluded", "Excluded on request", names, LEFT_OUT, remedy))
     return assets.isin(names)

@@ -14,12 +14,13 @@ from lrpd_core.errors import Remedy, name_some
 _NEAR, _IDENTICAL = 0.95, 1 - 1e-9
 _LEAST_COMMON, _LEAST_FOR_NEAR = 5, 50
 _LEAST_AGREEMENT = 0.8
-_SORTS, _WINDOW, _KEY_DAYS = 48, 48, 32
+_SORTS_A_WORD, _SORTS_OF_LATEST = 4, 32
+_PLACE = 2**24 - 1  # The low bits of a key, which hold its asset's position.
 _PAIRS_AT_ONCE = 500
 
 
 def report_near_duplicates(panel: Panel) -> None:
-    pairs = _candidates(panel.values)
+    pairs = _candidates(panel.values, panel.known)
     correlations, common = np.zeros(len(pairs)), np.zeros(len(pairs))
     for start in range(0, len(pairs), _PAIRS_AT_ONCE):
         part = slice(start, start + _PAIRS_AT_ONCE)
@@ -46,28 +47,19 @@ def report_near_duplicates(panel: Panel) -> None:
             panel.findings.append(Finding(kind, *text, assets, severity=severity, figures=figures))
 
 
-def _candidates(returns: np.ndarray) -> np.ndarray:
+def _candidates(returns: np.ndarray, known: Mask) -> np.ndarray:
     """For each asset, the neighbour whose signs agree most with its own, if they agree enough."""
-    n_dates, n_assets = returns.shape
-    ups, known = returns > 0, ~np.isnan(returns)
-    up_bits, known_bits = _packed(ups), _packed(known)
-    ups, known = np.ascontiguousarray(ups), np.ascontiguousarray(known)
-    up_words, known_words = up_bits.T.copy(), known_bits.T.copy()
-    codes = []
-    rng = np.random.default_rng(0)
-    width = min(_WINDOW, n_dates)
-    # Days of one stretch, so that pairs with short histories both have them.
-    for start in np.linspace(0, n_dates - width, max(_SORTS, n_dates // 16)).astype(int):
-        days = start + rng.permutation(width)[:_KEY_DAYS]
-        present = np.flatnonzero(known[days].sum(axis=0, dtype=np.uint8) > len(days) / 2)
-        keys = np.zeros(n_assets, np.uint32)
-        for day in days:
-            keys += keys + ups[day]
-        # With the positions in the low bits, a plain sort does for a stable argsort.
-        order = np.sort(keys[present].astype(np.int64) << 31 | present) & (2**31 - 1)
+    n_assets, rng, codes = returns.shape[1], np.random.default_rng(0), []
+    up_bits, known_bits = _packed(returns > 0), _packed(known)
+    ups, knowns = up_bits.T.copy(), known_bits.T.copy()
+    # Days of one word, and most often the latest, so that short histories have them too.
+    for word in [*range(len(ups))] * _SORTS_A_WORD + [0] * _SORTS_OF_LATEST:
+        present, turn = np.flatnonzero(knowns[word]), int(rng.integers(1, 64))
+        keys = ups[word][present] & rng.integers(2**64, dtype=np.uint64)
+        keys = (keys << turn | keys >> (64 - turn)).view(np.int64)
+        order = np.sort(keys & ~_PLACE | present) & _PLACE
         # A glance at 64 other days rules most neighbours out.
-        word = (start // 64 + 2) % len(up_words)
-        signs, seen = up_words[word][order], known_words[word][order]
+        signs, seen = (it[(word + 1) % len(it)][order] for it in (ups, knowns))
         for step in (1, 2):
             both = seen[step:] & seen[:-step]
             differ = np.bitwise_count((signs[step:] ^ signs[:-step]) & both)
@@ -97,8 +89,8 @@ def _agreement(ups: np.ndarray, known: np.ndarray, pairs: np.ndarray) -> np.ndar
 
 
 def _packed(cells: Mask) -> np.ndarray:
-    """A row of 64-bit words for each asset."""
-    packed = np.packbits(np.ascontiguousarray(cells.T), axis=1)
+    """A row of 64-bit words for each asset, from the latest day back."""
+    packed = np.packbits(np.ascontiguousarray(cells[::-1].T), axis=1)
     return np.pad(packed, ((0, 0), (0, -packed.shape[1] % 8))).view(np.uint64)
 
 

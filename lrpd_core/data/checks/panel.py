@@ -1,5 +1,6 @@
 """The table under repair, and the findings so far."""
 
+import weakref
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -27,6 +28,18 @@ class Panel:
     assets: pd.Index
     findings: list[Finding] = field(default_factory=list)
     masked: Mask | None = None
+    _known: tuple[weakref.ref[Floats], Mask] | None = None
+
+    @property
+    def known(self) -> Mask:
+        """The cells that have a value. Most checks ask, so it is kept while `values` is."""
+        if self._known is None or self._known[0]() is not self.values:
+            self._known = weakref.ref(self.values), self.values == self.values
+        return self._known[1]
+
+    def part(self, columns: Indices) -> "Panel":
+        """What is found in it goes to this panel's findings."""
+        return Panel(self.values[:, columns], self.dates, self.assets[columns], self.findings)
 
     def keep_rows(self, keep: Mask) -> None:
         if not keep.all():

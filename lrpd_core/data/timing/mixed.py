@@ -29,9 +29,8 @@ class Mixture:
 
 def settle_frequencies(panel: Panel, holds_prices: bool, options: ReturnOptions) -> Mixture:
     """Leave out what is too slow for the frequency that most of the data has, or the chosen one."""
-    known = ~np.isnan(panel.values)
-    news = known if options.keep_filled_days else news_in(panel.values, holds_prices)
-    codes = frequencies_of(news, known, panel.dates)
+    news = panel.known if options.keep_filled_days else news_in(panel.values, holds_prices)
+    codes = frequencies_of(news, panel.known, panel.dates)
     if codes is None or not (present := _present(codes)):
         return Mixture()
     asked = options.frequency and NAMES.index(options.frequency)
@@ -74,10 +73,9 @@ def report_uneven(panel: Panel) -> None:
         )
         remedy = Remedy("Set a coarser {frequency}, or {start} and {end}.")
         panel.findings.append(Finding("change of frequency", problem, action, remedy))
-    blank = np.isnan(panel.values)
-    counts = len(blank) - blank.sum(axis=0, dtype=np.int32)
-    columns = np.flatnonzero((counts >= 20) & (counts < 0.55 * len(blank)))
-    resumes = (blank[:-1, columns] & ~blank[1:, columns]).sum(axis=0)
+    known, counts = panel.known, panel.known.sum(axis=0, dtype=np.int32)
+    columns = np.flatnonzero((counts >= 20) & (counts < 0.55 * len(known)))
+    resumes = (~known[:-1, columns] & known[1:, columns]).sum(axis=0)
     panel.report_columns(
         "mixed frequencies",
         columns[resumes > 0.9 * counts[columns]],
@@ -132,7 +130,7 @@ def _leave_out(panel: Panel, codes: Codes, target: int, holds_prices: bool) -> t
         cells[:-1] &= (codes[1:] > target) | (codes[1:] == UNKNOWN)
     panel.mask(cells)
     panel.keep_columns(~whole)
-    rows = np.asarray(~np.isnan(panel.values).all(axis=1))
+    rows = np.asarray(panel.known.any(axis=1))
     panel.keep_rows(rows)
     return rows, ~whole
 

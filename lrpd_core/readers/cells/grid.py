@@ -2,7 +2,7 @@
 
 import re
 import unicodedata
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from lrpd_core.arrays import Floats, Indices
 from lrpd_core.diagnostics import Finding, Severity
+from lrpd_core.errors import name_some
 from lrpd_core.files import unescape_cell
 
 PADDING = " \t\r\n\x00\xa0\u200b\u202f\u3000\ufeff"
@@ -32,6 +33,7 @@ class Grid:
     stored: Floats | None = None
     separator: str = ""
     sheet: str = ""
+    is_typed: bool = False  # Lines of a ticker and a number, rather than a table.
     diagnostics: tuple[Finding, ...] = ()
     currencies: Mapping[str, str] = field(default_factory=dict)  # By asset, where it is stored.
     # Where a workbook has numbers in a percent format: a cell that shows 60% stores 0.6.
@@ -54,6 +56,14 @@ class Grid:
     def only(self, rows: Indices) -> "Grid":
         stored = None if self.stored is None else self.stored[rows]
         return replace(self, places=self.places[rows], stored=stored)
+
+    def rewritten(self, texts: list[str], places: NDArray[np.int32]) -> "Grid":
+        """With more `texts`, and new `places`. Where a place changes, a stored number goes."""
+        stored = (
+            None if self.stored is None else np.where(places == self.places, self.stored, np.nan)
+        )
+        joined = pa.concat_arrays([self.texts, pa.array(texts, self.texts.type)])
+        return replace(self, texts=joined, places=places, stored=stored)
 
     def row(self, row: int) -> list[str]:
         return self.labels(row, slice(None))
@@ -101,9 +111,20 @@ class Log(list[Finding]):
     def note(self, text: str, remedy: str = "") -> None:
         self.append(reading_note(text, remedy))
 
-    def listing(self, kind: str, heading: str, assets: Collection[object], *text: str) -> None:
-        if len(assets):
-            self.append(Finding.listing(kind, heading, assets, *text))
+    def note_of(self, template: str, names: Iterable[object], limit: int = 5) -> None:
+        if listed := name_some(dict.fromkeys(names), limit):
+            self.note(template.format(listed))
+
+    def warn(self, *texts: Any, **fields: Any) -> None:
+        """With the arguments of a `Finding`."""
+        self.append(Finding(*texts, **fields))
+
+    def listing(
+        self, kind: str, heading: str, names: Iterable[str], *text: str, **more: Any
+    ) -> None:
+        """A finding that lists these, if there are any."""
+        if names := tuple(dict.fromkeys(filter(None, names))):
+            self.append(Finding.listing(kind, heading, names, *text, **more))
 
 
 def reading_note(text: str, remedy: str = "") -> Finding:

@@ -4,6 +4,7 @@ import json
 import re
 from contextlib import suppress
 from dataclasses import replace
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -30,7 +31,7 @@ def parquet_grid(content: bytes) -> Grid:
         limits.check_unpacked(sum(group.total_byte_size for group in groups))
         # As dictionaries, a long text that many rows share stays one text.
         schema = file.schema_arrow
-        texts = [field.name for field in schema if field.type.id in _TEXT_TYPES]
+        texts = list(compress(schema.names, (it.id in _TEXT_TYPES for it in schema.types)))
         if texts:
             file = pq.ParquetFile(pa.BufferReader(content), metadata=about, read_dictionary=texts)
         return replace(_grid(file, schema), currencies=_currencies(schema))
@@ -52,9 +53,11 @@ def _grid(file: Any, schema: Any) -> Grid:
     """A column at a time, so that the numbers are never held twice."""
     names = schema.names
     # pandas writes its index last. A sheet has it first, and nameless if it has no name.
-    index = (schema.pandas_metadata or {}).get("index_columns", [])
+    # Its notes describe every column too, which is slow to parse.
+    _, _, rest = (schema.metadata or {}).get(b"pandas", b"").partition(b'"index_columns":')
+    index = json.JSONDecoder().raw_decode(rest.decode().lstrip())[0] if rest else []
     order = sorted(range(len(names)), key=lambda column: names[column] not in index)
-    names = [re.sub(r"^__index_level_\d+__$", "", names[column]) for column in order]
+    names = ["" if names[c].startswith("__index_level_") else names[c] for c in order]
     pairs = [_PAIR.fullmatch(name) for name in names]
     if any(pairs):
         levels = [p.groups() if p else ("", name) for p, name in zip(pairs, names, strict=True)]

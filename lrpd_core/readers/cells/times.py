@@ -1,11 +1,9 @@
 """The times of day in a grid: in the labels of its dates, or in a column of their own."""
 
 import re
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
-import pyarrow as pa
 
 from lrpd_core.arrays import Indices
 from lrpd_core.readers import words
@@ -61,10 +59,6 @@ def _joined(grid: Grid, date_column: int, column: int, rows: Indices) -> Grid:
     texts = [f"{days[pair // len(clocks)]} {clocks[pair % len(clocks)]}" for pair in pairs]
 
     places = grid.places.copy()
-    places[max(0, rows[0] - 1) :, column] = 0
-    places[rows[timed], date_column] = len(grid.texts) + codes
-    stored = None if grid.stored is None else grid.stored.copy()
-    if stored is not None:
-        stored[rows, column] = stored[rows[timed], date_column] = np.nan
-    joined = pa.concat_arrays([grid.texts, pa.array(texts, grid.texts.type)])
-    return replace(grid, texts=joined, places=places, stored=stored)
+    places[max(0, rows[0] - 1) :, column] = len(grid.texts)
+    places[rows[timed], date_column] = len(grid.texts) + 1 + codes
+    return grid.rewritten(["", *texts], places)

@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
-from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy
 from lrpd_core.readers import measures
 from lrpd_core.readers.cells.grid import Log
@@ -42,7 +41,7 @@ def without_overlap(values: pd.DataFrame, window: int, log: Log) -> pd.DataFrame
         raise InputError(f"{problem} Too few of the windows are distinct. {remedy}")
     action = f"One row in {window} is used, as the whole return of its window."
     assets = tuple(map(str, values))
-    log.append(Finding("overlapping returns", problem, action, remedy, assets))
+    log.warn("overlapping returns", problem, action, remedy, assets)
     return kept
 
 
@@ -97,10 +96,10 @@ def report_small_prices(sample: Floats, per_year: float, assets: pd.Index, log: 
     moves = measures.mean(np.abs(np.diff(np.log(levels), axis=0)))
     volatility = 1.25 * median(moves) * per_year**0.5
     if volatility > 0.3 and unevenness(levels, 1 + levels) < unevenness(levels, levels):
-        problem = "The prices are all small and wild, as cumulative or rolling returns would be."
-        remedy = Remedy("Set {holds}, or to prices. Rolling ones can't be used.", holds=_CUMULATIVE)
+        problem = "The prices are all small and volatile, like cumulative or rolling returns."
+        remedy = Remedy("Set {holds} if so. Rolling returns can't be used.", holds=_CUMULATIVE)
         action, names = "They are taken as prices.", tuple(map(str, assets))
-        log.append(Finding("cumulative returns", problem, action, remedy, names))
+        log.warn("cumulative returns", problem, action, remedy, names)
 
 
 def restarted(values: pd.DataFrame, log: Log) -> pd.DataFrame:
@@ -136,5 +135,5 @@ def report_compounded(sample: Floats, assets: pd.Index, log: Log) -> None:
         raise AmbiguousFile(cause, "holds", [_CUMULATIVE, _SUMMED])
     problem = "The numbers start at zero and wander, as cumulative returns do."
     action = "They are taken as compounded since the start, and turned into each period's return."
-    remedy = Remedy("Set {holds} if they are sums or log returns, or to prices.", holds=_SUMMED)
-    log.append(Finding("cumulative returns", problem, action, remedy, tuple(map(str, assets))))
+    remedy = Remedy("If they are sums or log returns, set {holds}.", holds=_SUMMED)
+    log.warn("cumulative returns", problem, action, remedy, tuple(map(str, assets)))

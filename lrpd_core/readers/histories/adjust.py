@@ -6,7 +6,6 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
-from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import Remedy, name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.histories.sheet import Sheet
@@ -98,7 +97,7 @@ def adjusted(
     if sheet.options.column is not None:
         problem = f"{field} is not adjusted for the splits or dividends in {name_some(factors)}."
         remedy = Remedy("Leave out {column} to have them counted.")
-        sheet.log.append(Finding("unadjusted price", problem, "It is used as written.", remedy))
+        sheet.log.warn("unadjusted price", problem, "It is used as written.", remedy)
         return prices
     sheet.log.note(f"{field} is adjusted with {' and '.join(factors)}.")
     result = prices.copy()

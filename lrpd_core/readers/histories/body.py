@@ -8,7 +8,6 @@ import numpy as np
 
 from lrpd_core.arrays import Indices, Mask
 from lrpd_core.dates.clock import Days
-from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.dates import is_date, is_written_date, read_dates
@@ -146,14 +145,13 @@ def trim_body(grid: Grid, body: Body, header: list[str], is_wide: bool, log: Log
             end = n_above
             problem = f"Another table starts in row {row + 1 + (not filled):,}."
             remedy = "Give each table as a file of its own."
-            log.append(Finding("second table", problem, "It is left out.", remedy))
+            log.warn("second table", problem, "It is left out.", remedy)
             break
         if has_numbers and (n_above < len(body.rows) or label[:1].isdigit()):
             lost.append(f"row {row + 1:,} ({label[:30] or 'empty'})")
         elif filled:
             skipped.append(f"row {row + 1:,} ({filled[0][:30]})")
-    if skipped:
-        log.note(f"Skipped as holding no data: {name_some(skipped, 3)}.")
+    log.note_of("Skipped as holding no data: {}.", skipped, 3)
     report_undated(lost, log)
     return body.only(slice(end))
 
@@ -162,7 +160,7 @@ def report_undated(rows: list[str], log: Log) -> None:
     if rows:
         problem = f"Numbers without a readable date: {name_some(rows)}."
         remedy = "Correct the dates in the file to keep them."
-        log.append(Finding("unreadable date", problem, "They are left out.", remedy))
+        log.warn("unreadable date", problem, "They are left out.", remedy)
 
 
 def _dates_restart(body: Body, n_above: int) -> bool:

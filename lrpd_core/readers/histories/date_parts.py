@@ -1,9 +1,6 @@
 """Dates that are split over columns: year, month and day, or a year's months side by side."""
 
-from dataclasses import replace
-
 import numpy as np
-import pyarrow as pa
 
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.dates import is_date, read_dates
@@ -101,17 +98,13 @@ def _joined(grid: Grid, year: int, parts: dict[str, int], first: int) -> Grid:
     distinct, codes = np.unique(np.column_stack(list(found.values())), axis=0, return_inverse=True)
     forms = {"year": "{}", "month": "-{:02}", "day": "-{:02}", "hour": " {:02}", "minute": ":{:02}"}
     form = "".join(forms[kind] for kind in found) + ":00" * ("hour" in found)
-    texts = ["Date", *(form.format(*numbers) for numbers in distinct)]
+    texts = ["", "Date", *(form.format(*numbers) for numbers in distinct)]
 
     places = grid.places.copy()
-    places[max(0, first - 1) :, list(parts.values())] = 0
-    places[rows[finest], year] = len(grid.texts) + 1 + codes.ravel()[finest]
-    places[max(0, first - 1) : first, year] = len(grid.texts)
-    stored = None if grid.stored is None else grid.stored.copy()
-    if stored is not None:
-        stored[first:, [year, *parts.values()]] = np.nan
-    joined = pa.concat_arrays([grid.texts, pa.array(texts, grid.texts.type)])
-    return replace(grid, texts=joined, places=places, stored=stored)
+    places[max(0, first - 1) :, list(parts.values())] = len(grid.texts)
+    places[rows[finest], year] = len(grid.texts) + 2 + codes.ravel()[finest]
+    places[max(0, first - 1) : first, year] = len(grid.texts) + 1
+    return grid.rewritten(texts, places)
 
 
 def _months_across(grid: Grid, year: int, first: int, names: list[str]) -> Grid | None:

@@ -7,7 +7,6 @@ from typing import ClassVar
 
 import numpy as np
 
-from lrpd_core.errors import name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.grid import Grid, Log
 from lrpd_core.readers.cells.numbers import is_number
@@ -118,8 +117,8 @@ def read_header(grid: Grid, body: Body, options: ReadOptions, log: Log) -> Heade
             labels, fields, row_used = _two_levels(labels, near, date_column, options, related)
             used.add(row_used)
     titles = [" ".join(filter(None, rows[row])) for row in rows if row not in used]
-    if skipped := [title[:40] for title in titles if words.key(title) not in words.DATE]:
-        log.note(f"Skipped above the table: {name_some(skipped, 3)}.")
+    skipped = (title[:40] for title in titles if words.key(title) not in words.DATE)
+    log.note_of("Skipped above the table: {}.", skipped, 3)
     context = " ".join([*titles, labels[date_column]])
     asset = asset_in_titles([rows[row] for row in rows if row not in used])
     return Header(labels, fields, rows[unit_rows[-1]] if unit_rows else None, context, asset)

@@ -10,8 +10,8 @@ import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
 from lrpd_core.dates import clock
-from lrpd_core.diagnostics import Finding, Severity
-from lrpd_core.errors import InputError, Remedy, name_some
+from lrpd_core.diagnostics import Severity
+from lrpd_core.errors import InputError, Remedy
 from lrpd_core.readers import words
 from lrpd_core.readers.as_of import later_than
 from lrpd_core.readers.cells.dates import is_written_date
@@ -126,7 +126,7 @@ def _read_wide(sheet: Sheet, block: list[int], name: str) -> DatedNumbers:
     sheet.report_unreadable(numbers, columns, assets)
     source = f", from {field}" if field else ""
     if unnamed:
-        log.append(Finding.listing("reading", f"One asset{source}", [name], severity=Severity.NOTE))
+        log.listing("reading", f"One asset{source}", [name], severity=Severity.NOTE)
     else:
         log.note(f"A column for each asset{source}.")
     values = pd.DataFrame(numbers.values, pd.DatetimeIndex(body.days), assets, copy=False)
@@ -183,8 +183,7 @@ def _asset_columns(numbers: Numbers, labels: list[str], log: Log) -> np.ndarray:
         if is_helper:
             keep[column] = False
             helpers.append(label or "row numbers")
-    if helpers:
-        log.note(f"Not assets: {name_some(helpers)}.")
+    log.note_of("Not assets: {}.", helpers)
     texts = [labels[column] or "(no name)" for column in np.flatnonzero(is_text)]
     heading = "Columns of text rather than numbers"
     remedy = Remedy("If one is an asset, correct its cells or set {decimal}.")

@@ -9,7 +9,6 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, Indices
-from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.grid import Grid
@@ -86,7 +85,7 @@ def read_tickers(sheet: Sheet, column: int) -> tuple[Indices, list[str]]:
     rows = name_some(sheet.body.rows[blank] + 1)
     action = 'They count as one asset, "(no ticker)".'
     remedy = "Fill in their tickers."
-    log.append(Finding("no ticker", f"Rows without a ticker: {rows}.", action, remedy))
+    log.warn("no ticker", f"Rows without a ticker: {rows}.", action, remedy)
     return codes, [ticker or "(no ticker)" for ticker in tickers]
 
 

@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Indices
-from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.cells.grid import Grid, Log, as_slice
 from lrpd_core.readers.cells.numbers import Numbers, is_number, read_numbers
@@ -53,7 +52,7 @@ class Sheet:
         remedy = Remedy("Correct them in the file, or set {decimal} if the mark was misread.")
         names, dates = tuple(assets[it] for it in np.unique(owners)), _distinct(days)
         action = "They count as missing."
-        self.log.append(Finding("unreadable number", problem, action, remedy, names, dates))
+        self.log.warn("unreadable number", problem, action, remedy, names, dates)
 
     def check_row_lengths(self) -> None:
         """A separator too many or too few shifts a row's numbers to other assets."""
@@ -75,7 +74,7 @@ class Sheet:
             dates = _distinct(body.days[short])
             problem = f"Rows with fewer cells than the header, as if cut short: {name_some(dates)}."
             action = "Their cells are read from the left, and the rest count as missing."
-            self.log.append(Finding("short row", problem, action, "Check them.", dates=dates))
+            self.log.warn("short row", problem, action, "Check them.", dates=dates)
 
     def refuse_lost_tickers(self, values: "pd.Series[float]") -> None:
         """Most dates with several values, and no times of day: the rows are of different assets."""

@@ -2,14 +2,10 @@
 
 from lrpd_core.readers.holdings.dated import read_snapshots
 from lrpd_core.readers.holdings.read import Holdings, held_tickers, read_statement
-from lrpd_core.readers.holdings.sizes import check_total
+from lrpd_core.readers.holdings.sizes import AS_GIVEN, check_total
 from lrpd_core.readers.holdings.statement import Universe
 
 __all__ = [
-    "Holdings",
-    "Universe",
-    "check_total",
-    "held_tickers",
-    "read_snapshots",
+    "AS_GIVEN", "Holdings", "Universe", "check_total", "held_tickers", "read_snapshots",
     "read_statement",
-]
+]  # fmt: skip

@@ -5,20 +5,23 @@ from collections import defaultdict
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers.cells import source
-from lrpd_core.readers.cells.dates import is_written_date, read_dates
+from lrpd_core.readers.cells.dates import is_date, is_written_date, read_dates
 from lrpd_core.readers.cells.grid import Grid, grid_of
 from lrpd_core.readers.holdings.read import Holdings, _holdings, _one_sheet, _rows
 from lrpd_core.readers.holdings.selection import ALL, _date_of, _days, _latest_snapshots
 from lrpd_core.readers.holdings.sizes import size_rows
 from lrpd_core.readers.holdings.statement import Reading, Universe, counted
 from lrpd_core.readers.holdings.tables import is_amount
+from lrpd_core.readers.holdings.vocabulary import BARE_TOTAL, is_blank
 from lrpd_core.readers.holdings_options import HoldingsOptions, HoldingsUnit
 from lrpd_core.readers.options import AmbiguousFile
+from lrpd_core.readers.words import DATE, key
 
 _DAY = re.compile(r"((?:19|20)\d\d)[-_.]?(0[1-9]|1[012])(?:[-_.]?([0-3]\d))?(?!\d)")
 _TOP_ROWS = 20
@@ -68,33 +71,42 @@ def read_snapshots(
 
 
 def _across(grid: Grid, reading: Reading) -> dict[str, Grid]:
-    """Where each row has a date and then a number for each ticker."""
-    if grid.width < 2:
-        return {}
-    labels = grid.labels(slice(None), 0)
-    rows = [row for row, it in enumerate(labels) if is_written_date(it) or _DAY.fullmatch(it)]
-    for top in (row - 1 for row in rows[:_TOP_ROWS] if row and row - 1 not in rows):
-        tickers = grid.row(top)[1:]
-        are_numbers = all(map(is_amount, filter(None, grid.row(top + 1)[1:])))
-        if are_numbers and any(map(reading.universe.match, tickers)):
+    """Where each row has a date, first or last, and a number for each ticker."""
+    for side, top in product((0, grid.width - 1), range(min(_TOP_ROWS, grid.height))):
+        header = grid.row(top)
+        known = [c for c, name in enumerate(header) if c != side and reading.universe.match(name)]
+        labels = grid.labels(slice(None), side) if known else []
+        is_day = is_date if key(header[side]) in DATE else _is_day
+        first = next((row for row, it in enumerate(labels[top:][:3], top) if is_day(it)), top)
+        if first > top and any(map(is_amount, grid.labels(first, np.array(known)))):
             break
     else:
         return {}
-    rows = [row for row in range(top + 1, grid.height) if any(grid.row(row)[1:])]
+    rows = [row for row in range(first, grid.height) if any(map(is_amount, grid.row(row)))]
+    rows = [row for row in rows if not BARE_TOTAL.fullmatch(labels[row])]
     days = read_dates([labels[row] for row in rows], None)[0]
     if unread := [labels[row] or "a blank" for row in np.array(rows)[np.isnat(days)]]:
         raise InputError(f"No date can be read in {name_some(unread)}. Write it as 2024-01-31.")
     if len(set(days)) < len(days):
         raise InputError("A date has two rows of holdings. Keep one.")
+    others = (c for c in range(grid.width) if c != side)  # A column of remarks is no holding.
+    columns = [
+        c for c in others if c in known or any(map(is_amount, grid.labels(np.array(rows), c)))
+    ]
     parts = {}
     for row, day in zip(rows, days, strict=True):
         stored = np.full(grid.width, np.nan) if grid.stored is None else grid.stored[row]
-        cells = zip(tickers, grid.row(row)[1:], stored[1:], strict=True)
-        lines = [(name, text if np.isnan(it) else it) for name, text, it in cells if text]
+        cells = grid.row(row)
+        held = (c for c in columns if not is_blank(cells[c]) and cells[c] != "NA")
+        lines = [(header[c], cells[c] if np.isnan(stored[c]) else stored[c]) for c in held]
         percents = frozenset([1] * (row in grid.percent_rows))
         about = {"separator": grid.separator, "sheet": grid.sheet, "percent_columns": percents}
         parts[str(day)] = grid_of(lines, **about)
     return parts
+
+
+def _is_day(label: str) -> bool:
+    return is_written_date(label) or bool(_DAY.fullmatch(label))
 
 
 def _down(grid: Grid, reading: Reading) -> dict[str, Grid]:

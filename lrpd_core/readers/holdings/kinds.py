@@ -49,12 +49,12 @@ def classify(rows: list[Row], reading: Reading) -> None:
 
     action = "Each is taken as the model's asset of that name."
     remedy = "If that is the issuer's stock, give the row another ticker."
-    heading = "The file says that these are no stocks"
-    reading.warn_of("stock or not", heading, unsure, action, remedy, details=unsure)
+    heading = "The file's type for these is not stock"
+    reading.listing("stock or not", heading, unsure, action, remedy, details=unsure)
     others = {row.label[:40]: row.kind for row in held if row.kind != "position" and row.quantity}
     remedy = "To count a derivative, add its delta-equivalent amount of the underlying as a row."
     heading = "Options, futures and bonds don't move like that much stock"
-    reading.warn_of("not stock", heading, others, "Their risk is left out.", remedy, details=others)
+    reading.listing("not stock", heading, others, "Their risk is left out.", remedy, details=others)
 
 
 def _is_cash(row: Row, types_are_kinds: bool) -> bool:
@@ -204,7 +204,7 @@ def _place_listings(rows: list[Row], reading: Reading) -> None:
             row.asset = None
     heading = "Listed outside the US, and matched by the ticker alone"
     remedy = "Check that the model's asset is the same."
-    reading.warn_of("foreign listing", heading, unsure, "", remedy)
+    reading.listing("foreign listing", heading, unsure, "", remedy)
 
 
 def _is_american(row: Row) -> bool:

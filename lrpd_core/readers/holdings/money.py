@@ -42,7 +42,7 @@ def value_rows(rows: list[Row], headers: list[str], reading: Reading) -> None:
     is_converted = _is_converted(held, markets)
     for row in (row for row in held if isfinite(row.value)):
         currencies[row] = _value_currency(row, headers[row.table], currencies[row], is_converted)
-    reading.warn_of(
+    reading.listing(
         "shares valued",
         "There are share counts and no price",
         (row.label for row in counted(at_last_price)),
@@ -55,7 +55,7 @@ def value_rows(rows: list[Row], headers: list[str], reading: Reading) -> None:
         rated = {it for it, rate in reading.options.fx.items() if rate != 1}
         unused = (row.label for row in sized if not sized[row] and markets[row] in rated)
         advice = "Their rate is not used.", "To convert them, add a column headed currency."
-        reading.warn_of("unused rate", "These values have no currency", unused, *advice)
+        reading.listing("unused rate", "These values have no currency", unused, *advice)
     if _to_major_units(sized, reading) | _convert(sized, rows, reading):
         for row in (row for row in rows if row.kind == "total"):
             row.size = nan  # It is in one of the currencies.

@@ -10,6 +10,7 @@ from typing import Self
 import pandas as pd
 
 from lrpd_core.diagnostics import Finding, Severity
+from lrpd_core.errors import Remedy
 from lrpd_core.readers.cells import source
 from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.cells.source import File, NoTable, Result
@@ -21,7 +22,7 @@ from lrpd_core.readers.holdings.sizes import Whole, size_rows
 from lrpd_core.readers.holdings.statement import LEFT_OUT, Reading, Row, Universe, counted, distinct
 from lrpd_core.readers.holdings.tables import DATE, Table, find_tables, upright
 from lrpd_core.readers.holdings.totals import drop_breakdowns, mark_repeats
-from lrpd_core.readers.holdings.typed import TYPED, split_typed
+from lrpd_core.readers.holdings.typed import split_typed
 from lrpd_core.readers.holdings_options import HoldingsOptions
 from lrpd_core.readers.options import ReadOptions
 
@@ -106,7 +107,10 @@ def _one_sheet(file: File, options: HoldingsOptions, read: Callable[[Grid], Resu
 def _rows(grid: Grid, reading: Reading) -> tuple[list[Row], list[Layout], list[Table]]:
     """The rows, the layouts that they come from, and the other tables."""
     grid = upright(grid, reading.universe)
-    reading.findings += grid.diagnostics
+    reading.extend(grid.diagnostics)
+    if reading.options.sheet and not grid.sheet:
+        problem = f"The file is no workbook, so it has no sheet {reading.options.sheet}."
+        reading.warn("no such sheet", problem, "All of it is read.", Remedy("Leave out {sheet}."))
     tables = find_tables(grid, reading.universe)
     layouts = choose_layouts(tables, reading)
     rows = read_rows(grid, layouts, reading)
@@ -122,7 +126,7 @@ def _rows(grid: Grid, reading: Reading) -> tuple[list[Row], list[Layout], list[T
 
 def _other_lines(grid: Grid, rows: list[Row], layouts: list[Layout], reading: Reading) -> list[Row]:
     """A row for each line that is in no table of positions, so that none vanishes."""
-    is_typed, numbers = TYPED in grid.diagnostics, {row.line for row in rows}
+    is_typed, numbers = grid.is_typed, {row.line for row in rows}
     headers, first, others = [layout.table.header for layout in layouts], min(numbers), []
     for number in sorted(set(range(1, grid.height + 1)) - numbers):
         cells = grid.row(number - 1)
@@ -144,7 +148,7 @@ def _other_lines(grid: Grid, rows: list[Row], layouts: list[Layout], reading: Re
     unread = (row.label for row in (*others, *unsized) if may_be_holding(row))
     advice = "They are left out.", "If they are holdings, write them like the others."
     heading = "These lines can't be read as holdings"
-    reading.warn_of("unread line", heading, unread, *advice, severity=Severity.SERIOUS)
+    reading.listing("unread line", heading, unread, *advice, severity=Severity.SERIOUS)
     return others
 
 
@@ -168,7 +172,7 @@ def _holdings(rows: list[Row], whole: Whole, reading: Reading) -> Holdings:
     lines = [(row.line, row.label, *_outcome(row, whole, reading)) for row in rows]
     table = pd.DataFrame(lines, columns=["row", "written", "read_as", "weight"])
     table = table.set_index("row").sort_index(kind="stable")
-    findings, digest = tuple(dict.fromkeys(reading.findings)), reading.universe.digest
+    findings, digest = tuple(dict.fromkeys(reading)), reading.universe.digest
     return Holdings(weights, cash, whole.basis, whole.value, table, findings, digest)
 
 

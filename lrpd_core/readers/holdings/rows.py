@@ -40,7 +40,7 @@ def read_rows(grid: Grid, layouts: list[Layout], reading: Reading) -> list[Row]:
     places = np.arange(len(rows)), np.arange(len(_NUMBERS))
     numeric = grid_of(block, separator=grid.separator)
     parsed = read_numbers(numeric, *places, reading.options.decimal)
-    reading.findings += parsed.diagnostics
+    reading.extend(parsed.diagnostics)
     if (np.abs(parsed.values) > 1e100).any():
         raise InputError("Its positions are too large to be real. Correct them.")
     values = np.where(parsed.percent, 100 * parsed.values, parsed.values)

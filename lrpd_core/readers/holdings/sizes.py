@@ -17,13 +17,12 @@ from lrpd_core.readers.holdings.statement import UNFUNDED, Reading, Row, counted
 from lrpd_core.readers.holdings.sums import are_wholes, in_step
 from lrpd_core.readers.holdings.tables import Table
 from lrpd_core.readers.holdings.totals import reconcile, stated_elsewhere
-from lrpd_core.readers.holdings.typed import TYPED
 from lrpd_core.readers.holdings.vocabulary import SHORT, WEAK_QUANTITIES, WEAK_VALUES, currency_in
 from lrpd_core.readers.holdings_options import HoldingsUnit
 from lrpd_core.readers.options import AmbiguousFile
 from lrpd_core.readers.words import key
 
-_AS_WRITTEN = "the file's own 100%, as written"
+AS_GIVEN = "the portfolio, with its weights as given"
 
 
 @dataclass(frozen=True)
@@ -41,7 +40,7 @@ def size_rows(
     """Sets each row's size, and adds rows for any cash and total in the `unread` tables."""
     role = _choose_role(counted(rows), layouts, reading)
     label = next((layout.header(role) for layout in layouts if role in layout.columns), "")
-    held, is_typed = counted(rows), TYPED in grid.diagnostics
+    held, is_typed = counted(rows), grid.is_typed
     for row in rows:
         row.size = getattr(row, role)
     _apply_sides(held, role)
@@ -52,7 +51,7 @@ def size_rows(
         bare = (row.label for row in held if row.kind != "cash" and not currency_in(row[role]))
         heading = "Some numbers have a currency sign, but not those of"
         advice = "They are taken as money too.", "If they count shares, write AAPL 30 shares."
-        reading.warn_of("unit", heading, bare, *advice)
+        reading.listing("unit", heading, bare, *advice)
     if in_money := unit in (HoldingsUnit.AMOUNT, HoldingsUnit.SHARES):
         for row in rows:
             _take_as(unit, row, role)
@@ -174,29 +173,29 @@ def _require_sizes(rows: list[Row], role: str, layouts: list[Layout], reading: R
         )
     heading = "Held, but without a price or value"
     advice = "They are left out, so the other weights are too large.", "Add their values."
-    reading.warn_of("no value", heading, unvalued, *advice, severity=Severity.SERIOUS)
+    reading.listing("no value", heading, unvalued, *advice, severity=Severity.SERIOUS)
 
 
 def _as_written(rows: list[Row], divisor: float, slack: float, reading: Reading) -> Whole:
     net = sum(row.size for row in funded(rows))
-    reading.findings += check_total(share := net / divisor)
+    reading.extend(check_total(share := net / divisor))
     gross = sum(abs(row.size) for row in funded(rows))
     is_neutral = abs(net) < 0.1 * gross
     if abs(share) <= 1.5 and round(abs(share - 1), 9) > slack and not is_neutral:
-        action = f"They count as written, as if beside {1 - share:.0%} in cash."
+        action = f"They are used as given, and the other {1 - share:.0%} counts as cash."
         remedy = f"Check that no line is missing or wrong, or add the line Cash {1 - share:.0%}."
         problem = f"The weights add up to {share:.0%}, not 100%."
         reading.warn("weights total", problem, action, remedy, figures={"net": share})
     sizes, values = np.abs([(row.size, row.value) for row in rows]).T
     if not (np.isfinite(values).all() and in_step(sizes, values, 0.02)):
-        return Whole(divisor, _AS_WRITTEN)
-    return Whole(divisor, _AS_WRITTEN, float(divisor * values.sum() / sizes.sum()))
+        return Whole(divisor, AS_GIVEN)
+    return Whole(divisor, AS_GIVEN, float(divisor * values.sum() / sizes.sum()))
 
 
 def check_total(net: float) -> list[Finding]:
     problem = f"The weights add up to {net:,.0%}."
-    remedy = "If that is no leverage, check their unit, and that they are of one account and date."
-    found = Finding("leverage", problem, "They count as written.", remedy, figures={"net": net})
+    remedy = "Unless the portfolio is leveraged, check their unit, account and date."
+    found = Finding("leverage", problem, "They are used as given.", remedy, figures={"net": net})
     return [found] if abs(net) > 1.5 else []
 
 

@@ -4,14 +4,12 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from math import isfinite, nan
-from typing import Any, Literal
+from typing import Literal
 from zlib import crc32
 
 import pandas as pd
 
-from lrpd_core.diagnostics import Finding
-from lrpd_core.errors import name_some
-from lrpd_core.readers.cells.grid import reading_note
+from lrpd_core.readers.cells.grid import Log
 from lrpd_core.readers.holdings_options import HoldingsOptions
 from lrpd_core.readers.words import key
 from lrpd_core.tickers import Matcher
@@ -101,29 +99,13 @@ class Row:
         self.kind, self.reason = kind, why
 
 
-@dataclass
-class Reading:
-    """One reading of one file. `choices` has, for each option, the values that this file offers."""
+@dataclass(eq=False)
+class Reading(Log):
+    """The log of reading one file. `choices` has, for each option, the values that it offers."""
 
     options: HoldingsOptions
     universe: Universe
     choices: dict[str, tuple[str, ...]] = field(default_factory=dict)
-    findings: list[Finding] = field(default_factory=list)
-
-    def note(self, text: str) -> None:
-        self.findings.append(reading_note(text))
-
-    def note_of(self, template: str, names: Iterable[str], limit: int = 5) -> None:
-        if names := distinct(names):
-            self.note(template.format(name_some(names, limit)))
-
-    def warn(self, kind: str, problem: str, action: str, remedy: str, **fields: Any) -> None:
-        self.findings.append(Finding(kind, problem, action, remedy, **fields))
-
-    def warn_of(self, kind: str, head: str, names: Iterable[str], *text: str, **more: Any) -> None:
-        """A finding that lists these, if there are any."""
-        if names := distinct(names):
-            self.findings.append(Finding.listing(kind, head, names, *text, **more))
 
 
 def counted(rows: Iterable[Row]) -> list[Row]:

@@ -2,13 +2,11 @@
 
 import re
 
-from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError
 from lrpd_core.readers.cells.delimited import split_text
-from lrpd_core.readers.cells.grid import Grid, grid_of, reading_note
+from lrpd_core.readers.cells.grid import Grid, Log, grid_of, reading_note
 from lrpd_core.readers.holdings.vocabulary import CASH, CURRENCIES, currency_in
 
-TYPED = reading_note("A ticker and a number on each line.")
 _NUMBER = r"(?:[-+−(]|[$€£¥]\s?)*(?:\d+(?:[ ,.'\xa0]\d{3})*(?:[.,]\d+)?|\.\d+)(?:e[-+]?\d+)?"
 _SHARES = r"\s?(?:shares?|shs?|units?)"
 _LINE = re.compile(
@@ -20,11 +18,12 @@ _PYTHON_PAIR = re.compile(r"""['"]([^'"]+)['"][:,] ?(?:np\.\w+\()?['"]?([^,)}'"]
 _HABITS = (
     (re.compile(r"(?:[-*•]|\d+[.)]) +(\D.*)"), r"\1"),
     (re.compile(r"(\S+) [-–—] (.*)"), r"\1 \2"),
+    (re.compile(r"([-$€£¥]*\d[\d.,]*) +([A-Za-z][\w.^-]*)"), r"\2 \1"),
     (re.compile(r"(\S*[A-Za-z])[-–—]([$€£]?\d[\d.,]*%?)"), r"\1 \2"),
 )
 # These show by a sign or a unit where the number is, so one line may have them.
 _SIZE = rf"[-+−]?(?:[\d.][\d.,]*(?: ?%|{_SHARES})|[$€£¥][\d.,]+(?:e\d)?)"
-_SIZE_FIRST = re.compile(rf"(?i)^({_SIZE}) (?:of |in )?(\S+)$")
+_SIZE_FIRST = re.compile(rf"(?i)^({_SIZE})(?: (?:of |in )?|(?<=%)(?=[a-z]))(\S+)$")
 _GLUED = re.compile(rf"(?i)^((?:long |short )?[\w.^-]*[a-z])({_SIZE})$")
 _SPACED = re.compile(rf"(?i)[\w.^-]+ +{_SIZE}")
 _SEPARATED = re.compile(rf"(?i)^([\w.^-]+) ?[,;@] ?({_SIZE})$")
@@ -48,8 +47,9 @@ def split_typed(text: str, encoding: str) -> Grid:
         for line, match in zip(lines, matches, strict=True)
     ]
     advice = "Each is taken as short.", "Write XOM -15% for a short, or leave the dash out."
-    dashes = Finding.listing("dash", "A dash may be no minus sign", dashed, *advice)
-    return grid_of(rows, separator=" ", diagnostics=(TYPED, dashes) if dashed else (TYPED,))
+    log = Log([reading_note("A ticker and a number on each line.")])
+    log.listing("dash", "A dash that may be a minus sign or only a separator", dashed, *advice)
+    return grid_of(rows, separator=" ", is_typed=True, diagnostics=tuple(log))
 
 
 def _cells(line: re.Match[str], has_shares: bool) -> list[str]:
@@ -70,14 +70,16 @@ def _lines(text: str) -> list[str]:
     if re.match(r"\s*(OrderedDict\(\[?)?[({]'", text):
         return [" ".join(pair).strip() for pair in _PYTHON_PAIR.findall(text)] or [text]
     text = _SUFFIX.sub(lambda match: match[1] + _SUFFIXES[match[2].lower()], text)
-    lines = [line.strip() for line in text.splitlines() if line.strip()]
+    lines = [re.sub(r"(?<=[\d%]) +# .*", "", it.strip()) for it in text.splitlines() if it.strip()]
     if len(lines) == 1:
         lines = re.split(r",\s+|;\s*", lines[0])
     # A line may have several, and end as a list's item does.
     between = r"(?:(?<=[\d%])[,;]? +(?:and )?|(?<=%)[,;])(?=[A-Z][^\s,;]* +[-$\d])"
     parts = (re.split(between, it) if len(lines) == 1 or "%" in it else [it] for it in lines)
     lines = [re.sub(r"(?<=%)[,;.]$", "", part) for line in parts for part in line]
-    if any(map(_SPACED.fullmatch, lines)):  # Then these are typed lines, and no table.
+    if any(
+        _SPACED.fullmatch(it) or _GLUED.match(it) for it in lines
+    ):  # Then these are typed lines, and no table.
         lines = [_SEPARATED.sub(r"\1 \2", line) for line in lines]
     for habit, plainly in _HABITS:
         if all(habit.fullmatch(line) for line in lines if re.search(r"\d", line)):

@@ -99,3 +99,16 @@ def test_an_unclear_column_needs_a_choice():
 def test_faulty_holdings_are_refused(text, cause):
     with pytest.raises(InputError, match=cause):
         read_statement(file(text))
+
+
+@pytest.mark.parametrize(
+    "text",
+    ["KO 70%\nXOM 30% # oil", "KO 70%\n30%XOM", "KO,70%\nXOM30%", "70 KO\n30 XOM", "$7 KO\n$3 XOM"],
+)
+def test_more_ways_to_type_a_line(text):
+    assert read_statement(file(text)).weights.to_dict() == pytest.approx({"KO": 0.7, "XOM": 0.3})
+
+
+def test_a_sheet_of_a_text_file_is_reported():
+    found = read_statement(file("KO 100%"), HoldingsOptions(sheet="Book")).findings
+    assert "no such sheet" in [it.kind for it in found]
