@@ -11,7 +11,6 @@ import warnings
 import pandas as pd
 
 import lrpd_core as lrpd
-from lrpd_core.portfolio.breakdown import breakdown
 from lrpd_core.portfolio.funds import look_through
 
 FUNDS = ["SPY", "XLB", "XLE", "XLF", "XLI", "XLK", "XLP", "XLU", "XLV", "XLY"]
@@ -29,7 +28,7 @@ for day in range(returns.index.searchsorted("2019"), len(returns) - 21, 42):
             active[fund] = -1
             realised = ((window.iloc[504:] @ active) ** 2).mean() * 252
             forecasts = {
-                "looked through": breakdown(model, active).volatility ** 2,
+                "looked through": look_through(model, [fund]).volatility(active.to_numpy()) ** 2,
                 "the model alone": active @ (model.model @ active) * 252,
             }
             rows += [(how, size, fund, realised / it) for how, it in forecasts.items()]

@@ -21,11 +21,11 @@ if TYPE_CHECKING:
     from lrpd_core.explore.curves import error_by_rank as error_by_rank
     from lrpd_core.model.factor_model import FactorModel as FactorModel
     from lrpd_core.model.risk_model import RiskModel as RiskModel
+    from lrpd_core.portfolio.comparison import compare_portfolios as compare_portfolios
     from lrpd_core.portfolio.decisions.review import reverse_scenario as reverse_scenario
     from lrpd_core.portfolio.decisions.review import scenario as scenario
-    from lrpd_core.portfolio.history import compare_portfolios as compare_portfolios
-    from lrpd_core.portfolio.history import risk_history as risk_history
-    from lrpd_core.portfolio.optimise import optimise as optimise
+    from lrpd_core.portfolio.history.history import risk_history as risk_history
+    from lrpd_core.portfolio.optimise.best import optimise as optimise
     from lrpd_core.portfolio.positions import read_holdings as read_holdings
     from lrpd_core.portfolio.risk import portfolio_risk as portfolio_risk
     from lrpd_core.portfolio.what_if import what_if as what_if
@@ -51,19 +51,19 @@ _MODULES = {
     "backtest": "evaluation.backtest",
     "block_alt": "solvers.block_alt",
     "cluster_assets": "estimators.clusters",
-    "compare_portfolios": "portfolio.history",
+    "compare_portfolios": "portfolio.comparison",
     "covariance_operator": "estimators.covariance",
     "error_by_rank": "explore.curves",
     "fit_risk_model": "estimators.fitting",
     "low_rank": "solvers.low_rank",
-    "optimise": "portfolio.optimise",
+    "optimise": "portfolio.optimise.best",
     "optimism": "evaluation.optimism",
     "portfolio_risk": "portfolio.risk",
     "read_holdings": "portfolio.positions",
     "read_returns": "data.read_returns",
     "recommend_rank": "evaluation.rank_choice",
     "reverse_scenario": "portfolio.decisions.review",
-    "risk_history": "portfolio.history",
+    "risk_history": "portfolio.history.history",
     "sample_covariance": "estimators.covariance",
     "save_report": "report.risk_report",
     "scenario": "portfolio.decisions.review",

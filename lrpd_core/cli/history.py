@@ -73,7 +73,7 @@ def history(
     flags: dict[str, Any],
 ) -> None:
     """Report risk at every month end, what changed it, the return, and how the model did."""
-    from lrpd_core.portfolio.history import Fits, book_of, history_of
+    from lrpd_core.portfolio import Fits, book_of, history_of
     from lrpd_core.report.history import HISTORY_SECTIONS, Pack
     from lrpd_core.report.risk_report import report_bytes, report_kind
 

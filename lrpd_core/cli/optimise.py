@@ -101,9 +101,9 @@ def optimise(
 ) -> None:
     """Find the best portfolio within limits: least risk, a tracker, or for your own views."""
     given = locals()
+    from lrpd_core.portfolio import Constraints, Objective, best_portfolio
     from lrpd_core.portfolio.decisions.stated_limits import read_limits
     from lrpd_core.portfolio.decisions.typed import exclusions, numbers_from, ranges, share
-    from lrpd_core.portfolio.optimise import Constraints, Objective, best_portfolio
     from lrpd_core.report.optimised import OPTIMISED_SECTIONS, optimised_json, weights_csv
     from lrpd_core.report.sections import Medium
 

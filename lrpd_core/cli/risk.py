@@ -76,8 +76,7 @@ def risk(
     load_model: LoadModel,
 ) -> None:
     """Report a portfolio's risk, from prices or from an exported model."""
-    from lrpd_core.portfolio import assess, named_series
-    from lrpd_core.portfolio.history import summarise
+    from lrpd_core.portfolio import assess, named_series, summarise
     from lrpd_core.report.portfolio import RISK_SECTIONS, risk_json
     from lrpd_core.report.risk_report import report_bytes, report_kind
 

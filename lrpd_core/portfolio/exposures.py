@@ -69,6 +69,7 @@ def series_of(factors: "Source | list[Source] | None") -> list[Dataset]:
 
 
 def named_exposures(
+    risk_model: RiskModel,
     through: LookThrough,
     given: Sequence[Dataset],
     books: tuple[HistoricalSimulation | None, HistoricalSimulation | None],
@@ -76,7 +77,6 @@ def named_exposures(
     start: date | str | None,
 ) -> tuple[NamedExposures, list[Finding]]:
     """`books` are the holdings, and those less the benchmark. `net` earns the risk-free rate."""
-    risk_model = through.whole
     if (factors := risk_model.factor_returns) is None:
         raise InputError(
             "Named exposures need a model of returns with dates. Fit prices or returns."

@@ -1,12 +1,13 @@
 """The findings that a risk report and the optimiser share, and the input that each comes from."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from typing import Any
 
 import pandas as pd
 
 from lrpd_core.diagnostics import Finding, Severity, note
-from lrpd_core.errors import Remedy
+from lrpd_core.errors import Remedy, name_some
 from lrpd_core.model.named.descriptors import has_sector
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.funds import GIVE_HOLDINGS, LookThrough
@@ -47,11 +48,25 @@ def book_findings(held: Positions | None, benchmark: Positions | None) -> Iterat
     yield from sourced("benchmark", filter(is_warning, benchmark.findings if benchmark else ()))
 
 
+def one_of_each_kind(books: Mapping[Any, Positions]) -> Iterator[Finding]:
+    """The warnings of named books, however many have each."""
+    kinds: dict[str, dict[str, Finding]] = {}
+    for name, book in books.items():
+        for it in filter(is_warning, book.findings):
+            kinds.setdefault(it.kind, {})[str(name)] = it
+    for found in kinds.values():
+        (name, first), *others = found.items()
+        likewise = f" Likewise in {name_some(dict(others), 3)}." * bool(others)
+        assets = tuple(dict.fromkeys(asset for it in found.values() for asset in it.assets))
+        problem = f"In {name}: {first.problem}{likewise}"
+        yield replace(first, problem=problem, assets=assets, heading="")
+
+
 def named_findings(
-    through: LookThrough, held: pd.Index, benchmark: Positions | None
+    model: RiskModel, through: LookThrough, held: pd.Index, benchmark: Positions | None
 ) -> Iterator[Finding]:
     """What the named factors leave out, and how funds were or were not looked through."""
-    model, whole = through.whole, held.difference(through.funds)
+    whole = held.difference(through.funds)
     yield from (*model.descriptors.fund_findings, *through.findings)
     for it in through.named.findings:
         if (own := whole.intersection(list(it.assets))).size or not it.assets:

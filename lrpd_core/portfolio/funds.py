@@ -2,17 +2,20 @@
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
-from typing import TypeVar
+from functools import cached_property
+from statistics import NormalDist
+from typing import Any, TypeAlias
 from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
+from scipy import sparse
 
 from lrpd_core.arrays import Floats, Indices, Mask
 from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, Remedy
 from lrpd_core.model.factor_model import FactorModel
-from lrpd_core.model.named import NamedFactors
+from lrpd_core.model.named import SPECIFIC, STATISTICAL, NamedFactors
 from lrpd_core.model.named.attribution import MARKET
 from lrpd_core.model.named.descriptors import has_sector
 from lrpd_core.model.named.implied import (
@@ -25,7 +28,7 @@ from lrpd_core.model.named.implied import (
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.specific import Layout, Specific
 
-ByAsset = TypeVar("ByAsset", "pd.Series[float]", pd.DataFrame)
+Sparse: TypeAlias = Any
 
 RESIDUAL = "Funds' residuals"
 GIVE_HOLDINGS = Remedy("Give its holdings with {look_through}, or add its stocks' prices.")
@@ -54,50 +57,113 @@ _implied: WeakKeyDictionary[FactorModel, dict[tuple[int, bytes], _Fund | None]] 
 
 @dataclass(frozen=True, eq=False)
 class LookThrough:
-    """In `risk_model`, a fund's row is only its residual, and `weights` gives the weights for it.
+    """A model in which each fund is its stocks and a residual. With no fund, nothing changes.
 
-    `holdings` is assets × funds. `table` has a row a fund. `whole` is the model as it was
-    given. With no fund, nothing changes.
+    In `model`, `named` and `sectors`, a fund's row is only its residual. `whole` is the model as it
+    was fitted. `holdings` is assets × funds, and `table` has a row a fund. Weights are a vector,
+    or have a column a portfolio. It keeps no history, and so is small enough to store.
     """
 
-    risk_model: RiskModel
+    model: FactorModel
+    whole: FactorModel
     named: NamedFactors
+    sectors: "pd.Series[str] | None"
+    market_values: "pd.Series[float] | None"
+    periods_per_year: float
     holdings: pd.DataFrame
     table: pd.DataFrame
-    whole: RiskModel
     findings: tuple[Finding, ...] = ()
 
     @property
     def funds(self) -> pd.Index:
         return self.holdings.columns
 
-    def weights(self, held: ByAsset) -> ByAsset:
-        """With the funds' stocks added. A fund's own weight stays, as that of its residual."""
-        return held + self.holdings @ held.loc[self.funds] if len(self.funds) else held
+    @cached_property
+    def places(self) -> Indices:
+        return self.holdings.index.get_indexer(self.funds)
 
-    def stocks(self, held: ByAsset) -> ByAsset:
-        """With the funds replaced by their stocks, but for any part that those don't make up."""
+    @cached_property
+    def lift(self) -> Sparse:
+        """Adds the funds' stocks to weights. A fund's own weight stays, as that of its residual."""
+        units = sparse.eye_array(len(self.holdings), format="csr")
+        return units + sparse.csr_array(self.holdings.to_numpy()) @ units[self.places]
+
+    @cached_property
+    def stocks(self) -> Sparse:
+        """Replaces the funds by their stocks, but for any part that those don't make up."""
         rest = 1 - self.table["in_stocks"].reindex(self.holdings.index, fill_value=0).round(12)
-        return self.weights(held).mul(rest, axis=0) if len(self.funds) else held
+        return sparse.diags_array(rest.to_numpy(float)) @ self.lift
 
-    def per_asset(self, values: ByAsset) -> ByAsset:
-        """Values by row of `risk_model`, such as covariances, as those of whole funds."""
-        return values + (self.holdings.T @ values).reindex(values.index, fill_value=0)
-
-    def scale(self, held: "pd.Series[float]") -> float:
-        """What to multiply the variances of `weights(held)` by: 1, but for a book of whole funds.
-
-        Where none of their stocks is held beside them, the model's own forecast is better than
-        one through estimated holdings, and those only split it.
+    def _are_whole(self, weights: Floats) -> Mask:
+        """For funds that are held without their stocks, the model's own forecast is better than
+        one through estimated holdings. Those only split it.
         """
-        funds = self.funds[held.loc[self.funds].to_numpy() != 0]
-        if funds.empty or (self.table.loc[funds, "holdings"] == "Given").any():
+        held, is_given = weights[self.places] != 0, self.table["holdings"].to_numpy() == "Given"
+        beside = np.abs(self.holdings.to_numpy().T) @ np.abs(weights) > 0
+        return np.asarray(held.any(axis=0) & ~(held & beside).any(axis=0) & ~(is_given @ held))
+
+    def scale(self, weights: Floats) -> Any:
+        """What to multiply the variance of the lifted weights by: 1, but for whole funds."""
+        if not (are_whole := self._are_whole(weights)).any():
             return 1.0
-        if held[self.holdings[funds].any(axis=1)].any():
-            return 1.0
-        own, seen = held.to_numpy(), self.weights(held).to_numpy()
-        variance = seen @ (self.risk_model.model @ seen)
-        return float(own @ (self.whole.model @ own) / variance) if variance > 0 else 1.0
+        own, seen = _variances(self.whole, weights), _variances(self.model, self.lift @ weights)
+        return np.where(are_whole & (seen > 0), own / seen.clip(1e-300), 1)[()]
+
+    def volatility(self, weights: Floats) -> Any:
+        variances = _variances(self.model, self.lift @ weights) * self.scale(weights)
+        return np.sqrt(variances * self.periods_per_year)
+
+    def by_stock(self, weights: Floats) -> "pd.Series[float]":
+        """Euler's split: each contributes its covariance with the whole, over the volatility."""
+        seen = self.lift @ weights
+        parts = pd.Series(seen * (self.model @ seen), self.model.names)
+        return parts * float(self.volatility(weights) / (parts.sum() or 1))
+
+    def by_factor(self, weights: Floats, named: NamedFactors | None = None) -> pd.DataFrame:
+        per_year = self.periods_per_year * self.scale(weights)
+        return (named or self.named).split(self.model, self.lift @ weights, per_year)
+
+    @property
+    def market_name(self) -> str:
+        """What beta is measured against without a benchmark."""
+        return "equal weights" if self.market_values is None else "market-value weights"
+
+    def asset_betas(self, weights: Floats, benchmark: Floats | None) -> Floats:
+        """A row for each portfolio, whose weights times it are its beta."""
+
+        def betas(covariances: Floats, market: Floats) -> Floats:
+            return np.asarray(covariances / (market @ covariances or np.inf))
+
+        if benchmark is None:
+            values = 1.0 if self.market_values is None else self.market_values
+            sizes = pd.Series(values, self.whole.names).fillna(0).to_numpy()
+            return betas(self.whole @ (market := sizes / sizes.sum()), market)
+        whole = betas(self.whole @ benchmark, benchmark)
+        seen = betas(self.lift.T @ (self.model @ (self.lift @ benchmark)), benchmark)
+        return np.where(self._are_whole((weights.T - benchmark).T)[..., None], whole, seen)
+
+    def figures(self, rows: Floats, benchmark: Floats | None, confidence: float) -> pd.DataFrame:
+        """Those of `portfolio_risk` that need no simulation, for each row of weights."""
+        volatility = self.volatility(rows.T)
+        one_period = volatility / self.periods_per_year**0.5
+        columns = {
+            "annual_volatility": volatility,
+            "tracking_error": np.nan
+            if benchmark is None
+            else self.volatility((rows - benchmark).T),
+            "beta": (rows * self.asset_betas(rows.T, benchmark)).sum(axis=1),
+            "value_at_risk": NormalDist().inv_cdf(confidence) * one_period,
+        }
+        parts = self.named.variances(self.model, self.lift @ rows.T)
+        shares = parts / np.where(volatility > 0, parts.sum(axis=0), np.inf)
+        families = np.array([*self.named.families, STATISTICAL, SPECIFIC])
+        for family in dict.fromkeys(families):
+            columns[f"{family.lower()}_share"] = shares[families == family].sum(axis=0)
+        return pd.DataFrame(columns)
+
+
+def _variances(model: FactorModel, weights: Floats) -> Any:
+    return (weights * (model @ weights)).sum(axis=0).clip(0)
 
 
 def look_through(
@@ -112,7 +178,6 @@ def look_through(
     better than their stocks do, the later takes the holdings of the earlier.
     """
     assets, given = risk_model.assets, {**risk_model.descriptors.funds, **(given or {})}
-    named = named or risk_model.named
     wanted = list(held)
     for name in wanted:  # It grows by what funds of funds hold.
         if name in given and name in assets:
@@ -128,10 +193,17 @@ def look_through(
                 known[key] = _imply(risk_model, place, is_stock)
             if fund := known[key]:
                 funds[place] = fund
-    if not funds:
-        nothing, table = pd.DataFrame(index=assets, dtype=float), pd.DataFrame({"in_stocks": []})
-        return LookThrough(risk_model, named, nothing, table, risk_model)
-    return _with_residuals(risk_model, named, funds)
+    plain = LookThrough(
+        risk_model.model,
+        risk_model.model,
+        named or risk_model.named,
+        risk_model.sectors,
+        risk_model.descriptors.market_values,
+        risk_model.periods_per_year,
+        pd.DataFrame(index=assets, dtype=float),
+        pd.DataFrame({"holdings": [], "in_stocks": []}),
+    )
+    return _with_residuals(plain, funds) if funds else plain
 
 
 def _kinds(risk_model: RiskModel) -> tuple[Mask, Mask]:
@@ -196,10 +268,8 @@ def _stated(risk_model: RiskModel, place: int, given: "pd.Series[float]") -> _Fu
     return replace(fund, is_implied=False, beta=beta)
 
 
-def _with_residuals(
-    risk_model: RiskModel, named: NamedFactors, found: dict[int, _Fund]
-) -> LookThrough:
-    model, assets, places = risk_model.model, risk_model.assets, np.array(list(found))
+def _with_residuals(plain: LookThrough, found: dict[int, _Fund]) -> LookThrough:
+    model, assets, places = plain.model, plain.holdings.index, np.array(list(found))
     units = np.zeros((len(assets), len(places)))
     units[places, np.arange(len(places))] = 1
     among, funds = (model @ units)[places], list(found.values())
@@ -221,24 +291,25 @@ def _with_residuals(
     betas, exposures = np.array([it.beta for it in funds]), model.exposures.copy()
     exposures[places] = betas[:, None] * (direct.T @ model.exposures)
     specific = _with_block(model.specific, places, covariance)
-    names, sectors = assets[places].rename("fund"), risk_model.sectors
-    of_residuals = replace(
-        risk_model,
-        model=FactorModel(exposures, model.factor_covariance, specific, model.assets),
-        sectors=None if sectors is None else sectors.mask(assets.isin(names), RESIDUAL),
-    )
+    names = assets[places].rename("fund")
     table = pd.DataFrame(
         {
             "holdings": ["Estimated" if it.is_implied else "Given" for it in funds],
             "in_stocks": direct.sum(axis=0),
-            "residual_volatility": risk_model.annual_volatility(covariance.diagonal()),
+            "residual_volatility": np.sqrt(covariance.diagonal() * plain.periods_per_year),
             "explained": [1 - it.misfit**2 for it in funds],
         },
         names,
     )
-    held = pd.DataFrame(holdings, assets, names)
-    named = _without(named, places, direct, betas)
-    return LookThrough(of_residuals, named, held, table, risk_model, tuple(_findings(table)))
+    return replace(
+        plain,
+        model=FactorModel(exposures, model.factor_covariance, specific, model.assets),
+        named=_without(plain.named, places, direct, betas),
+        sectors=None if plain.sectors is None else plain.sectors.mask(assets.isin(names), RESIDUAL),
+        holdings=pd.DataFrame(holdings, assets, names),
+        table=table,
+        findings=tuple(_findings(table)),
+    )
 
 
 def _without(named: NamedFactors, places: Indices, holdings: Floats, betas: Floats) -> NamedFactors:
@@ -248,11 +319,8 @@ def _without(named: NamedFactors, places: Indices, holdings: Floats, betas: Floa
     if MARKET in exposures:
         exposures.iloc[places, 0] = betas * holdings.sum(axis=0)
     portfolios = portfolios + portfolios[:, places] @ holdings.T
-    return replace(
-        named,
-        exposures=exposures,
-        portfolios=pd.DataFrame(portfolios, named.portfolios.index, named.portfolios.columns),
-    )
+    mimicking = pd.DataFrame(portfolios, named.portfolios.index, named.portfolios.columns)
+    return replace(named, exposures=exposures, portfolios=mimicking)
 
 
 def _with_block(specific: Specific, places: Indices, covariance: Floats) -> Specific:
@@ -279,7 +347,7 @@ def _findings(table: pd.DataFrame) -> Iterator[Finding]:
     partial = ~implied & (table["in_stocks"] < 0.95)
     cases = (
         ("implied holdings", implied & (misfit <= _CLOSE), Severity.NOTE, "",
-         "Looked through by the holdings that their returns imply, which are estimates"),
+         "These funds count as their stocks, at weights that are estimated from their returns"),
         ("loose holdings", implied & (misfit > _CLOSE), Severity.WARNING, GIVE_HOLDINGS,
          "The stocks match these funds only loosely, so their estimated holdings are uncertain"),
         ("holdings differ", ~implied & ~partial & (misfit > _LOOSE), Severity.WARNING,
@@ -294,8 +362,7 @@ def _findings(table: pd.DataFrame) -> Iterator[Finding]:
     for code, chosen, severity, remedy, heading in cases:
         column = "in_stocks" if chosen is partial or code == "no residual" else "explained"
         if figures := table.loc[chosen, column].to_dict():
-            details = {
-                name: f"{value:.1%} {column.replace('_', ' ')}" for name, value in figures.items()
-            }
+            noun = "in known stocks" if column == "in_stocks" else "of the variance explained"
+            details = {name: f"{value:.1%} {noun}" for name, value in figures.items()}
             known = {"severity": severity, "figures": figures, "details": details}
             yield Finding.listing(code, heading, figures, "", remedy, **known)

@@ -5,14 +5,11 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from functools import cached_property
-from numbers import Real
 from statistics import NormalDist
 from weakref import WeakKeyDictionary
 
-import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import whole_number
 from lrpd_core.data.load import Dataset, Source
 from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.errors import InputError
@@ -20,9 +17,10 @@ from lrpd_core.estimators import Settings, fit
 from lrpd_core.estimators.sample import dataset_of
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.breakdown import Breakdown, breakdown
+from lrpd_core.portfolio.decisions.limits import Measures, measures_of
 from lrpd_core.portfolio.decisions.review import review
 from lrpd_core.portfolio.decisions.scenarios import Scenario
-from lrpd_core.portfolio.decisions.typed import Document
+from lrpd_core.portfolio.decisions.typed import Document, check_tails
 from lrpd_core.portfolio.exposures import NamedExposures, named_exposures, series_of
 from lrpd_core.portfolio.findings import (
     book_findings,
@@ -36,7 +34,7 @@ from lrpd_core.portfolio.findings import (
 from lrpd_core.portfolio.funds import LookThrough
 from lrpd_core.portfolio.funds import look_through as through_funds
 from lrpd_core.portfolio.historical import HistoricalSimulation, disagreement, simulate_history
-from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions, with_funds
+from lrpd_core.portfolio.positions import Positions, Weights, with_funds
 from lrpd_core.portfolio.relevance import MATERIAL, relevant_findings
 from lrpd_core.portfolio.stress import Dates, period_name, replays
 from lrpd_core.portfolio.tails import Tails, simulate
@@ -71,9 +69,12 @@ class PortfolioRisk:
         limits, scenarios: Each limit with its headroom, and each scenario by its title.
         missing, coverage: The holdings that the model lacks, and the share of the gross weight
             that it has.
-        risk_model, holdings, benchmark, through: The inputs as matched, and the funds' holdings.
+        risk_model, holdings, benchmark: The inputs, as matched to each other.
+        confidence, horizon: As given.
         findings: Everything that was noticed. `warnings` has the warnings as text, `in_sample`
             says if the model is no forecast, and `unavailable` what needs the history.
+
+    Internal: through.
     """
 
     risk_model: RiskModel
@@ -179,8 +180,8 @@ class PortfolioRisk:
     @property
     def active_weights(self) -> "pd.Series[float]":
         """With funds looked through."""
-        tracked = 0 if self.benchmark is None else self.benchmark.weights
-        return self.through.stocks(self.holdings.weights - tracked)
+        active = self.holdings.weights - (self.benchmark.weights if self.benchmark else 0)
+        return pd.Series(self.through.stocks @ active.to_numpy(), active.index)
 
     @property
     def assumption(self) -> str:
@@ -262,16 +263,10 @@ def assess(
 
     If `lenient`, a slip in `factors` or `replay` is a finding, and costs only that part.
     """
-    checked_model(risk_model)
-    if not (isinstance(confidence, Real) and 0.5 < confidence < 1):
-        raise InputError(f"The confidence must lie between 0.5 and 1, as 0.95; got {confidence}.")
-    longest = max(round(risk_model.periods_per_year), 1)
-    whole_number(horizon, "The horizon", 1, longest, ", the periods in a year")
-    holdings = positions(risk_model, weights)
-    against = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
-    books = [it.weights for it in (holdings, against) if it]
-    held = pd.concat([it[it != 0] for it in books]).index.unique()
-    through = through_funds(risk_model, held)
+    measures = measures_of(risk_model, weights, benchmark)
+    check_tails(confidence, horizon, risk_model.periods_per_year)
+    holdings, against, through = measures.holdings, measures.benchmark, measures.through
+    assert holdings
     history = simulate_history(risk_model, holdings.weights)
     active_history = against and simulate_history(risk_model, holdings.weights - against.weights)
     findings = [*book_findings(holdings, against), *model_findings(risk_model)]
@@ -289,13 +284,14 @@ def assess(
     if factors:
         with optional("factors failed"):
             net, pasts = float(holdings.weights.sum()), (history, active_history)
-            named, found = named_exposures(through, factors, pasts, net, factors_start)
+            named, found = named_exposures(risk_model, through, factors, pasts, net, factors_start)
             findings += found
     series = named.factors if named else None
-    total = breakdown(risk_model, holdings.weights, through, series)
-    active = against and breakdown(risk_model, holdings.weights - against.weights, through, series)
+    total = breakdown(risk_model, through, measures.held, series)
+    active = against and breakdown(risk_model, through, measures.held - measures.target, series)
     findings += relevant_findings(risk_model, _sizes(holdings, total, against, active))
-    findings += named_findings(through, held, against)
+    held = risk_model.assets[(measures.held != 0) | (measures.target != 0)]
+    findings += named_findings(risk_model, through, held, against)
     if history:
         tails = simulate(history, total.volatility, confidence, horizon)
         findings += [*disagreement(history, total.volatility, "volatility"), *tails.findings]
@@ -319,7 +315,7 @@ def assess(
         total,
         active,
         through,
-        *_beta(through, holdings, against),
+        *_beta(measures),
         confidence,
         int(horizon),
         tails.value_at_risk,
@@ -357,26 +353,20 @@ def _forecast(risk_model: RiskModel, weights: "pd.Series[float]") -> float | Non
         except InputError:  # The history is too short for one.
             _forecasts[risk_model] = None
     forecast = _forecasts[risk_model]
-    return breakdown(forecast, weights).volatility if forecast else None
+    through = forecast and through_funds(forecast, weights.index[weights != 0])
+    return float(through.volatility(weights.to_numpy())) if through else None
 
 
-def _beta(
-    through: LookThrough, holdings: Positions, benchmark: Positions | None
-) -> tuple[float, str, str]:
-    """To the benchmark, or else to all the assets, which one wrong price can take over."""
-    model, held, assets = through.whole.model, holdings.weights, through.whole.assets
-    values, size, caveat = through.whole.descriptors.market_values, len(held), ""
-    if benchmark:
-        market, name = benchmark.weights, benchmark.name or "the benchmark"
-        if through.scale(held - market) == 1:
-            model, held, market = through.risk_model.model, *map(through.weights, (held, market))
-    elif values is not None:
-        market, name = values.fillna(0) / values.sum(), "market-value weights"
-    else:
-        market, name = pd.Series(1 / size, assets), "equal weights"
-    covariances = model @ market.to_numpy()
-    variance = float(market @ covariances) or np.inf
-    shares = market.to_numpy() * covariances / variance
-    if name == "equal weights" and shares.max() > min(0.9, max(0.25, 4 / size)) and size > 2:
+def _beta(measures: Measures) -> tuple[float, str, str]:
+    """With a caveat, and what it is against. One wrong price can take over equal weights."""
+    beta, through = float(measures.beta.of(measures.held)[0]), measures.through
+    if measures.benchmark:
+        return beta, "", measures.benchmark.name or "the benchmark"
+    assets, caveat = measures.risk_model.assets, ""
+    shares, most = (
+        measures.beta.rows.toarray()[0] / len(assets),
+        min(0.9, max(0.25, 4 / len(assets))),
+    )
+    if through.market_values is None and shares.max() > most and len(assets) > 2:
         caveat = f"{assets[int(shares.argmax())]} makes {shares.max():.0%} of their risk"
-    return float(held @ covariances) / variance, caveat, name
+    return beta, caveat, through.market_name

@@ -12,13 +12,12 @@ from lrpd_core.arrays import Floats
 from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.decisions.limits import Measures, has_ended, measures_of, on_model
-from lrpd_core.portfolio.decisions.review import breaches
+from lrpd_core.portfolio.decisions.limits import Measures, has_ended, measures_of
 from lrpd_core.portfolio.decisions.shares import checked_value, lots_of
 from lrpd_core.portfolio.decisions.stated_limits import Limits, read_limits
 from lrpd_core.portfolio.decisions.typed import ByAsset, Document, decimal
 from lrpd_core.portfolio.findings import in_order
-from lrpd_core.portfolio.positions import Weights
+from lrpd_core.portfolio.positions import Weights, with_funds
 from lrpd_core.portfolio.risk import PortfolioRisk, assess
 from lrpd_core.tickers import match_tickers
 
@@ -65,17 +64,18 @@ def what_if(
     account_value: float | None = None,
     share_prices: "ByAsset | None" = None,
     limits: "Document | None" = None,
+    look_through: "Mapping[str, Weights] | None" = None,
 ) -> WhatIf:
     """Measure the risk before and after some trades.
 
     Args:
-        risk_model, weights, benchmark, limits: As for `portfolio_risk`.
+        risk_model, weights, benchmark, limits, look_through: As for `portfolio_risk`.
         trades: In weights, money or shares: {"NVDA": "-2%", "XOM": "$5,000", "KO": "40 sh"}.
         hedge_with: Tickers to trade too, in the sizes that leave the least risk.
         account_value: For trades in money or shares. By default that of the holdings' file.
         share_prices: By ticker. By default the model's last prices.
     """
-    before = assess(risk_model, weights, benchmark)
+    before = assess(with_funds(risk_model, look_through), weights, benchmark)
     result = tried(before, trades, hedge_with, read_limits(limits), account_value, share_prices)
     warn(*result.findings)
     return result
@@ -97,8 +97,8 @@ def tried(
     hedges = [hedge_with] if isinstance(hedge_with, str) else list(hedge_with)
     places = np.unique(_places(hedges, assets))
     also = assets[changes != 0].append(assets[places])
-    measures = measures_of(risk_model, held, before.benchmark, also)
-    start, covariance = on_model(held, risk_model), measures.covariance
+    measures = replace(measures_of(risk_model, held, before.benchmark, also), traded=True)
+    start, covariance = measures.held, measures.covariance
 
     hedge = pd.Series(0.0, assets[places], name="hedge")
     if len(places):
@@ -109,8 +109,7 @@ def tried(
     traded = replace(held, weights=pd.Series(end, assets), cash=held.cash - changes.sum())
     settings = before.benchmark, before.confidence, before.horizon
     after = assess(risk_model, traded, *settings) if changes.any() else before
-    checked = replace(measures, current=held)
-    rooms = checked.headroom(limits, end) if limits else None
+    rooms = measures.headroom(limits, end) if limits else None
     findings = [*after.findings, *_funding(assets, start, end, hedge.index, held.missing.sum())]
     return WhatIf(
         before,
@@ -119,7 +118,7 @@ def tried(
         hedge,
         _best_trades(measures, end),
         rooms,
-        in_order([*findings, *breaches(rooms), *checked.unmatched(limits or Limits())]),
+        in_order([*findings, *measures.findings(limits or Limits(), rooms)]),
     )
 
 
@@ -168,7 +167,7 @@ def _best_trades(measures: Measures, weights: Floats) -> pd.DataFrame:
     closing = np.minimum(-weights, 0), np.maximum(-weights, 0)
     trades = np.where(has_ended(measures.risk_model), trades.clip(*closing), trades)
     trades[measures.is_index_fund] = 0
-    scale = measures.volatility(measures.target).near(weights).scale
+    scale = measures.through.scale(active) ** 0.5
     variances = active @ slopes + 2 * trades * slopes + trades**2 * covariance.variances
     left = scale * np.sqrt(variances.clip(0))
     measure = "tracking_error" if measures.benchmark else "volatility"

@@ -76,7 +76,10 @@ def funds(risk: PortfolioRisk) -> Iterator[Part]:
         yield "Funds count as their stocks. A fund's own row in other tables is only its residual."
         yield Table(through.table, "funds", None)
     if held.loc[through.funds].any():
-        whole, direct = through.stocks(held), held.drop(through.funds)
+        whole, direct = (
+            pd.Series(through.stocks @ held.to_numpy(), held.index),
+            held.drop(through.funds),
+        )
         rows = pd.DataFrame({"direct": direct, "through_funds": whole - direct, "weight": whole})
         rows = rows[(rows["weight"] != 0) & direct.notna().reindex(rows.index, fill_value=False)]
         yield Table(rows.sort_values("weight", key=abs, ascending=False), "looked_through", 10)

@@ -11,7 +11,7 @@ import pandas as pd
 from lrpd_core.diagnostics import unsilenced
 from lrpd_core.errors import InputError
 from lrpd_core.model.tables import csv_bytes
-from lrpd_core.portfolio.optimise import Optimised
+from lrpd_core.portfolio import Optimised
 from lrpd_core.portfolio.positions import positions
 from lrpd_core.report.bars import bars
 from lrpd_core.report.portfolio import findings_json, in_sample_label

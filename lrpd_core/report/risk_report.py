@@ -5,7 +5,7 @@ from pathlib import Path
 
 from lrpd_core.errors import InputError
 from lrpd_core.files import write_file
-from lrpd_core.portfolio.history import RiskHistory
+from lrpd_core.portfolio import RiskHistory
 from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.report.document import Heading, html_document
 from lrpd_core.report.history import HISTORY_SECTIONS, Pack

@@ -9,15 +9,9 @@ from numpy.testing import assert_allclose
 from scipy.special import chdtri
 
 import lrpd_core as lrpd
+from lrpd_core import compare_portfolios, risk_history
 from lrpd_core.data.load import ReturnOptions, read
-from lrpd_core.portfolio.history import (
-    Check,
-    Fits,
-    book_of,
-    compare_portfolios,
-    history_of,
-    risk_history,
-)
+from lrpd_core.portfolio import Check, Fits, book_of, history_of
 
 pytestmark = pytest.mark.filterwarnings("ignore::lrpd_core.DataWarning")
 

@@ -10,9 +10,10 @@ import numpy as np
 import pandas as pd
 from scipy import sparse
 
-from lrpd_core.arrays import Floats, Mask, whole_number
-from lrpd_core.diagnostics import Finding
+from lrpd_core.arrays import Floats, Mask
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, Remedy, name_some
+from lrpd_core.model.named.descriptors import has_sector
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.decisions.measures import (
     BREACH,
@@ -24,10 +25,10 @@ from lrpd_core.portfolio.decisions.measures import (
     Volatility,
 )
 from lrpd_core.portfolio.decisions.stated_limits import EVERY, Limits
-from lrpd_core.portfolio.decisions.typed import Range, place_of
+from lrpd_core.portfolio.decisions.typed import Range, check_tails, place_of
 from lrpd_core.portfolio.funds import LookThrough, look_through
 from lrpd_core.portfolio.historical import simulate_history
-from lrpd_core.portfolio.positions import Positions
+from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
 from lrpd_core.portfolio.tails import simulate
 from lrpd_core.sectors import GICS_SECTORS, UNKNOWN_SECTOR
 from lrpd_core.tickers import match_tickers
@@ -35,18 +36,25 @@ from lrpd_core.tickers import match_tickers
 
 @dataclass(frozen=True, eq=False)
 class Measures:
-    """Of weights on a model's assets, beside some `outside` it. Funds count as their stocks."""
+    """Of weights on a model's assets, beside some `outside` it. Funds count as their stocks.
+
+    Turnover counts from the `holdings`, if those are `traded`.
+    """
 
     risk_model: RiskModel
     through: LookThrough
+    holdings: Positions | None
     benchmark: Positions | None
-    current: Positions | None
     outside: "pd.Series[float]"
-    held: Floats
+    traded: bool = False
 
     @cached_property
     def covariance(self) -> Covariance:
         return Covariance.of(self.through, self.risk_model.assets)
+
+    @cached_property
+    def held(self) -> Floats:
+        return on_model(self.holdings, self.risk_model)
 
     @cached_property
     def target(self) -> Floats:
@@ -55,15 +63,14 @@ class Measures:
     @cached_property
     def is_index_fund(self) -> Mask:
         """The fund that is the benchmark, unless it is held. Buying it would be no answer."""
-        is_fund = self.risk_model.assets.isin(self.through.funds)
+        assets = self.risk_model.assets
+        is_stock = has_sector(self.risk_model.sectors, len(assets))
+        is_fund = assets.isin(self.through.funds) | (~is_stock & (is_stock.mean() > 0.5))
         return np.asarray(is_fund & (self.target > 0.5) & (self.held == 0))
 
     @cached_property
     def stock(self) -> Linear:
-        """A fund keeps only what its stocks don't make up."""
-        assets = self.risk_model.assets
-        rest = 1 - self.through.table["in_stocks"].reindex(assets, fill_value=0.0).round(12)
-        return Linear.by(sparse.diags_array(rest.to_numpy()) @ self.covariance.lift, assets)
+        return Linear.by(self.through.stocks, self.risk_model.assets)
 
     @cached_property
     def sector(self) -> Linear:
@@ -79,37 +86,28 @@ class Measures:
     @cached_property
     def factor(self) -> Linear:
         exposures = self.through.named.exposures
-        return Linear.by((self.covariance.lift.T @ exposures.to_numpy()).T, exposures.columns)
+        return Linear.by((self.through.lift.T @ exposures.to_numpy()).T, exposures.columns)
 
     @cached_property
     def beta(self) -> Linear:
-        """As the report has it."""
-        values, market = self.risk_model.descriptors.market_values, self.target
-        if not self.benchmark:
-            sizes = np.ones(len(market)) if values is None else values.fillna(0).to_numpy(float)
-            market = sizes / sizes.sum()
-        is_whole = not self.benchmark or self._of_funds(self.held - self.target) != 1
-        covariances = (self.risk_model.model if is_whole else self.covariance) @ market
-        return Linear.by(covariances[None] / (market @ covariances or np.inf), [""])
+        betas = self.through.asset_betas(self.held, self.target if self.benchmark else None)
+        return Linear.by(betas[None], [""])
 
     def volatility(self, centre: Floats) -> Volatility:
-        return Volatility(self.covariance, centre, multiple=self._of_funds)
-
-    def _of_funds(self, weights: Floats) -> float:
-        return sqrt(self.through.scale(pd.Series(weights, self.risk_model.assets)))
+        return Volatility(self.covariance, centre, multiple=lambda it: sqrt(self.through.scale(it)))
 
     def ceiling(self, key: str, value: float, option: str = "") -> Limit:
         measure: Measure
         if key == "gross":
             measure = Distance(0 * self.target, float(self.outside.abs().sum()))
         elif key == "turnover":
-            if self.current is None:
+            if self.holdings is None:
                 raise InputError(
                     "A turnover limit needs the current holdings to count from.",
                     Remedy("Give them ({current}), or drop the limit."),
                 )
-            sold = self.current.missing.sub(self.outside, fill_value=0).abs().sum()
-            measure = Distance(on_model(self.current, self.risk_model), float(sold), True)
+            sold = self.holdings.missing.sub(self.outside, fill_value=0).abs().sum()
+            measure = Distance(self.held, float(sold), True)
         else:
             is_active = key == "tracking_error"
             measure = self.volatility(self._tracked(key) if is_active else 0 * self.target)
@@ -144,7 +142,10 @@ class Measures:
                 limit = replace(limit, measure=Volatility(self.covariance, none, var(none), var))
             yield limit
 
-    def unmatched(self, stated: Limits) -> Iterator[Finding]:
+    def findings(self, stated: Limits, headroom: pd.DataFrame | None = None) -> Iterator[Finding]:
+        if headroom is not None and len(rooms := headroom.loc[headroom["breached"], "headroom"]):
+            problem, figures = f"Limits in breach: {name_some(rooms.index)}.", rooms.to_dict()
+            yield Finding("limit breached", problem, severity=Severity.SERIOUS, figures=figures)
         names = [name for key in ("stock", "active_stock") for name in stated.ranges.get(key, ())]
         found = match_tickers(names, [*self.risk_model.assets, *self.outside.index, EVERY])
         if unknown := [name for name, it in zip(names, found, strict=True) if it is None]:
@@ -192,8 +193,8 @@ class Measures:
 
     def _var_multiple(self, stated: Limits, weights: Floats) -> float:
         per_year, horizon = self.risk_model.periods_per_year, stated.horizon
-        whole_number(horizon, "The horizon", 1, max(round(per_year), 1), ", the periods in a year")
-        scale, volatility = self._of_funds(weights), self.covariance.volatility(weights)
+        check_tails(stated.confidence, horizon, per_year)
+        scale, volatility = sqrt(self.through.scale(weights)), self.covariance.volatility(weights)
         past = simulate_history(self.risk_model, pd.Series(weights, self.risk_model.assets))
         if past and volatility:
             tails = simulate(past, scale * volatility, stated.confidence, horizon)
@@ -202,35 +203,37 @@ class Measures:
         return scale * NormalDist().inv_cdf(stated.confidence) * sqrt(horizon / per_year)
 
     def headroom(self, stated: Limits, weights: Floats) -> pd.DataFrame:
-        """A row a limit, the breaches first. Of a limit on many, each breach or else the nearest.
-
-        Turnover is left out unless there are current holdings to count from.
-        """
-        ceilings = {k: it for k, it in stated.ceilings.items() if self.current or k != "turnover"}
+        """A row a limit, breaches first. Of a limit on many, each breach or else the nearest."""
+        ceilings = {k: it for k, it in stated.ceilings.items() if self.traded or k != "turnover"}
         rows = list(_rows(self.limits(replace(stated, ceilings=ceilings)), weights))
         if stated.names:
             count = np.count_nonzero(weights) + len(self.outside)
             rows.append(("Names", "at most", stated.names, count, stated.names - count, False))
         columns = ["limit", "side", "bound", "value", "headroom", "is_share"]
         table = pd.DataFrame(rows, columns=columns).set_index("limit")
-        table["breached"] = table["headroom"] < -BREACH
+        nearer = table["headroom"] == table.groupby(level=0)["headroom"].transform("min")
+        table = table[nearer].assign(breached=lambda it: it["headroom"] < -BREACH)
         table["headroom"] = table["headroom"].where(table["breached"], table["headroom"].clip(0))
         return table.sort_values("breached", ascending=False, kind="stable")
 
 
 def measures_of(
     risk_model: RiskModel,
-    held: Positions | None,
-    benchmark: Positions | None,
-    also: Iterable[str],
+    weights: "Weights | None",
+    benchmark: "Weights | None",
+    also: Iterable[str] = (),
+    role: str = "portfolio",
 ) -> Measures:
     """Through the funds in either book, and those among the tickers `also`."""
-    assets = risk_model.assets
-    books = [it.weights.index[it.weights != 0] for it in (held, benchmark) if it]
+    assets = checked_model(risk_model).assets
+    is_absent = weights is None and role != "portfolio"
+    held = None if is_absent else positions(risk_model, weights, role)
+    tracked = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
+    books = [it.weights.index[it.weights != 0] for it in (held, tracked) if it]
     others = assets[assets.isin(match_tickers(also, assets))]
     through = look_through(risk_model, assets[:0].append([*books, others]).unique().tolist())
     outside = held.missing if held else pd.Series([], assets[:0], float)
-    return Measures(risk_model, through, benchmark, None, outside, on_model(held, risk_model))
+    return Measures(risk_model, through, held, tracked, outside)
 
 
 def _rows(limits: Iterable[Limit], weights: Floats) -> Iterator[tuple[object, ...]]:

@@ -13,9 +13,8 @@ from scipy import sparse
 from lrpd_core.arrays import Floats, Indices, row_dots
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.specific import Specific
-from lrpd_core.portfolio.funds import LookThrough
+from lrpd_core.portfolio.funds import LookThrough, Sparse
 
-Sparse: TypeAlias = Any
 ROUNDING, BREACH = 1e-9, 1e-8
 
 
@@ -30,13 +29,10 @@ class Covariance:
     @classmethod
     def of(cls, through: LookThrough, assets: pd.Index) -> Self:
         """An asset that the model lacks has no risk."""
-        inner = through.risk_model
-        rows, funds = inner.assets.get_indexer(assets), assets.get_indexer(through.funds)
-        lift = _picks(rows, len(inner.assets))
-        if len(funds):
-            stocks = through.holdings.reindex(inner.assets, fill_value=0.0).to_numpy()
-            lift += sparse.csr_array(stocks) @ _picks(funds, len(assets)).T
-        return cls(inner.model, inner.periods_per_year, lift)
+        places = through.model.names.get_indexer(assets)
+        known, shape = np.flatnonzero(places >= 0), (through.model.n_assets, len(assets))
+        picks = sparse.csr_array((np.ones(len(known)), (places[known], known)), shape)
+        return cls(through.model, through.periods_per_year, through.lift @ picks)
 
     def __matmul__(self, weights: Floats) -> Floats:
         product: Floats = self.lift.T @ (self.model @ (self.lift @ weights))
@@ -73,12 +69,6 @@ class Covariance:
         """A dense block of it."""
         specific = self.root[:, rows].T @ self.root[:, columns]
         return np.asarray(self.loadings[rows] @ self.loadings[columns].T + specific)
-
-
-def _picks(places: Indices, size: int) -> Sparse:
-    """A column for each place, with a one in that row, unless it is −1."""
-    known = np.flatnonzero(places >= 0)
-    return sparse.csr_array((np.ones(len(known)), (places[known], known)), (size, len(places)))
 
 
 @dataclass(frozen=True, eq=False)

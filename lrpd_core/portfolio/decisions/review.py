@@ -7,10 +7,10 @@ from typing import Any
 import pandas as pd
 
 from lrpd_core.data.dataset import Dataset
-from lrpd_core.diagnostics import Finding, Severity, note, warn
-from lrpd_core.errors import InputError, name_some
+from lrpd_core.diagnostics import Finding, note, warn
+from lrpd_core.errors import InputError
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.decisions.limits import measures_of, on_model
+from lrpd_core.portfolio.decisions.limits import measures_of
 from lrpd_core.portfolio.decisions.scenarios import (
     ACTIVE,
     PORTFOLIO,
@@ -22,7 +22,7 @@ from lrpd_core.portfolio.decisions.stated_limits import Limits, read_limits
 from lrpd_core.portfolio.decisions.typed import Document, decimal
 from lrpd_core.portfolio.exposures import series_of
 from lrpd_core.portfolio.findings import book_findings
-from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions
+from lrpd_core.portfolio.positions import Positions, Weights, with_funds
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,28 +42,22 @@ def review(
     scenarios: "Document | None",
     series: Sequence[Dataset] = (),
 ) -> Review:
-    weights, table, results, findings = on_model(holdings, risk_model), None, {}, list[Finding]()
+    table, results, findings = None, {}, list[Finding]()
     if stated := read_limits(limits):
-        measures = measures_of(risk_model, holdings, benchmark, ())
-        table = measures.headroom(stated, weights)
-        findings += [*measures.unmatched(stated), *breaches(table)]
+        measures = measures_of(risk_model, holdings, benchmark)
+        table = measures.headroom(stated, measures.held)
+        findings += measures.findings(stated, table)
         if "turnover" in stated.ceilings:
             findings.append(note("limit not checked", "The turnover limit holds for trades only."))
     for name, shocks in ({} if scenarios is None else read_scenarios(scenarios)).items():
         try:
-            measures = measures_of(risk_model, holdings, benchmark, shocks)
-            results[name] = shocked(measures, weights, shocks, series)
+            results[name] = shocked(
+                measures_of(risk_model, holdings, benchmark, shocks), shocks, series
+            )
         except InputError as error:
             raise InputError(f"In the scenario {name}:", *error.sentences) from None
         findings += [it for it in results[name].findings if it not in findings]
     return Review(table, results, tuple(findings))
-
-
-def breaches(table: pd.DataFrame | None) -> list[Finding]:
-    if table is None or not len(rooms := table.loc[table["breached"], "headroom"]):
-        return []
-    problem = f"Limits in breach: {name_some(rooms.index)}."
-    return [Finding("limit breached", problem, severity=Severity.SERIOUS, figures=rooms.to_dict())]
 
 
 def scenario(
@@ -73,20 +67,19 @@ def scenario(
     benchmark: "Weights | None" = None,
     *,
     factors: Any = None,
+    look_through: "Mapping[str, Weights] | None" = None,
 ) -> Scenario:
     """Shock a few things, and let every asset move by what the model then expects.
 
     Args:
-        risk_model, weights, benchmark: As for `portfolio_risk`.
+        risk_model, weights, benchmark, look_through: As for `portfolio_risk`.
         shocks: Returns by ticker, named factor or outside series: {"NVDA": -0.3, "Market": -0.1}.
         factors: The history of any outside series, as for `portfolio_risk`.
     """
-    held = positions(checked_model(risk_model), weights)
-    tracked = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
     names = list(shocks.keys()) if hasattr(shocks, "keys") else []
-    measures = measures_of(risk_model, held, tracked, names)
-    result = shocked(measures, on_model(held, risk_model), shocks, series_of(factors))
-    warn(*book_findings(held, tracked), *result.findings)
+    measures = measures_of(with_funds(risk_model, look_through), weights, benchmark, names)
+    result = shocked(measures, shocks, series_of(factors))
+    warn(*book_findings(measures.holdings, measures.benchmark), *result.findings)
     return result
 
 

@@ -65,19 +65,16 @@ def read_scenarios(given: Document) -> dict[str, dict[str, Any]]:
     return {str(name): flat(shocks) for name, shocks in content.items()}
 
 
-def shocked(
-    measures: Measures, weights: Floats, shocks: Any, series: Sequence[Dataset] = ()
-) -> Scenario:
+def shocked(measures: Measures, shocks: Any, series: Sequence[Dataset] = ()) -> Scenario:
     """A shock s to some portfolios Q moves all assets by Σ Qᵀ (Q Σ Qᵀ)⁻¹ s."""
-    risk_model, through, lift = measures.risk_model, measures.through, measures.covariance.lift
-    named, assets = through.named, risk_model.assets
-    sizes = _sizes(shocks)
-    found = {name: _portfolio(name, measures, weights, series) for name in sizes.index}
+    risk_model, through, weights = measures.risk_model, measures.through, measures.held
+    named, lift, assets, sizes = through.named, through.lift, risk_model.assets, _sizes(shocks)
+    found = {name: _portfolio(name, measures, series) for name in sizes.index}
     inside = {name: it for name, it in found.items() if it is not None}
     portfolios = np.reshape(list(inside.values()), (len(inside), len(assets)))
     picks = np.array([named.exposures.columns == _factor(it, measures) for it in inside], float)
     picks = picks.reshape(len(inside), len(named.unspanned))
-    products = through.risk_model.model @ portfolios.T if inside else portfolios.T
+    products = through.model @ portfolios.T if inside else portfolios.T
     covariance = portfolios @ products + picks @ named.unspanned @ picks.T
     pushes = _solve(covariance, sizes[list(inside)])
     moves, squares = products @ pushes, float(sizes[list(inside)] @ pushes)
@@ -100,16 +97,13 @@ def shocked(
         named.exposures.columns.rename("factor"),
     )
     by_stock["effect"], by_factor["effect"] = lift @ weights * moves, by_factor.prod(axis=1)
-    by_factor.loc["Statistical and specific", "effect"] = (
-        weights @ returns - by_factor["effect"].sum()
-    )
+    rest = weights @ returns - by_factor["effect"].sum()
+    by_factor.loc["Statistical and specific", "effect"] = rest
     if measures.benchmark:
         by_stock["active_effect"] = lift @ active * moves
         parts = measures.factor.of(active) * factors
         by_factor["active_effect"] = np.append(parts, active @ returns - parts.sum())
-    by_stock = by_stock[lift @ (abs(weights) + abs(active)) != 0].sort_values(
-        "effect", kind="stable"
-    )
+    by_stock = by_stock[lift @ (abs(weights) + abs(active)) != 0]
     if len(ruined := asset_returns[(returns < -1 - 1e-9) & (weights != 0)]):
         heading = "The model is linear, and has these lose more than everything"
         findings.append(Finding.listing("extreme scenario", heading, ruined.index))
@@ -121,7 +115,7 @@ def shocked(
         squares**0.5,
         float(chdtrc(len(sizes), squares)),
         asset_returns,
-        by_stock,
+        by_stock.sort_values("effect", kind="stable"),
         by_factor,
         tuple(findings),
     )
@@ -143,17 +137,16 @@ def _factor(name: str, measures: Measures) -> str | None:
     return None if is_ticker or (place := place_of(name, factors)) is None else factors[place]
 
 
-def _portfolio(
-    name: str, measures: Measures, weights: Floats, series: Sequence[Dataset]
-) -> Floats | None:
+def _portfolio(name: str, measures: Measures, series: Sequence[Dataset]) -> Floats | None:
     """The weights, on stocks and funds' residuals, whose return it is. None for a series."""
-    risk_model, named, lift = measures.risk_model, measures.through.named, measures.covariance.lift
+    risk_model, named, lift = measures.risk_model, measures.through.named, measures.through.lift
     outside = pd.Index([it for dataset in series for it in dataset.assets], dtype=str)
     if factor := _factor(name, measures):
         return np.asarray(named.portfolios.loc[factor])
     if name in outside and name not in risk_model.assets:
         return None
-    books = {PORTFOLIO: weights, BENCHMARK: measures.target, ACTIVE: weights - measures.target}
+    held, target = measures.held, measures.target
+    books = {PORTFOLIO: held, BENCHMARK: target, ACTIVE: held - target}
     if asset := match_tickers([name], risk_model.assets)[0]:
         return np.asarray(lift @ (risk_model.assets == asset).astype(float))
     if (book := name.capitalize()) in books:
@@ -215,8 +208,6 @@ def _outside(
     residuals[:, residuals.var(axis=0) < _DEPENDENT * values.var(axis=0)] = 0
     surprise = wanted - sizes[inside].to_numpy() @ betas
     pushes = _solve(residuals.T @ residuals, surprise)
-    periods = np.median(
-        np.diff(model.dates.searchsorted(dates))
-    )  # Of the model's, in one of these.
+    periods = np.median(np.diff(model.dates.searchsorted(dates)))  # The model's, in one of these.
     squares = float(surprise @ pushes) * (len(dates) - 1 - len(inside)) * periods
     return returns.T @ residuals @ pushes, squares, list(lag_findings(ours, theirs, dates))

@@ -6,7 +6,14 @@ from typing import Any
 
 from lrpd_core.arrays import whole_number
 from lrpd_core.errors import InputError
-from lrpd_core.portfolio.decisions.typed import Document, Range, decimal, document, flat
+from lrpd_core.portfolio.decisions.typed import (
+    Document,
+    Range,
+    check_tails,
+    decimal,
+    document,
+    flat,
+)
 
 EVERY = "*"
 # Each key, with the size from which a plain number was surely meant in percent.
@@ -37,9 +44,8 @@ def read_limits(given: "Document | Limits | None") -> Limits | None:
     ranges = {key: _table(key, content[key]) for key in RANGES if key in content}
     if (names := content.get("names")) is not None:
         names = whole_number(names, "The limit on names", 1)
-    if not 0.5 < (confidence := decimal(content.get("confidence", 0.95), "The confidence", 1)) < 1:
-        raise InputError(f"The confidence must lie between 0.5 and 1, as 0.99; got {confidence}.")
-    horizon = whole_number(content.get("horizon", 1), "The horizon", 1)
+    confidence = decimal(content.get("confidence", 0.95), "The confidence", 1)
+    check_tails(confidence, horizon := content.get("horizon", 1))
     return Limits(ceilings, ranges, names, confidence, horizon)
 
 

@@ -11,16 +11,17 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Indices, as_floats
+from lrpd_core.arrays import Floats, Indices, as_floats, whole_number
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.files import note_input
+from lrpd_core.labels import by_name
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.positions import File
 from lrpd_core.readers.sectors import read_characteristics
 from lrpd_core.tickers import match_tickers
 
 Range: TypeAlias = tuple[float | None, float | None]
-ByAsset: TypeAlias = "Mapping[str, float | None] | pd.Series[float] | Floats"
+ByAsset: TypeAlias = "Mapping[str, float | None] | pd.Series[float] | Floats | PathLike[str]"
 # A path, an upload as (name, bytes), or what such a file holds.
 Document: TypeAlias = "str | PathLike[str] | tuple[str, bytes] | Mapping[str, Any]"
 
@@ -28,6 +29,8 @@ VERSION = 1
 
 
 def number(value: object, name: str) -> float:
+    """Text may be a percent, as "5%"."""
+    value = share(value, name) if isinstance(value, str) and value.endswith("%") else value
     if not isinstance(value, Real) or isinstance(value, bool) or np.isnan(float(value)):
         raise InputError(f"{name} must be a number, such as 0.05 for 5%; got {value!r:.60}.")
     return float(value)
@@ -56,6 +59,13 @@ def decimal(value: object, what: str, below: float = np.inf) -> float:
             f"Or else write {found / 100:g}, or {found:g}%."
         )
     return found
+
+
+def check_tails(confidence: object, horizon: object = 1, periods_per_year: float = np.inf) -> None:
+    if not (isinstance(confidence, Real) and 0.5 < float(confidence) < 1):
+        raise InputError(f"The confidence must lie between 0.5 and 1, as 0.95; got {confidence}.")
+    longest = max(round(periods_per_year), 1) if periods_per_year < np.inf else None
+    whole_number(horizon, "The horizon", 1, longest, ", the periods in a year" * bool(longest))
 
 
 def entries(text: str | None) -> list[str]:
@@ -94,7 +104,9 @@ def exclusions(given: Iterable[str] | None, risk_model: RiskModel) -> list[str]:
 
 def by_asset(given: Any, assets: pd.Index, name: str) -> tuple[Indices, Floats, list[str]]:
     """Places among the assets, their numbers (None is NaN), and the names that match none."""
-    given = pd.Series(given, dtype=object) if isinstance(given, Mapping) else given
+    given = numbers_from(Path(given)) if isinstance(given, str | PathLike) else given
+    given = by_name(given, None, name)
+    given = given.squeeze(axis=1) if isinstance(given, pd.DataFrame) else given
     numbers = as_floats(given, name)
     if not isinstance(given, pd.Series) or isinstance(given.index, pd.RangeIndex):
         if numbers.shape not in ((len(assets),), (0,)):

@@ -8,7 +8,7 @@ import pandas as pd
 from lrpd_core.arrays import Floats
 from lrpd_core.model.named import SPECIFIC, STATISTICAL
 from lrpd_core.portfolio.funds import RESIDUAL
-from lrpd_core.portfolio.history.timeline import Timeline
+from lrpd_core.portfolio.history.timeline import BENCHMARK, OWN, Timeline
 from lrpd_core.sectors import UNKNOWN_SECTOR
 
 _NO_WEIGHT = 1e-12
@@ -33,15 +33,15 @@ def _side(timeline: Timeline, first: int, last: int, side: int) -> _Side:
     for stop, start, end in timeline.months(first, last):
         view, places = timeline.view(stop), timeline.fits.places(stop)
         held, moves = weights[start - first : end - first], returns[start - first : end - first]
-        held[:, places] = view.through(held[:, places].T).T
-        moves[:, places[view.funds]] -= moves[:, places] @ view.holdings
+        held[:, places] = (view.lift @ held[:, places].T).T
+        moves[:, places[view.places]] -= moves[:, places] @ view.holdings.to_numpy()
         earned[start - first : end - first] = held * moves
         # Of returns r, the model expects U Uᵀ Σ⁻¹ r to be its factors', and some of that is named.
         own = moves[:, places].T
         common = own - view.model.specific @ view.model.solve(own)
         common -= view.named.exposures.to_numpy() @ (view.named.portfolios.to_numpy() @ common)
         statistical[start - first : end - first] = (held[:, places] * common.T).sum(axis=1)
-        held[:, places[view.funds]] *= 1 - view.holdings.sum(axis=0)
+        held[:, places[view.places]] *= 1 - view.holdings.to_numpy().sum(axis=0)
     return _Side(weights, earned, statistical)
 
 
@@ -53,12 +53,9 @@ def _links(own: Floats, benchmark: Floats) -> Floats:
 
 def attribution(timeline: Timeline, first: int, last: int, by: str, active: bool) -> pd.DataFrame:
     """By "factor" or "stock". Exposures and weights are the means over the periods."""
-    side = _side(timeline, first, last, 0)
-    against = (
-        _side(timeline, first, last, 1)
-        if active
-        else _Side(*(0 * it for it in vars(side).values()))
-    )
+    side = _side(timeline, first, last, OWN)
+    nothing = _Side(*(0 * it for it in vars(side).values()))
+    against = _side(timeline, first, last, BENCHMARK) if active else nothing
     links = _links(side.earned.sum(axis=1), against.earned.sum(axis=1))
     weights, earned = side.weights - against.weights, side.earned - against.earned
     if by == "stock":
@@ -84,15 +81,15 @@ def brinson(timeline: Timeline, first: int, last: int) -> pd.DataFrame:
 
     A sector that the benchmark lacks is all allocation.
     """
-    sectors = timeline.fits.sectors
+    fits = timeline.fits
     labels = np.full(
-        len(timeline.fits.assets), UNKNOWN_SECTOR if sectors is None else sectors, object
+        len(fits.assets), UNKNOWN_SECTOR if fits.sectors is None else fits.sectors, "O"
     )
     for stop, _, _ in timeline.months(first, last):
-        labels[timeline.fits.places(stop)[timeline.view(stop).funds]] = RESIDUAL
+        labels[fits.places(stop)[timeline.view(stop).places]] = RESIDUAL
     codes, names = pd.factorize(labels, sort=True)
     members = (codes[:, None] == np.arange(len(names) + 1)).astype(float)  # The last is cash.
-    sides = [_side(timeline, first, last, side) for side in (0, 1)]
+    sides = [_side(timeline, first, last, side) for side in (OWN, BENCHMARK)]
     held, tracked = (it.weights @ members for it in sides)
     earned, benchmark = (it.earned @ members for it in sides)
     for weights in (held, tracked):

@@ -16,8 +16,8 @@ from lrpd_core.data.validation import dates_in
 from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.portfolio.findings import one_of_each_kind
 from lrpd_core.portfolio.history.fits import Fits
-from lrpd_core.portfolio.history.measures import one_of_each_kind
 from lrpd_core.portfolio.positions import File, HoldingsOptions, Positions, _universe_of, positions
 from lrpd_core.readers.holdings import Holdings, Universe, read_snapshots
 

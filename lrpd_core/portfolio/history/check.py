@@ -14,7 +14,7 @@ BASEL_PERIODS, BASEL_CONFIDENCE = 250, 0.99
 _LEVEL = 0.05
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, repr=False)
 class Check:
     """Forecasts against the returns that followed.
 
@@ -25,6 +25,8 @@ class Check:
         kupiec_p, christoffersen_p: Below 0.05, the exceedances' number is wrong, or they bunch.
         basel_exceedances, traffic_light: At 99% in the last 250 periods, and Basel's zone.
         failed: The tests that reject the model.
+
+    Internal: beyond.
     """
 
     periods: pd.DataFrame
@@ -97,6 +99,10 @@ class Check:
             "christoffersen": self.christoffersen_p < _LEVEL,
         }
         return tuple(name for name, rejects in tests.items() if rejects)
+
+    def __repr__(self) -> str:
+        counts = f"exceedances={self.exceedances} of {len(self.periods)}"
+        return f"Check(bias={self.bias:.3g}, {counts}, failed={self.failed})"
 
 
 def _likelihood(counts: Indices) -> float:

@@ -23,8 +23,8 @@ from lrpd_core.model.named import Descriptors, FactorPanel, NamedFactors
 from lrpd_core.model.named.implied import MOST_PERIODS
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.specific import Specific
+from lrpd_core.portfolio.funds import LookThrough, look_through
 from lrpd_core.portfolio.history import store
-from lrpd_core.portfolio.history.measures import View
 
 DESCRIBING = "market_values", "characteristics", "currencies", "fx", "base", "hedged"
 _CELLS_WORTH_PROCESSES = 10_000_000  # Starting them takes a second or two.
@@ -39,7 +39,7 @@ class DayFit:
     model: FactorModel
     named: NamedFactors
     trading: Mask
-    views: dict[tuple[str, ...], View]
+    views: dict[tuple[str, ...], LookThrough]
 
 
 class Fits:
@@ -113,13 +113,13 @@ class Fits:
         model = FactorModel.from_loadings(np.zeros((size, 0)), unit, self.assets)
         return _risk_model(model, self.dataset)
 
-    def view(self, row: int, held: tuple[str, ...]) -> View:
+    def view(self, row: int, held: tuple[str, ...]) -> LookThrough:
         """That day's model, with any funds among `held` looked through."""
         if held not in (fit := self[row]).views:
             rows = slice(max(row + 1 - MOST_PERIODS, 0), row + 1)
             past = self.dataset.window(rows, self.places(row))
             past = replace(past, descriptors=self._descriptors(row))
-            fit.views[held] = View.of(_risk_model(fit.model, past), held, fit.named)
+            fit.views[held] = look_through(_risk_model(fit.model, past), held, named=fit.named)
         return fit.views[held]
 
     def _descriptors(self, row: int) -> Descriptors:
@@ -228,4 +228,5 @@ def _fit(
     model = forecast(returns, Settings("forecast"), per_year)[0]
     named = FactorPanel.of(dataset).on(model)
     trading = returns.iloc[-max(round(per_year / 52), 2) :].notna().any().to_numpy()
-    return DayFit(model, named, trading, {held: View.of(_risk_model(model, dataset), held, named)})
+    through = look_through(_risk_model(model, dataset), held, named=named)
+    return DayFit(model, named, trading, {held: through})

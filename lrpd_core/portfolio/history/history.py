@@ -10,26 +10,30 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Progress
+from lrpd_core.arrays import Progress
 from lrpd_core.data.load import Sectors, Source, read
 from lrpd_core.data.read_returns import parse_keywords
 from lrpd_core.diagnostics import Finding, note, warn
 from lrpd_core.errors import InputError, Remedy
 from lrpd_core.model.record import About, DataRecord, FitRecord
+from lrpd_core.portfolio.decisions.typed import check_tails
 from lrpd_core.portfolio.findings import is_warning
 from lrpd_core.portfolio.history.attribution import attribution, brinson
 from lrpd_core.portfolio.history.books import book_of
 from lrpd_core.portfolio.history.change import changes
 from lrpd_core.portfolio.history.check import Check
 from lrpd_core.portfolio.history.fits import DESCRIBING, Fits, fits_of
-from lrpd_core.portfolio.history.measures import check_confidence
-from lrpd_core.portfolio.history.timeline import Timeline
+from lrpd_core.portfolio.history.timeline import ACTIVE, BENCHMARK, OWN, Timeline
 from lrpd_core.portfolio.relevance import MATERIAL, relevant_findings
 
-Day: TypeAlias = str | date | np.datetime64 | None
+Day: TypeAlias = str | date | np.datetime64 | pd.Period | None
 
 _USUAL_YEARS = 5
-_NO_RISK = 1e-18
+_NO_RISK = 1e-9
+_UNMODELLED = {
+    "not in model": ("had no prices, or too few for the model", "Its risk is left out"),
+    "delisted": ("was delisted or halted", "It is cash at its last price"),
+}
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -62,12 +66,9 @@ class RiskHistory:
 
     @property
     def beta_against(self) -> str:
-        if benchmark := self._timeline.benchmark:
-            return (
-                benchmark.statements[benchmark.first].name * benchmark.constant or "the benchmark"
-            )
-        is_weighted = self._timeline.fits.dataset.descriptors.market_values is not None
-        return "market-value weights" if is_weighted else "equal weights"
+        if book := self._timeline.benchmark:
+            return book.statements[book.first].name * book.constant or "the benchmark"
+        return self._timeline.view(self._rows[-1]).market_name
 
     @property
     def source(self) -> str:
@@ -85,7 +86,7 @@ class RiskHistory:
             held = timeline.weights(row, row + 1)
             own, against = timeline.modelled(row, held), None
             if self.has_benchmark:
-                against = timeline.modelled(row, timeline.weights(row, row + 1, 1))
+                against = timeline.modelled(row, timeline.weights(row, row + 1, BENCHMARK)[0])
             figures = timeline.view(row).figures(own, against, self.confidence).iloc[0].to_dict()
             gross = np.abs(held).sum() + timeline.book.unpriced(row)
             figures["coverage"] = np.abs(own).sum() / gross if gross else 1.0
@@ -105,10 +106,10 @@ class RiskHistory:
     def returns(self) -> pd.DataFrame:
         """Of each period: the `portfolio`'s, and any `benchmark`'s and the `active` difference."""
         first, last = self._timeline.stops[0], self._rows[-1]
-        columns = {"portfolio": self._timeline.returns(first, last)}
-        if self.has_benchmark:
-            columns["benchmark"] = self._timeline.returns(first, last, 1)
-            columns["active"] = columns["portfolio"] - columns["benchmark"]
+        sides = ["portfolio", "benchmark", "active"][: 3 if self.has_benchmark else 1]
+        columns = {
+            it: self._timeline.earned(first, last, n).sum(axis=1) for n, it in enumerate(sides)
+        }
         return pd.DataFrame(columns, self._timeline.fits.dates[first + 1 : last + 1])
 
     def change(self, a: Day = None, b: Day = None, *, active: bool = False) -> "pd.Series[float]":
@@ -122,7 +123,7 @@ class RiskHistory:
     ) -> pd.DataFrame:
         """The same by factor or stock, with the model's part as volatilities and correlations."""
         self._require(active, by, ("factor", "stock"))
-        return changes(self._timeline, *self._span(a, b), by, active)
+        return changes(self._timeline, *self._span(a, b), by, ACTIVE if active else OWN)
 
     def attribution(
         self, a: Day = None, b: Day = None, *, by: str = "factor", active: bool = False
@@ -140,22 +141,23 @@ class RiskHistory:
     @cached_property
     def check(self) -> Check | None:
         """From the table's first date on. None with fewer than two periods at risk."""
-        return self._check(active=False)
+        return self._check(OWN)
 
     @cached_property
     def active_check(self) -> Check | None:
-        return self._check(active=True) if self.has_benchmark else None
+        return self._check(ACTIVE) if self.has_benchmark else None
 
-    def _check(self, active: bool) -> Check | None:
-        timeline = self._timeline
-        variances: list[Floats] = [np.zeros(0)]
+    def _check(self, side: int) -> Check | None:
+        """What the model of the day lacked counts in neither the forecast nor the return."""
+        timeline, months = self._timeline, [np.zeros((0, 2))]
         for stop, start, end in timeline.months(self._rows[0], self._rows[-1]):
-            held = timeline.weights(start, end) - (timeline.weights(start, end, 1) if active else 0)
-            variances.append(timeline.view(stop).variances(timeline.modelled(stop, held)))
-        returns = self.returns["active" if active else "portfolio"].rename("return")
-        periods = returns.iloc[self._rows[0] - timeline.stops[0] :].to_frame()
-        periods["forecast"] = np.sqrt(np.concatenate(variances))
-        periods = periods[periods["forecast"] ** 2 > _NO_RISK]
+            held = timeline.modelled(stop, timeline.weights(start, end, side))
+            earned = timeline.modelled(stop, timeline.earned(start, end, side)).sum(axis=1)
+            forecast = timeline.view(stop).volatility(held.T) / self.periods_per_year**0.5
+            months.append(np.column_stack([earned, forecast]))
+        dates = timeline.fits.dates[self._rows[0] + 1 : self._rows[-1] + 1]
+        periods = pd.DataFrame(np.vstack(months), dates, ["return", "forecast"])
+        periods = periods[periods["forecast"] > _NO_RISK]
         return Check(periods, self.confidence) if len(periods) > 1 else None
 
     def span(self, a: Day = None, b: Day = None) -> tuple[pd.Timestamp, pd.Timestamp]:
@@ -170,8 +172,8 @@ class RiskHistory:
         is_after = b is not None and _moment(b) > fits.dates[end] + pd.offsets.MonthEnd(0)
         if not opening <= first <= last - periods or is_after:
             raise InputError(
-                f"Give two dates in order, from {fits.dates[opening]:%Y-%m-%d} to "
-                f"{fits.dates[end]:%Y-%m-%d}; got {a} and {b}."
+                f"Give an earlier and a later close, from {fits.dates[opening]:%Y-%m-%d} to "
+                f"{fits.dates[end]:%Y-%m-%d}; got {str(a)[:10]} and {str(b)[:10]}."
             )
         return first, last
 
@@ -192,9 +194,10 @@ def _is_unnamed(column: str) -> bool:
 
 def _moment(day: Day, how: Any = "end") -> pd.Timestamp:
     try:
-        if not isinstance(day, str | date | np.datetime64):
+        if not isinstance(day, str | date | np.datetime64 | pd.Period):
             raise ValueError
-        moment = pd.Period(day).to_timestamp(how=how) if isinstance(day, str) else pd.Timestamp(day)
+        span = pd.Period(day) if isinstance(day, str) else day
+        moment = span.to_timestamp(how=how) if isinstance(span, pd.Period) else pd.Timestamp(span)
         return moment.tz_localize(None).normalize()
     except (ValueError, AttributeError):
         raise InputError(f"Can't read the date {day!r}. Write it as 2024-06-28.") from None
@@ -247,7 +250,7 @@ def history_of(
     fits: Fits, holdings: Any, benchmark: Any, start: Day, confidence: float, **running: Any
 ) -> RiskHistory:
     """`risk_history`, for callers that show the findings. `running` is for `Fits.fit`."""
-    check_confidence(confidence)
+    check_tails(confidence)
     book = book_of(fits, holdings)
     against = None if benchmark is None else book_of(fits, benchmark, "benchmark")
     dates, findings = fits.dates, [*book.findings]
@@ -302,21 +305,13 @@ def _unmodelled(timeline: Timeline) -> Iterator[Finding]:
                 if sizes[marked].sum() > side * MATERIAL:
                     for name in fits.assets[marked & (sizes > 0)]:
                         found.setdefault(name, []).append(f"{fits.dates[row]:%Y-%m-%d}")
-        for kind, found, heading, action in (
-            (
-                "not in model",
-                new,
-                "had no prices, or too few for the model",
-                "Its risk is left out",
-            ),
-            ("delisted", stopped, "was delisted or halted", "It is cash at its last price"),
-        ):
+        for kind, found in (("not in model", new), ("delisted", stopped)):
             if found:
                 yield Finding.listing(
                     kind,
-                    f"The {role} held what {heading}",
+                    f"The {role} held what {_UNMODELLED[kind][0]}",
                     found,
-                    f"{action} on those dates.",
+                    f"{_UNMODELLED[kind][1]} on those dates.",
                     details={k: " to ".join(sorted({it[0], it[-1]})) for k, it in found.items()},
                     asset_dates={name: tuple(days) for name, days in found.items()},
                     dates=tuple(sorted(set().union(*found.values()))),

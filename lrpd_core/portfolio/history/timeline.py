@@ -9,9 +9,11 @@ import numpy as np
 
 from lrpd_core.arrays import Floats
 from lrpd_core.model.named.descriptors import has_sector
+from lrpd_core.portfolio.funds import LookThrough
 from lrpd_core.portfolio.history.books import Book, drifted
 from lrpd_core.portfolio.history.fits import Fits
-from lrpd_core.portfolio.history.measures import View
+
+OWN, BENCHMARK, ACTIVE = range(3)  # The sides. The last is the first less the second.
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,28 +37,31 @@ class Timeline:
         held = (name for it in self._closes for name in assets[it.any(axis=0) & lacking])
         return tuple(dict.fromkeys(held))
 
-    def weights(self, first: int, stop: int, side: int = 0) -> Floats:
-        """At the close of these rows. Side 0 is the portfolio, and side 1 its benchmark."""
+    def weights(self, first: int, stop: int, side: int = OWN) -> Floats:
+        """At the close of these rows."""
+        if side == ACTIVE:
+            return self.weights(first, stop) - self.weights(first, stop, BENCHMARK)
         return self._closes[side][first - self.stops[0] : stop - self.stops[0]]
 
-    def returns(self, first: int, last: int, side: int = 0) -> Floats:
-        """Of each period from one close to another."""
-        earned = self.weights(first, last, side) * self.fits.returns[first + 1 : last + 1]
-        return np.asarray(earned.sum(axis=1))
+    def earned(self, first: int, last: int, side: int) -> Floats:
+        """By asset, in each period from one close to another."""
+        return self.weights(first, last, side) * self.fits.returns[first + 1 : last + 1]
 
     def untraded(self, first: int, last: int, side: int) -> Floats:
         """What the weights of one close would be at another. Constant ones don't drift."""
-        book, weights = (self.book, self.benchmark)[side], self.weights(first, first + 1, side)
+        if side == ACTIVE:
+            return self.untraded(first, last, OWN) - self.untraded(first, last, BENCHMARK)
+        book, weights = (self.book, self.benchmark)[side], self.weights(first, first + 1, side)[0]
         if book and book.constant:
-            return weights
-        return drifted(weights[0], self.fits.returns[first + 1 : last + 1])[-1:]
+            return np.asarray(weights)
+        return np.asarray(drifted(weights, self.fits.returns[first + 1 : last + 1])[-1])
 
-    def view(self, row: int) -> View:
+    def view(self, row: int) -> LookThrough:
         return self.fits.view(row, self.unclassified)
 
     def modelled(self, row: int, weights: Floats) -> Floats:
-        """Rows of weights as columns for that day's model. What no longer trades is cash."""
-        return np.asarray((weights[:, self.fits.places(row)] * self.fits[row].trading).T)
+        """Those of that day's model's assets. What no longer trades is cash."""
+        return weights[..., self.fits.places(row)] * self.fits[row].trading
 
     def months(self, first: int, last: int) -> Iterator[tuple[int, int, int]]:
         """The row of each model in force between two closes, and the closes that bound its use."""

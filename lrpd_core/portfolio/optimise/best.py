@@ -24,7 +24,7 @@ from lrpd_core.portfolio.optimise.objective import Objective, with_objective
 from lrpd_core.portfolio.optimise.result import Optimised
 from lrpd_core.portfolio.optimise.solve import best_weights
 from lrpd_core.portfolio.optimise.tradable import whole_shares
-from lrpd_core.portfolio.positions import Weights, checked_model, positions, with_funds
+from lrpd_core.portfolio.positions import Weights, checked_model, with_funds
 from lrpd_core.portfolio.relevance import relevant_findings
 
 _ROUNDS = 6
@@ -107,11 +107,10 @@ def best_portfolio(
 ) -> Optimised:
     """`optimise`, for callers that show the findings themselves."""
     assets = checked_model(risk_model).assets
-    tracked = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
-    held = None if current is None else positions(risk_model, current, "current portfolio")
-    measures = measures_of(risk_model, held, tracked, assets)
-    kept, through = measures.outside.iloc[: None if asked.keep_missing else 0], measures.through
-    measures, rules = replace(measures, current=held, outside=kept), rules_of(asked, len(kept))
+    measures = measures_of(risk_model, current, benchmark, assets, "current portfolio")
+    held, tracked, through = measures.holdings, measures.benchmark, measures.through
+    kept = measures.outside.iloc[: None if asked.keep_missing else 0]
+    measures, rules = replace(measures, outside=kept, traded=bool(held)), rules_of(asked, len(kept))
     mandate, findings = mandate_of(asked, measures)
     mandate = with_objective(mandate, aim, held is not None, findings)
 

@@ -50,12 +50,13 @@ def calibrate(measures: Measures, mandate: Mandate, rules: Rules, weights: Float
         return note("uncorrected", f"{bias} {error}")
     factor = np.clip(USUAL_MONTH * excess**POWER, realised / LUCK, realised * LUCK)
     factor = 1 + chosen * (max(float(factor), USUAL_MONTH) - 1)
-    part = f", for the {chosen:.0%} of the choice that the limits left it" * (chosen < 0.995)
-    action = f"Optimising on older returns suggests a correction of {factor:.2f} times{part}."
-    if factor < 0.995:
-        action += " That is below 1 as the usual month is calmer than the average one."
+    text = (
+        f"The corrected {measure} is {factor:.2f} times the model's. It allows for the optimiser "
+        "exploiting the model's errors, and is that of a typical month."
+    )
+    text += " Such a month is calmer than the average of all." * bool(factor < 0.995)
     figures = {"correction": factor, "excess": excess, "holdout": realised}
-    return replace(note("calibration", bias), action=action, figures=figures)
+    return replace(note("calibration", text), figures=figures)
 
 
 def _trial(

@@ -11,7 +11,7 @@ from lrpd_core.arrays import Mask, whole_number
 from lrpd_core.diagnostics import Finding, Severity, note
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.model.risk_model import RiskModel
-from lrpd_core.portfolio.decisions.limits import Measures, has_ended, on_model
+from lrpd_core.portfolio.decisions.limits import Measures, has_ended
 from lrpd_core.portfolio.decisions.measures import Distance, Limit, percent
 from lrpd_core.portfolio.decisions.stated_limits import Limits
 from lrpd_core.portfolio.decisions.typed import ByAsset, Range, number, place_of
@@ -54,7 +54,7 @@ class Constraints:
 
 def mandate_of(asked: Constraints, measures: Measures) -> tuple[Mandate, list[Finding]]:
     """The mandate, as yet with no objective, and findings of whatever the user may not expect."""
-    risk_model, current, findings = measures.risk_model, measures.current, list[Finding]()
+    risk_model, current, findings = measures.risk_model, measures.holdings, list[Finding]()
     assets, stated = risk_model.assets, asked.limits or Limits()
     if measures.benchmark and not measures.target.any():
         raise InputError("The benchmark's weights are all zero. Give others, or no benchmark.")
@@ -87,15 +87,15 @@ def mandate_of(asked: Constraints, measures: Measures) -> tuple[Mandate, list[Fi
         (),
         tuple(it for it in limits if len(it.applies)),
         measures.target,
-        on_model(current, risk_model),
+        measures.held,
         total,
         excluded | measures.is_index_fund,
         has_ended(risk_model),
     )
     if asked.dollar_neutral and (mandate.box[0] >= 0).all():
-        remedy = Remedy("Allow them with a {min_weight} below zero, such as -5%.", min_weight=-0.05)
+        remedy = Remedy("Set a minimum weight below zero, such as -5%.", min_weight=-0.05)
         raise InputError("A dollar-neutral portfolio needs short sales.", remedy)
-    findings += [*measures.unmatched(stated), *_not_bought(mandate), *_slips(mandate)]
+    findings += [*measures.findings(stated), *_not_bought(mandate), *_slips(mandate)]
     return mandate, [*findings, *_funding(asked, invested, measures.benchmark, current)]
 
 
@@ -111,9 +111,10 @@ def rules_of(asked: Constraints, kept: int) -> Rules:
 
 def _size(asked: Constraints, option: str) -> float | None:
     name = f"The {option[:3]}imum {option[4:].replace('_', ' ')}"
-    if (value := getattr(asked, option)) is not None and number(value, name) < 0:
+    value = None if (given := getattr(asked, option)) is None else number(given, name)
+    if value and value < 0:
         raise InputError(f"{name} can't be negative; got {percent(value)}.")
-    return None if value is None else float(value)
+    return value
 
 
 def _ranges(given: Any, option: str, example: str) -> dict[str, tuple[float, float]]:
@@ -229,7 +230,7 @@ def _slips(mandate: Mandate) -> Iterator[Finding]:
         most = 1 + (measure.of(0 * mandate.target)[0] if isinstance(measure, Distance) else 0)
         name = limit.name[0].upper() + limit.name[1:]
         if limit.option == "max_gross" and is_long and largest > 1:
-            remedy = Remedy("Allow short sales with a {min_weight} below zero.", min_weight=-0.05)
+            remedy = Remedy("For short sales, set a minimum weight below zero.", min_weight=-0.05)
             yield Finding("idle limit", f"{name} limits nothing in a long portfolio.", "", remedy)
         elif (limit.option in ("max_volatility", "max_tracking_error") and largest >= 1) or (
             is_long and largest > most + _NOTABLE and "gross" not in limit.name

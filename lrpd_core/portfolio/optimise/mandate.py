@@ -10,14 +10,8 @@ from scipy import sparse
 from scipy.sparse.linalg import lsqr
 
 from lrpd_core.arrays import Floats, Mask
-from lrpd_core.portfolio.decisions.measures import (
-    BREACH,
-    ROUNDING,
-    Covariance,
-    Limit,
-    Sparse,
-    Weights,
-)
+from lrpd_core.portfolio.decisions.measures import BREACH, ROUNDING, Covariance, Limit, Weights
+from lrpd_core.portfolio.funds import Sparse
 from lrpd_core.portfolio.optimise.programme import Programme, total
 from lrpd_core.portfolio.optimise.terms import Term, Variance
 

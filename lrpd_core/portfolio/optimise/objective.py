@@ -1,6 +1,7 @@
 """From the aim as a user gives it to the terms of the objective. The returns are the user's."""
 
 from dataclasses import dataclass, replace
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -65,10 +66,8 @@ def with_objective(
 
 def _on_assets(given: Any, mandate: Mandate, name: str) -> tuple[Floats, list[str]]:
     """NaN where there is none, and the names that the model lacks."""
-    if isinstance(given, str):
-        raise InputError(
-            f"{name} must be numbers by ticker, as a Series or dict; got {given!r:.60}."
-        )
+    if isinstance(given, str) and not Path(given).suffix:
+        raise InputError(f"{name} must be numbers by ticker, or a file of them; got {given!r:.60}.")
     places, numbers, unknown = by_asset(given, mandate.assets, name)
     if np.isinf(numbers).any() or np.isnan(numbers).all():
         raise InputError(
@@ -101,7 +100,7 @@ def _typical(values: Floats) -> float:
 
 
 def _costs(given: Any, mandate: Mandate, findings: list[Finding]) -> Floats:
-    if not np.iterable(given):
+    if not (np.iterable(given) or isinstance(given, Path)) or str(given).endswith("%"):
         given = np.full(len(mandate.assets), number(given, "The costs"))
     rates, (low, high) = _on_assets(given, mandate, "The costs")[0], mandate.box
     if (lacking := np.isnan(rates) & ((low < high) | (low != mandate.current))).any():

@@ -12,7 +12,8 @@ import numpy as np
 from scipy import sparse
 
 from lrpd_core.arrays import Floats
-from lrpd_core.portfolio.decisions.measures import Covariance, Distance, Limit, Linear, Sparse
+from lrpd_core.portfolio.decisions.measures import Covariance, Distance, Limit, Linear
+from lrpd_core.portfolio.funds import Sparse
 
 TOLERANCES = {"tol_gap_abs": 1e-10, "tol_gap_rel": 1e-10, "tol_feas": 1e-9}
 # What Clarabel settles for when it stalls. Its own choice is loose enough to show in the figures.

@@ -88,21 +88,20 @@ class Optimised:
 
     @property
     def annual_volatility(self) -> float:
-        return self._volatility(self.weights)
+        return self._volatility(self._values)
 
     @property
     def tracking_error(self) -> float | None:
-        return self._volatility(self.weights, self.benchmark) if self.benchmark else None
+        return self._volatility(self._values - self._mandate.target) if self.benchmark else None
 
     @property
     def current_volatility(self) -> float | None:
-        return self._volatility(self.current.weights) if self.current else None
+        return self._volatility(self._mandate.current) if self.current else None
 
     @property
     def current_tracking_error(self) -> float | None:
-        if not (self.current and self.benchmark):
-            return None
-        return self._volatility(self.current.weights, self.benchmark)
+        active = self._mandate.current - self._mandate.target
+        return self._volatility(active) if self.current and self.benchmark else None
 
     @property
     def expected_return(self) -> float | None:
@@ -225,10 +224,8 @@ class Optimised:
     def _term(self, kind: type[Kind]) -> Kind | None:
         return next((it for it in self._mandate.terms if isinstance(it, kind)), None)
 
-    def _volatility(self, weights: "pd.Series[float]", less: Positions | None = None) -> float:
-        values = np.asarray(weights, np.float64)[: len(self.risk_model.assets)]
-        measure = self._measures.volatility(on_model(less, self.risk_model))
-        return float(measure.near(values).of(values)[0])
+    def _volatility(self, weights: Floats) -> float:
+        return float(self._measures.through.volatility(weights))
 
     def __repr__(self) -> str:
         figures = {

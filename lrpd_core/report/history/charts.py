@@ -5,7 +5,7 @@ from typing import Any
 
 import pandas as pd
 
-from lrpd_core.portfolio.history import Check
+from lrpd_core.portfolio import Check
 from lrpd_core.report.bars import bars
 from lrpd_core.report.style import (
     BLUE,

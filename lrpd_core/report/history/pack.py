@@ -7,7 +7,7 @@ from functools import cached_property, partial
 import pandas as pd
 
 from lrpd_core.diagnostics import Finding, Severity, unsilenced
-from lrpd_core.portfolio.history import Check, RiskHistory
+from lrpd_core.portfolio import Check, RiskHistory
 from lrpd_core.portfolio.history.change import CAUSES
 from lrpd_core.portfolio.history.history import Day
 from lrpd_core.portfolio.stress import period_name

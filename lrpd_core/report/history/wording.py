@@ -2,7 +2,7 @@
 
 import pandas as pd
 
-from lrpd_core.portfolio.history import Check
+from lrpd_core.portfolio import Check
 from lrpd_core.portfolio.history.change import CAUSES
 
 _VISIBLE = 5e-5  # What doesn't round to 0.00 points.
