@@ -6,25 +6,10 @@ from typing import Annotated, Any
 
 import typer
 
-from lrpd_core.cli.flags import prefixed, takes
-from lrpd_core.cli.inputs import DATA_FLAGS, read_descriptions, read_inputs
-from lrpd_core.cli.output import Overwrite, errors_of, in_flags, progress_bar, say, show_report
-from lrpd_core.cli.portfolio_inputs import (
-    _HOLDINGS_FLAGS,
-    _OWN_FLAGS,
-    Benchmark,
-    _holdings_options,
-    in_panels,
-    takes_holdings_options,
-)
-from lrpd_core.files import check_file, write_file
+from lrpd_core.cli.inputs import read_descriptions, read_inputs
+from lrpd_core.cli.output import Overwrite, errors_of, progress_bar
+from lrpd_core.cli.portfolio_inputs import Benchmark, MorePrices, deliver, in_panels, takes_books
 from lrpd_core.readers.holdings_options import HoldingsOptions
-
-_PRICE_FLAGS = {
-    name: it.replace(name=f"prices_{name}") if name in (*_HOLDINGS_FLAGS, "start") else it
-    for name, it in DATA_FLAGS.items()
-    if name != "files"
-}
 
 
 @in_panels(
@@ -34,9 +19,7 @@ _PRICE_FLAGS = {
         "Speed": "cache jobs scheduler",
     },
 )
-@takes("flags", dict, _PRICE_FLAGS)
-@takes("benchmark_options", _holdings_options, prefixed("benchmark", _OWN_FLAGS))
-@takes_holdings_options
+@takes_books("flags", dict)
 def history(
     prices: Annotated[Path, typer.Argument(metavar="PRICES", help="Prices or returns.")],
     holdings: Annotated[
@@ -45,9 +28,7 @@ def history(
     ],
     *,
     benchmark: Benchmark = None,
-    more: Annotated[
-        list[Path] | None, typer.Option("--prices", help="A further file of prices. Repeatable.")
-    ] = None,
+    more: MorePrices = None,
     start: Annotated[
         str | None,
         typer.Option(metavar="DATE", help="Default: the holdings' first date, or five years ago."),
@@ -74,12 +55,11 @@ def history(
 ) -> None:
     """Report risk at every month end, what changed it, the return, and how the model did."""
     from lrpd_core.portfolio import Fits, book_of, history_of
-    from lrpd_core.report.history import HISTORY_SECTIONS, Pack
-    from lrpd_core.report.risk_report import report_bytes, report_kind
+    from lrpd_core.report import HISTORY_SECTIONS, Pack
+    from lrpd_core.report.risk_report import report_kind
 
     if out:
-        report_kind(out)
-        check_file(out, overwrite=overwrite)
+        report_kind(out, overwrite)
     with errors_of("prices"):
         fits = Fits(*read_inputs([prices, *(more or ())], flags), **read_descriptions(flags))
     book = book_of(fits, holdings, options=options)
@@ -89,8 +69,4 @@ def history(
     with progress_bar("Fitting each month end") as progress:
         running = {"n_jobs": jobs, "scheduler": scheduler, "progress": progress, "on_disk": cache}
         pack = Pack(history_of(fits, book, against, start, confidence, **running), since)
-    if out:
-        write_file(out, report_bytes(pack, report_kind(out), in_flags), overwrite=overwrite)
-    show_report(HISTORY_SECTIONS, pack, "--out PACK.xlsx")
-    if out:
-        say(f"Wrote {out}.")
+    deliver(HISTORY_SECTIONS, pack, None, out, overwrite, "--out PACK.xlsx")

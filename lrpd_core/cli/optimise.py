@@ -1,19 +1,19 @@
 """`lrpd optimise`."""
 
 import functools
-import json
 from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
 
-from lrpd_core.cli.output import Overwrite, in_flags, say, show_report, tell
+from lrpd_core.cli.output import Overwrite, in_flags, say
 from lrpd_core.cli.portfolio_inputs import (
     AsJson,
     Benchmark,
     LoadModel,
     ModelFile,
+    deliver,
     in_panels,
     read_book,
     takes_portfolio,
@@ -31,6 +31,7 @@ _SHARES = (
     "max_turnover", "max_sector_tilt", "max_sector_weight", "max_volatility", "max_tracking_error",
     "max_gross", "min_position", "min_trade",
 )  # fmt: skip
+_AS_GIVEN = "keep_missing", "dollar_neutral", "max_names", "account_value", "share_prices"
 
 
 @in_panels(
@@ -47,7 +48,9 @@ def optimise(
     model: ModelFile,
     *,
     benchmark: Benchmark = None,
-    current: Annotated[Path | None, typer.Option(help="Holdings to trade from.")] = None,
+    current: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Holdings to trade from.")
+    ] = None,
     out: Annotated[
         Path | None, typer.Option(metavar="FILE", help="Write the weights and trades as CSV.")
     ] = None,
@@ -101,9 +104,8 @@ def optimise(
 ) -> None:
     """Find the best portfolio within limits: least risk, a tracker, or for your own views."""
     given = locals()
-    from lrpd_core.portfolio import Constraints, Objective, best_portfolio
-    from lrpd_core.portfolio.decisions.stated_limits import read_limits
-    from lrpd_core.portfolio.decisions.typed import exclusions, numbers_from, ranges, share
+    from lrpd_core.portfolio import Constraints, Objective, best_portfolio, read_limits
+    from lrpd_core.portfolio.decisions.typed import exclusions, ranges, share
     from lrpd_core.report.optimised import OPTIMISED_SECTIONS, optimised_json, weights_csv
     from lrpd_core.report.sections import Medium
 
@@ -115,20 +117,11 @@ def optimise(
         exposures=ranges(exposure, "--exposure"),
         cash=share(cash, "--cash") or 0.0,
         limits=read_limits(limits),
-        share_prices=numbers_from(share_prices),
-        **{
-            it: given[it] for it in ("keep_missing", "dollar_neutral", "max_names", "account_value")
-        },
+        **{it: given[it] for it in _AS_GIVEN},
         **shares,
     )
-    aim = Objective(
-        numbers_from(expected_returns),
-        risk_aversion,
-        numbers_from(Path(costs))
-        if costs and Path(costs).suffix[1:].isalpha()
-        else share(costs or "", "--costs"),
-        risk_budgets if risk_budgets in (None, "equal") else numbers_from(Path(str(risk_budgets))),
-    )
+    rates = costs if Path(costs or "").suffix[1:].isalpha() else share(costs or "", "--costs")
+    aim = Objective(expected_returns, risk_aversion, rates, risk_budgets)
     if frontier and not expected_returns:
         raise InputError("A frontier needs your views. Give --expected-returns.")
     if out:
@@ -136,19 +129,15 @@ def optimise(
             raise InputError(f"The weights are written as CSV, so name the file {out.stem}.csv.")
         check_file(out, overwrite=overwrite)
     risk_model = load_model(model)
-    held = current and read_book(risk_model, current, "current portfolio", options)
-    tracked = benchmark and read_book(
-        risk_model, benchmark, "benchmark", benchmark_options, options
-    )
+    held = read_book(risk_model, current, "current portfolio", options)
+    tracked = read_book(risk_model, benchmark, "benchmark", benchmark_options, options)
     asked = replace(asked, exclude=exclusions(exclude, risk_model))
     best = best_portfolio(risk_model, tracked, held, asked, aim)
     if out:
         write_file(out, weights_csv(best), overwrite=overwrite)
-    if as_json:
-        tell((it for it in best.findings if it.kind != "calibration"), "Warning")
-        print(json.dumps(optimised_json(best, in_flags, frontier), indent=2))
-    else:
-        wanted = replace(OPTIMISED_SECTIONS["frontier"], reach=Medium.TERMINAL)
-        show_report(OPTIMISED_SECTIONS | ({"frontier": wanted} if frontier else {}), best)
+    told = (it for it in best.findings if it.kind != "calibration")
+    wanted = {"frontier": replace(OPTIMISED_SECTIONS["frontier"], reach=Medium.TERMINAL)}
+    answer = (told, optimised_json(best, in_flags, frontier)) if as_json else None
+    deliver(OPTIMISED_SECTIONS | (wanted if frontier else {}), best, answer)
     if out:
         say(f"Wrote {out}.")

@@ -3,8 +3,9 @@
 import copy
 import functools
 import inspect
+import json
 import zipfile
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, cast, get_args
 
@@ -12,9 +13,11 @@ import typer
 
 from lrpd_core.cli.flags import Command, flags_of, prefixed, takes
 from lrpd_core.cli.inputs import DATA_FLAGS, load_dataset
-from lrpd_core.cli.output import detail, errors_of, running, spell, tell
+from lrpd_core.cli.output import detail, errors_of, in_flags, running, say, show_report, spell, tell
 from lrpd_core.data.options import ReturnOptions, options_from
+from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, name_some
+from lrpd_core.files import write_file
 from lrpd_core.readers.holdings_options import (
     HoldingsOptions,
     HoldingsUnit,
@@ -25,7 +28,6 @@ from lrpd_core.readers.options import DecimalMark
 
 if TYPE_CHECKING:
     from lrpd_core.model.risk_model import RiskModel
-    from lrpd_core.portfolio.positions import Positions
 
 LoadModel = Callable[[Path], "RiskModel"]
 ModelFile = Annotated[
@@ -35,9 +37,14 @@ Benchmark = Annotated[
     Path | None,
     typer.Option(metavar="FILE-OR-TICKER", help="An index's holdings, or a ticker such as SPY."),
 ]
+MorePrices = Annotated[
+    list[Path] | None,
+    typer.Option("--prices", metavar="FILE", help="A further file of prices. Repeatable."),
+]
 AsJson = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 
-_holdings = functools.partial(typer.Option, rich_help_panel="Holdings (detected unless set)")
+_HOLDINGS = "Holdings (detected unless set; for the benchmark, --benchmark-table and so on)"
+_holdings = functools.partial(typer.Option, rich_help_panel=_HOLDINGS)
 
 
 def _holdings_options(
@@ -93,28 +100,31 @@ def in_panels(first: str, panels: dict[str, str]) -> Callable[[Command], Command
     return decorate
 
 
-def takes_portfolio(command: Command) -> Command:
-    """Add the flags behind the parameters `options`, `benchmark_options` and `load_model`.
+def takes_books(
+    name: str, make: Callable[..., Any], more: Any = ()
+) -> Callable[[Command], Command]:
+    """Add the flags behind `options` and `benchmark_options`, and the prices' behind `name`.
 
     A flag of the prices whose name is taken starts with --prices.
     """
-    command = takes_holdings_options(command)
-    command = takes("benchmark_options", _holdings_options, prefixed("benchmark", _OWN_FLAGS))(
-        command
-    )
-    flags = {
-        name: it.replace(name=f"prices_{name}") if name in flags_of(command) else it
-        for name, it in DATA_FLAGS.items()
-        if name != "files"
-    }
-    return takes("load_model", _loader, flags | _MORE_FLAGS)(command)
+
+    def decorate(command: Command) -> Command:
+        of_benchmark = prefixed("benchmark", _OWN_FLAGS, hidden=True)
+        command = takes_holdings_options(command)
+        command = takes("benchmark_options", _holdings_options, of_benchmark)(command)
+        flags = {
+            key: it.replace(name=f"prices_{key}") if key in flags_of(command) else it
+            for key, it in DATA_FLAGS.items()
+            if key != "files"
+        }
+        return takes(name, make, flags | dict(more))(command)
+
+    return decorate
 
 
 def _loader(
     *,
-    prices: Annotated[
-        list[Path] | None, typer.Option(help="A further file of prices. Repeatable.")
-    ] = None,
+    prices: MorePrices = None,
     look_through: Annotated[
         list[str] | None,
         typer.Option(metavar="FUND=FILE", help="A fund's holdings. Default: from its returns."),
@@ -134,6 +144,7 @@ def _loader(
 
 
 _MORE_FLAGS = {name: it for name, it in flags_of(_loader).items() if name != "flags"}
+takes_portfolio = takes_books("load_model", _loader, _MORE_FLAGS)
 
 
 def _load_model(flags: dict[str, Any], path: Path, more: list[Path]) -> "RiskModel":
@@ -183,16 +194,42 @@ def _is_export(path: Path) -> bool:
 
 def read_book(
     risk_model: "RiskModel",
-    path: Path,
+    path: Path | None,
     role: str,
     options: HoldingsOptions,
     shared: HoldingsOptions | None = None,
-) -> "Positions":
+) -> Any:
+    """The `Positions` in a file, or None without one."""
     from lrpd_core.portfolio import positions_on
     from lrpd_core.portfolio.positions import positions
 
+    if path is None:
+        return None
     with errors_of(role):
         book = running.as_of and positions_on(risk_model, path, role, options, running.as_of)
         book = book or positions(risk_model, path, role, options, shared=shared)
     detail(f"{path.name}: {' '.join(book.notes)}")
     return book
+
+
+def deliver(
+    sections: Mapping[str, Any],
+    result: Any,
+    as_json: tuple[Iterable[Finding], dict[str, Any]] | None = None,
+    out: Path | None = None,
+    overwrite: bool = False,
+    rest: str = "--json",
+) -> None:
+    """Write any report, and print it. Or print JSON, after its findings."""
+    from lrpd_core.report import report_bytes
+
+    if out:
+        content = report_bytes(result, out.suffix.lower(), in_flags, sections)
+        write_file(out, content, overwrite=overwrite)
+    if as_json:
+        tell(as_json[0], "Warning")
+        print(json.dumps(as_json[1], indent=2))
+    else:
+        show_report(sections, result, rest)
+    if out:
+        say(f"Wrote {out}.")

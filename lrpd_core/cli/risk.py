@@ -1,6 +1,5 @@
 """`lrpd risk`."""
 
-import json
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated, Any
@@ -9,12 +8,13 @@ import typer
 
 from lrpd_core.cli.flags import prefixed, takes
 from lrpd_core.cli.inputs import READING_FLAGS
-from lrpd_core.cli.output import Overwrite, errors_of, in_flags, running, say, show_report, tell
+from lrpd_core.cli.output import Overwrite, errors_of, in_flags, running
 from lrpd_core.cli.portfolio_inputs import (
     AsJson,
     Benchmark,
     LoadModel,
     ModelFile,
+    deliver,
     in_panels,
     read_book,
     takes_portfolio,
@@ -22,7 +22,6 @@ from lrpd_core.cli.portfolio_inputs import (
 from lrpd_core.cli.what_if import LimitsFile, exit_on_breach, scenario_flags
 from lrpd_core.diagnostics import unsilenced
 from lrpd_core.errors import InputError, Remedy
-from lrpd_core.files import check_file, write_file
 from lrpd_core.readers.holdings_options import HoldingsOptions
 from lrpd_core.readers.options import ReadOptions
 
@@ -36,7 +35,7 @@ from lrpd_core.readers.options import ReadOptions
         "Named factors and currencies": "look_through factors factors_start",
     },
 )
-@takes("factors_options", dict, prefixed("factors", READING_FLAGS, repeatable=True))
+@takes("factors_options", dict, prefixed("factors", READING_FLAGS, repeatable=True, hidden=True))
 @takes("scenarios", scenario_flags)
 @takes_portfolio
 def risk(
@@ -53,7 +52,11 @@ def risk(
     confidence: Annotated[float, typer.Option(help="Such as 0.99.")] = 0.95,
     horizon: Annotated[int, typer.Option(help="In days, or in the periods of the prices.")] = 1,
     factors: Annotated[
-        list[Path] | None, typer.Option(help="Factor or index returns, for betas. Repeatable.")
+        list[Path] | None,
+        typer.Option(
+            help="Factor or index returns, for betas. Repeatable. See also --factors-unit.",
+            metavar="FILE",
+        ),
     ] = None,
     factors_start: Annotated[
         str | None,
@@ -78,23 +81,27 @@ def risk(
     """Report a portfolio's risk, from prices or from an exported model."""
     from lrpd_core.portfolio import assess, named_series, summarise
     from lrpd_core.report.portfolio import RISK_SECTIONS, risk_json
-    from lrpd_core.report.risk_report import report_bytes, report_kind
+    from lrpd_core.report.risk_report import report_kind
+    from lrpd_core.report.sections import Section, Table, findings_json
 
     if out:
-        report_kind(out)
-        check_file(out, overwrite=overwrite)
+        report_kind(out, overwrite)
     risk_model = load_model(model)
     books = {str(it): read_book(risk_model, it, "portfolio", options) for it in weights}
-    tracked = None
-    if benchmark:
-        tracked = read_book(risk_model, benchmark, "benchmark", benchmark_options, options)
+    tracked = read_book(risk_model, benchmark, "benchmark", benchmark_options, options)
     if len(books) > 1:
         if factors or replay or limits or scenarios or horizon != 1:
             raise InputError(
                 "--factors, --replay, --horizon, --limits and scenarios take one file of holdings. "
                 "Run the command for each, or leave them out."
             )
-        _compare(summarise(risk_model, books, tracked, confidence), out, overwrite, as_json)
+        table, findings = summarise(risk_model, books, tracked, confidence)
+        table = table.dropna(axis=1, how="all")
+        printed = {"portfolios": table.to_dict("index")} | findings_json(findings, in_flags)
+        section = Section[None](
+            "Portfolios", lambda _: [Table(table, most=None), *unsilenced(findings)]
+        )
+        deliver({"": section}, None, (findings, printed) if as_json else None, out, overwrite)
         return
     (held,) = books.values()
     with errors_of("factors"):
@@ -111,40 +118,9 @@ def risk(
         limits=limits,
         scenarios=scenarios,
     )
-    if out:
-        write_file(out, report_bytes(result, report_kind(out), in_flags), overwrite=overwrite)
-    if as_json:
-        tell(result.findings, "Warning")
-        print(json.dumps(risk_json(result, in_flags), indent=2))
-    else:
-        show_report(RISK_SECTIONS, result)
-    if out:
-        say(f"Wrote {out}.")
+    answer = (result.findings, risk_json(result, in_flags)) if as_json else None
+    deliver(RISK_SECTIONS, result, answer, out, overwrite)
     exit_on_breach(result.limits)
-
-
-def _compare(found: Any, out: Path | None, overwrite: bool, as_json: bool) -> None:
-    from lrpd_core.report.portfolio import findings_json
-    from lrpd_core.report.risk_report import document_bytes, report_kind
-    from lrpd_core.report.sections import Section, Table
-
-    table, findings = found[0].dropna(axis=1, how="all"), found[1]
-    sections: dict[str, Section[None]] = {
-        "summary": Section("Portfolios", lambda _: [Table(table, most=None), *unsilenced(findings)])
-    }
-    if out:
-        write_file(
-            out, document_bytes(sections, None, report_kind(out), in_flags), overwrite=overwrite
-        )
-    if as_json:
-        tell(findings, "Warning")
-        print(
-            json.dumps(
-                {"portfolios": table.to_dict("index")} | findings_json(findings, in_flags), indent=2
-            )
-        )
-    else:
-        show_report(sections, None)
 
 
 def _with_options(

@@ -1,17 +1,17 @@
 """`lrpd whatif`, and the flags for limits and scenarios that other commands share."""
 
-import json
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from lrpd_core.cli.output import in_flags, show_report, tell
+from lrpd_core.cli.output import in_flags
 from lrpd_core.cli.portfolio_inputs import (
     AsJson,
     Benchmark,
     LoadModel,
     ModelFile,
+    deliver,
     in_panels,
     read_book,
     takes_portfolio,
@@ -83,24 +83,17 @@ def whatif(
     load_model: LoadModel,
 ) -> None:
     """Try trades or a hedge, and list the five trades that cut risk most."""
-    from lrpd_core.portfolio import assess
-    from lrpd_core.portfolio.decisions.stated_limits import read_limits
-    from lrpd_core.portfolio.decisions.typed import exclusions, named, numbers_from
-    from lrpd_core.portfolio.what_if import tried
+    from lrpd_core.portfolio import assess, read_limits, tried
+    from lrpd_core.portfolio.decisions.typed import exclusions, named
     from lrpd_core.report.what_if import WHAT_IF_SECTIONS, what_if_json
 
     trades, stated = named(trade, "--trade"), read_limits(limits)
     risk_model = load_model(model)
     held = read_book(risk_model, weights, "portfolio", options)
-    tracked = benchmark and read_book(
-        risk_model, benchmark, "benchmark", benchmark_options, options
-    )
-    money = account_value, numbers_from(share_prices)
+    tracked = read_book(risk_model, benchmark, "benchmark", benchmark_options, options)
     hedges = exclusions(hedge_with, risk_model)
-    result = tried(assess(risk_model, held, tracked), trades, hedges, stated, *money)
-    if as_json:
-        tell(result.findings)
-        print(json.dumps(what_if_json(result, in_flags), indent=2))
-    else:
-        show_report(WHAT_IF_SECTIONS, result)
+    before = assess(risk_model, held, tracked)
+    result = tried(before, trades, hedges, stated, account_value, share_prices)
+    answer = (result.findings, what_if_json(result, in_flags)) if as_json else None
+    deliver(WHAT_IF_SECTIONS, result, answer)
     exit_on_breach(result.limits)

@@ -10,7 +10,7 @@ from lrpd_core.portfolio.exposures import NamedExposures, named_series
 from lrpd_core.portfolio.findings import SourcedFinding
 from lrpd_core.portfolio.history.books import book_of, positions_on
 from lrpd_core.portfolio.history.check import Check
-from lrpd_core.portfolio.history.fits import DESCRIBING, Fits
+from lrpd_core.portfolio.history.fits import Fits
 from lrpd_core.portfolio.history.history import RiskHistory, history_of
 from lrpd_core.portfolio.optimise.best import best_portfolio
 from lrpd_core.portfolio.optimise.constraints import Constraints
@@ -21,7 +21,7 @@ from lrpd_core.portfolio.risk import PortfolioRisk, assess
 from lrpd_core.portfolio.what_if import WhatIf, tried
 
 __all__ = [
-    "ACTIVE", "DESCRIBING", "PORTFOLIO", "Breakdown", "Check", "Constraints", "Fits", "Limits",
+    "ACTIVE", "PORTFOLIO", "Breakdown", "Check", "Constraints", "Fits", "Limits",
     "NamedExposures", "Objective", "Optimised", "PortfolioRisk", "Review", "RiskHistory",
     "Scenario", "SourcedFinding", "WhatIf", "assess", "best_portfolio", "book_of", "checked_model",
     "history_of", "named_series", "positions_on", "read_limits", "read_scenarios", "review",

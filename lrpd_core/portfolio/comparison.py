@@ -61,12 +61,12 @@ def summarise(
     """`compare_portfolios`, for callers that show the findings themselves."""
     check_tails(confidence)
     assets, weights = risk_model.assets, np.array([it.weights for it in books.values()])
-    target = benchmark.weights.to_numpy() if benchmark else None
-    held, tracked = assets[weights.any(axis=0)], () if target is None else assets[target != 0]
+    target = np.asarray(benchmark.weights) if benchmark else None
+    sizes = pd.Series(np.abs(weights).max(axis=0), assets)
+    held, tracked = assets[sizes > 0], () if target is None else assets[target != 0]
     through = look_through(risk_model, dict.fromkeys([*held, *tracked]))
     table = through.figures(weights, target, confidence)
     table.insert(4, "coverage", [it.coverage for it in books.values()])
     findings = [*one_of_each_kind(books), *book_findings(None, benchmark), *through.findings]
-    sizes = pd.Series(np.abs(weights).max(axis=0), assets)[held]
-    findings += [*model_findings(risk_model), *relevant_findings(risk_model, sizes)]
+    findings += [*model_findings(risk_model), *relevant_findings(risk_model, sizes[held])]
     return table.set_axis(pd.Index(list(books), name="portfolio", tupleize_cols=False)), findings

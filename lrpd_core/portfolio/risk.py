@@ -8,6 +8,7 @@ from functools import cached_property
 from statistics import NormalDist
 from weakref import WeakKeyDictionary
 
+import numpy as np
 import pandas as pd
 
 from lrpd_core.data.load import Dataset, Source
@@ -34,7 +35,7 @@ from lrpd_core.portfolio.findings import (
 from lrpd_core.portfolio.funds import LookThrough
 from lrpd_core.portfolio.funds import look_through as through_funds
 from lrpd_core.portfolio.historical import HistoricalSimulation, disagreement, simulate_history
-from lrpd_core.portfolio.positions import Positions, Weights, with_funds
+from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions, with_funds
 from lrpd_core.portfolio.relevance import MATERIAL, relevant_findings
 from lrpd_core.portfolio.stress import Dates, period_name, replays
 from lrpd_core.portfolio.tails import Tails, simulate
@@ -263,12 +264,16 @@ def assess(
 
     If `lenient`, a slip in `factors` or `replay` is a finding, and costs only that part.
     """
-    measures = measures_of(risk_model, weights, benchmark)
+    holdings = positions(checked_model(risk_model), weights)
     check_tails(confidence, horizon, risk_model.periods_per_year)
-    holdings, against, through = measures.holdings, measures.benchmark, measures.through
-    assert holdings
+    measures = measures_of(risk_model, holdings, benchmark)
+    against, through, differences = (
+        measures.benchmark,
+        measures.through,
+        measures.held - measures.target,
+    )
     history = simulate_history(risk_model, holdings.weights)
-    active_history = against and simulate_history(risk_model, holdings.weights - against.weights)
+    active_history = simulate_history(risk_model, pd.Series(differences)) if against else None
     findings = [*book_findings(holdings, against), *model_findings(risk_model)]
 
     @contextmanager
@@ -288,14 +293,14 @@ def assess(
             findings += found
     series = named.factors if named else None
     total = breakdown(risk_model, through, measures.held, series)
-    active = against and breakdown(risk_model, through, measures.held - measures.target, series)
+    active = breakdown(risk_model, through, differences, series) if against else None
     findings += relevant_findings(risk_model, _sizes(holdings, total, against, active))
     held = risk_model.assets[(measures.held != 0) | (measures.target != 0)]
     findings += named_findings(risk_model, through, held, against)
     if history:
         tails = simulate(history, total.volatility, confidence, horizon)
         findings += [*disagreement(history, total.volatility, "volatility"), *tails.findings]
-        tracked = against and simulate_history(risk_model, against.weights)
+        tracked = simulate_history(risk_model, against.weights) if against else None
         with optional("replay failed"):
             replayed = replays(history, tracked, replay)
         replayed = replays(history, tracked, ()) if replayed is None else replayed
@@ -354,7 +359,7 @@ def _forecast(risk_model: RiskModel, weights: "pd.Series[float]") -> float | Non
             _forecasts[risk_model] = None
     forecast = _forecasts[risk_model]
     through = forecast and through_funds(forecast, weights.index[weights != 0])
-    return float(through.volatility(weights.to_numpy())) if through else None
+    return float(through.volatility(np.asarray(weights))) if through else None
 
 
 def _beta(measures: Measures) -> tuple[float, str, str]:

@@ -1,8 +1,8 @@
 """Answers in, figures and files out. The dashboard needs only these names, and the charts."""
 
-from lrpd_core.report.history import HISTORY_SECTIONS, Pack
 from lrpd_core.report.model_report import model_report
 from lrpd_core.report.optimised import OPTIMISED_SECTIONS, weights_csv
+from lrpd_core.report.pack import HISTORY_SECTIONS, Pack
 from lrpd_core.report.portfolio import RISK_SECTIONS
 from lrpd_core.report.review import limit_parts, scenario_parts
 from lrpd_core.report.risk_report import report_bytes

@@ -4,9 +4,19 @@ import numpy as np
 import pandas as pd
 import plotly.graph_objects as go
 
-from lrpd_core.report.style import BLUE, GREY, VERMILION, new_figure, plain_all
+from lrpd_core.report.style import BLUE, GREY, VERMILION, Chart, new_figure, plain, plain_all
+from lrpd_core.report.tables import flattened
 
 _LONGEST_LABEL = 56
+_MOST_PARTS = 12
+
+
+def parts_chart(table: pd.DataFrame, column: str, axis_title: str, title: str = "") -> Chart:
+    """The largest parts of a whole."""
+    flat = flattened(table[table[column] != 0])
+    figure = bars(flat[column].set_axis(flat.iloc[:, 0]), axis_title, ".2%", _MOST_PARTS)
+    figure.update_layout(meta=plain(title))  # A page can't show two charts that are the same.
+    return Chart(title, f"The bars add up to {flat[column].sum():.2%}.", figure)
 
 
 def bars(

@@ -9,9 +9,10 @@ from lrpd_core.model import factors
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.settings import Settings
 from lrpd_core.portfolio.risk import PortfolioRisk
+from lrpd_core.report.bars import parts_chart
 from lrpd_core.report.charts import cluster_charts, factor_charts, fit_charts
 from lrpd_core.report.document import Heading, Part, html_document
-from lrpd_core.report.portfolio import contribution_chart, summary
+from lrpd_core.report.portfolio import summary
 
 _FACTORS_IN_DETAIL = 5
 _ASSETS_LISTED = 1000
@@ -29,7 +30,9 @@ def model_report(
         parts += _fit_section(*fitted, risk_model)
     parts += _factor_section(risk_model)
     if risk:
-        parts += [Heading("Portfolio"), *summary(risk), contribution_chart(risk.total, "stock")]
+        titles = "Contribution to annual volatility", "Contributions by stock"
+        chart = parts_chart(risk.total.tables["stock"], "contribution_annual", *titles)
+        parts += [Heading("Portfolio"), *summary(risk), chart]
     assets = risk_model.asset_table().drop(columns="specific_variance")
     parts += [Heading("Assets"), assets.head(_ASSETS_LISTED)]
     if len(assets) > _ASSETS_LISTED:

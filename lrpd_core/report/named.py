@@ -10,12 +10,11 @@ from lrpd_core.model.named import STATISTICAL, by_family
 from lrpd_core.model.named.attribution import CURRENCY
 from lrpd_core.portfolio.findings import text_of
 from lrpd_core.portfolio.risk import PortfolioRisk
-from lrpd_core.report.bars import bars
+from lrpd_core.report.bars import parts_chart
 from lrpd_core.report.sections import Part, Table
-from lrpd_core.report.style import Chart
+from lrpd_core.report.tables import largest_first
 
 _LARGE = 0.1
-_MOST_BARS = 14
 _ENOUGH_STOCKS = 100
 
 
@@ -37,7 +36,7 @@ def named_risk(kind: str, is_active: bool, risk: PortfolioRisk) -> Iterator[Part
         listed = ", ".join(f"{name} ({share:.0%})" for name, share in carriers.iloc[:5].items())
         text += f" The statistical part, which these factors miss, comes most from {listed}."
     yield text
-    chart = partial(_chart, rows["contribution"], measure)
+    chart = partial(parts_chart, rows, "contribution", f"Contribution to annual {measure}")
     yield Table(rows, f"{prefix}risk_by_{kind.replace(' ', '_')}", None, chart)
     if kind == "named factor" and not is_active:
         stocks = int(risk.through.named.portfolios.any().sum())
@@ -45,7 +44,7 @@ def named_risk(kind: str, is_active: bool, risk: PortfolioRisk) -> Iterator[Part
             "An exposure is a weight for the market, a sector or a currency, and standard "
             "deviations from the market for a style. Statistical risk is shared among stocks but "
             "has no name here. Specific risk is each stock's own. "
-            + f"The factors are made of only {stocks} stocks, and so take in some of that. "
+            + f"With only {stocks} stocks to go by, the factors absorb some of it. "
             * (stocks < _ENOUGH_STOCKS)
             + text_of(unsilenced(risk.findings), "factors left out")
         ).strip()
@@ -57,29 +56,26 @@ def families(risk: PortfolioRisk) -> Iterator[Part]:
     yield Table(pd.concat(sums, axis=1), "risk_by_family", None)
 
 
-def _chart(values: "pd.Series[float]", measure: str) -> Chart:
-    reading = f"The bars add up to the {measure} of {values.sum():.2%}; a negative one is a hedge."
-    return Chart("", reading, bars(values, f"Contribution to annual {measure}", ".2%", _MOST_BARS))
-
-
 def statistical_risk(risk: PortfolioRisk) -> Iterator[Part]:
     books = {"contribution": risk.total, "active_contribution": risk.active}
     rows = pd.DataFrame({name: it.statistical for name, it in books.items() if it}).fillna(0)
     if rows.abs().to_numpy().sum() > 1e-9:
         yield "Each holding's part of the statistical risk, which the named factors miss."
-        yield Table(rows.sort_values(rows.columns[-1], key=abs, ascending=False), "statistical")
+        yield Table(largest_first(rows, rows.columns[-1]), "statistical")
 
 
 def funds(risk: PortfolioRisk) -> Iterator[Part]:
     through, held = risk.through, risk.holdings.weights
     if len(through.funds):
-        yield "Funds count as their stocks. A fund's own row in other tables is only its residual."
+        yield "Funds count as their stocks. A fund's residual is the risk that those miss."
         yield Table(through.table, "funds", None)
     if held.loc[through.funds].any():
-        whole, direct = (
-            pd.Series(through.stocks @ held.to_numpy(), held.index),
-            held.drop(through.funds),
-        )
-        rows = pd.DataFrame({"direct": direct, "through_funds": whole - direct, "weight": whole})
-        rows = rows[(rows["weight"] != 0) & direct.notna().reindex(rows.index, fill_value=False)]
-        yield Table(rows.sort_values("weight", key=abs, ascending=False), "looked_through", 10)
+        yield Table(largest_first(looked_through(risk), "weight"), "looked_through", 10)
+
+
+def looked_through(risk: PortfolioRisk) -> pd.DataFrame:
+    """Each stock's whole weight, whether it is held directly or through funds."""
+    held, funds = risk.holdings.weights, risk.through.funds
+    whole = pd.Series(risk.through.stocks @ held.to_numpy(), held.index)
+    rows = pd.DataFrame({"direct": held, "through_funds": whole - held, "weight": whole})
+    return rows[whole != 0].drop(funds, errors="ignore")

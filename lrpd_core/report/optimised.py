@@ -14,11 +14,11 @@ from lrpd_core.model.tables import csv_bytes
 from lrpd_core.portfolio import Optimised
 from lrpd_core.portfolio.positions import positions
 from lrpd_core.report.bars import bars
-from lrpd_core.report.portfolio import findings_json, in_sample_label
+from lrpd_core.report.portfolio import in_sample_label
 from lrpd_core.report.review import limit_parts, limits_json
-from lrpd_core.report.sections import Figures, Medium, Part, Section, Table, Wording
+from lrpd_core.report.sections import Figures, Medium, Part, Section, Table, Wording, findings_json
 from lrpd_core.report.style import BLUE, GREY, ORANGE, Chart, new_figure
-from lrpd_core.report.tables import Figure, heading
+from lrpd_core.report.tables import Figure, heading, largest_first
 
 _MOST_BARS = 20
 _SHARES = ["shares", "shares_to_trade"]
@@ -33,26 +33,43 @@ def _summary(best: Optimised) -> Iterator[Part]:
     yield Figures(headline(best))
     yield from (str(it) for it in best.findings if it.kind == "calibration")
     yield from unsilenced(it for it in best.findings if it.kind != "calibration")
-    if figures := details(best):
+    details = {
+        "Annual volatility": best.annual_volatility if best.benchmark else None,
+        "Current volatility": best.current_volatility,
+        "Current tracking error": best.current_tracking_error,
+        "Current expected return": best.current_expected_return,
+        "Cost of the trades": best.cost,
+    }
+    if figures := {name: Figure(it) for name, it in details.items() if it is not None}:
         yield Figures(figures, leading=False)
     if best.bound is not None:
         aim = "risk" if best.is_least_risk else "return net of risk and costs"
         yield (
             f"Without the rules on names, sizes and whole shares, the {aim} would be "
             f"{best.bound:.2%}. So no portfolio that keeps them is over "
-            f"{100 * (best.gap or 0):.2f} points better than this one."
+            f"{100 * (best.gap or 0):.2f} percentage points better than this one."
         )
     yield f"Model: {best.risk_model.provenance}"
 
 
 def _weights(best: Optimised) -> Iterator[Part]:
-    rows = largest_first(best)
-    yield Table(rows, "optimised", chart=partial(chart, best), csv=partial(weights_csv, best))
+    rows = largest_first(best.table, column := "trade" if best.turnover else "weight")
+    chart = partial(_largest_chart, rows[column])
+    yield Table(rows, "optimised", chart=chart, csv=partial(weights_csv, best))
+
+
+def _largest_chart(sizes: "pd.Series[float]") -> Chart:
+    negative = "a sale" if sizes.name == "trade" else "a short position"
+    reading = f"A negative {sizes.name} is {negative}. " * bool((sizes < 0).any())
+    figure = bars(sizes[sizes != 0].head(_MOST_BARS), heading(sizes.name), ".2%")
+    return Chart(f"Largest {sizes.name}s", f"{reading}The table has them all.", figure)
 
 
 def _sectors(best: Optimised) -> Iterator[Part]:
-    if (rows := sector_table(best)) is not None:
-        yield Table(rows, "optimised_by_sector")
+    if (rows := best.by_sector) is not None:
+        if best.benchmark:
+            rows["tilt"] = (rows["weight"] - rows["benchmark"]).round(10) + 0.0
+        yield Table(rows.sort_values("weight", ascending=False), "optimised_by_sector")
 
 
 def _frontier(best: Optimised) -> Iterator[Part]:
@@ -71,9 +88,8 @@ def _frontier_chart(best: Optimised, rows: pd.DataFrame) -> Chart:
             marker = {"color": colour, "size": 13}
             figure.add_scatter(x=[x], y=[y], name=name, mode="markers", marker=marker)
     reading = "Your expected returns, within the same limits, before costs and rules of trading."
-    return Chart(
-        "", reading, figure.update_xaxes(tickformat=".1~%").update_yaxes(tickformat=".1~%")
-    )
+    figure.update_layout(xaxis_tickformat=".1~%", yaxis_tickformat=".1~%")
+    return Chart("", reading, figure)
 
 
 OPTIMISED_SECTIONS: dict[str, Section[Optimised]] = {
@@ -104,52 +120,15 @@ def headline(best: Optimised) -> dict[str, Figure]:
     return figures
 
 
-def details(best: Optimised) -> dict[str, Figure]:
-    figures = {
-        "Annual volatility": best.annual_volatility if best.benchmark else None,
-        "Current volatility": best.current_volatility,
-        "Current tracking error": best.current_tracking_error,
-        "Current expected return": best.current_expected_return,
-        "Cost of the trades": best.cost,
-    }
-    return {name: Figure(value) for name, value in figures.items() if value is not None}
-
-
-def largest_first(best: Optimised) -> pd.DataFrame:
-    """By trade if there are current holdings, or else by weight."""
-    column = "trade" if best.current else "weight"
-    return best.table.sort_values(column, key=abs, ascending=False, kind="stable")
-
-
-def sector_table(best: Optimised) -> pd.DataFrame | None:
-    if (table := best.by_sector) is None:
-        return None
-    if best.benchmark:
-        table["tilt"] = (table["weight"] - table["benchmark"]).round(10) + 0.0
-    return table.sort_values("weight", ascending=False)
-
-
-def chart(best: Optimised) -> Chart:
-    largest = largest_first(best).head(_MOST_BARS)
-    if best.turnover:
-        reading = "As shares of the portfolio. A negative trade is a sale."
-        trades = largest["trade"][largest["trade"] != 0]
-        return Chart("Largest trades", reading, bars(trades, "Trade", ".2%"))
-    reading = "A negative weight is a short position. " * bool((best.weights < 0).any())
-    figure = bars(largest["weight"], "Weight", ".2%")
-    return Chart("Largest weights", f"{reading}The table has them all.", figure)
-
-
 def optimised_json(best: Optimised, word: Wording, frontier: bool = False) -> dict[str, Any]:
     """Decimals. Volatilities are annual, and what is unknown is None."""
-    table, sectors = best.table, sector_table(best)
+    table, sectors = best.table, best.by_sector
+    points = best.frontier if frontier else None
     return {name: getattr(best, name) for name in _JSON_FIGURES} | {
         "weights": table["weight"][table["weight"] != 0].to_dict(),
         "trades": table["trade"][table["trade"] != 0].to_dict() if best.current else None,
         **{name: table[name].dropna().to_dict() if name in table else None for name in _SHARES},
-        "frontier": best.frontier.to_dict("records")
-        if frontier and best.frontier is not None
-        else None,
+        "frontier": None if points is None else points.to_dict("records"),
         "limits": limits_json(best.limits),
         "sector_weights": None if sectors is None else sectors["weight"].to_dict(),
         "missing": best.current.missing.to_dict() if best.current else {},

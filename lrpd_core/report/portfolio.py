@@ -1,27 +1,24 @@
 """A portfolio's risk as the sections of a report, and as JSON."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import partial
 from typing import Any
 
 import pandas as pd
 
-from lrpd_core.diagnostics import Finding, unsilenced
+from lrpd_core.diagnostics import unsilenced
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.breakdown import Breakdown
-from lrpd_core.portfolio.findings import is_warning
-from lrpd_core.portfolio.positions import Positions
 from lrpd_core.portfolio.risk import PortfolioRisk
 from lrpd_core.portfolio.stress import period_name
-from lrpd_core.report.bars import bars
-from lrpd_core.report.named import families, funds, named_risk, statistical_risk
+from lrpd_core.report.bars import parts_chart
+from lrpd_core.report.lines import rolling_chart
+from lrpd_core.report.named import families, funds, looked_through, named_risk, statistical_risk
 from lrpd_core.report.review import limit_parts, limits_json, scenario_json, scenario_parts
-from lrpd_core.report.sections import Figures, Medium, Part, Section, Table, Wording
-from lrpd_core.report.style import BLUE, ORANGE, Chart, new_figure
-from lrpd_core.report.tables import Figure, flattened, heading
+from lrpd_core.report.sections import Figures, Medium, Part, Section, Table, Wording, findings_json
+from lrpd_core.report.tables import Figure, largest_first, records
 
-_MOST_BARS = 14
 _ENOUGH_COVERED = 0.95
 _JSON_FIGURES = (
     "annual_volatility", "tracking_error", "beta", "value_at_risk", "confidence", "assumption",
@@ -44,10 +41,14 @@ def summary(risk: PortfolioRisk) -> Iterator[Part]:
 def _contributions(kind: str, is_active: bool, risk: PortfolioRisk) -> Iterator[Part]:
     parts, measure = (risk.active, "tracking error") if is_active else (risk.total, "volatility")
     if parts and len(parts.tables.get(kind, ())):
-        rows = parts.tables[kind].sort_values("share", key=abs, ascending=False)
-        chart = partial(contribution_chart, parts, kind, measure)
+        rows = largest_first(parts.tables[kind], "share")
+        rows = rows.rename(columns={"weight": "active_weight"}) if is_active else rows
+        rows = rows.rename({fund: f"{fund} (residual)" for fund in risk.through.funds})
+        chart = partial(
+            parts_chart, rows, "contribution_annual", f"Contribution to annual {measure}"
+        )
         yield f"The {measure} by {'statistical factor' if kind == 'factor' else kind}."
-        yield Table(rows, f"contributions_by_{kind}", chart=lambda: replace(chart(), title=""))
+        yield Table(rows, f"contributions_by_{kind}", chart=chart)
 
 
 def _history(risk: PortfolioRisk) -> Iterator[Part]:
@@ -56,7 +57,7 @@ def _history(risk: PortfolioRisk) -> Iterator[Part]:
     if risk.history and len(lines):
         span = f"{risk.history.window} {period_name(risk.risk_model.periods_per_year)}s"
         yield f"Today's weights over each past {span}, against the model's figure."
-        chart = partial(_history_chart, lines, (risk.annual_volatility, risk.tracking_error))
+        chart = partial(rolling_chart, lines, (risk.annual_volatility, risk.tracking_error))
         yield Table(lines.rename_axis("date"), "risk_through_time", 0, chart)
 
 
@@ -66,7 +67,7 @@ def _replays(risk: PortfolioRisk) -> Iterator[Part]:
         if rows["estimated"].max() < 5e-4:
             rows = rows.drop(columns="estimated")
         else:
-            reading += " Estimated is the weight that had no prices then, and follows the model."
+            reading += " Holdings that had no prices then are estimated by the model."
         yield from (reading, Table(rows, "replays", None))
 
 
@@ -110,7 +111,6 @@ RISK_SECTIONS: dict[str, Section[PortfolioRisk]] = {
     "summary": Section("Portfolio risk", summary),
     "limits": Section("Limits", lambda risk: limit_parts(risk.limits)),
     "scenarios": Section("Scenarios", lambda risk: scenario_parts(risk.scenarios)),
-    **_by("series", Medium.TERMINAL, Medium.TERMINAL),
     **_by("named factor", Medium.TERMINAL, Medium.TERMINAL),
     "families": Section("Risk by family", families, Medium.PAGE),
     **_by("stock", Medium.TERMINAL, Medium.TERMINAL),
@@ -119,6 +119,7 @@ RISK_SECTIONS: dict[str, Section[PortfolioRisk]] = {
     "statistical": Section("Statistical risk by stock", statistical_risk, Medium.PAGE),
     "history": Section("Risk through time", _history, Medium.PAGE),
     "replays": Section("Worst periods", _replays),
+    **_by("series", Medium.TERMINAL, Medium.TERMINAL),
     "factors": Section("Betas to your series", _named_exposures),
     **_by("factor", Medium.PAGE, Medium.PAGE),
     **_by("cluster", Medium.WORKBOOK, Medium.WORKBOOK),
@@ -152,12 +153,9 @@ def headline(risk: PortfolioRisk) -> dict[str, Figure]:
         caveats = [in_sample_label(risk.risk_model), figure.caveat]
         if forecast := forecasts.get(name):
             caveats[0] += f", forecast {forecast:.2%}"
-        books = {
-            "holdings": risk.holdings,
-            "benchmark": name == "Tracking error" and risk.benchmark,
-        }
-        for role, book in books.items():
-            if isinstance(book, Positions) and book.coverage < _ENOUGH_COVERED:
+        tracked = risk.benchmark if name == "Tracking error" else None
+        for role, book in (("holdings", risk.holdings), ("benchmark", tracked)):
+            if book and book.coverage < _ENOUGH_COVERED:
                 caveats.append(f"lacks {1 - book.coverage:.0%} of the {role}")
         figures[name] = replace(figure, caveat="; ".join(filter(None, caveats)))
     return figures
@@ -171,8 +169,8 @@ def details(risk: PortfolioRisk) -> dict[str, Figure]:
     """The figures behind the headline. Those of the history name their period."""
     period = period_name(risk.risk_model.periods_per_year)
     figures = {
-        "Factor risk": Figure(risk.factor_volatility),
-        "Specific risk": Figure(risk.specific_volatility),
+        "Volatility of shared factors alone": Figure(risk.factor_volatility),
+        "Volatility of specific risk alone": Figure(risk.specific_volatility),
         f"1-{period} {100 * risk.confidence:g}% VaR, if normal": Figure(risk.value_at_risk),
     }
     if risk.benchmark:
@@ -191,13 +189,10 @@ def explanation(risk: PortfolioRisk) -> str:
     if (known := risk.risk_model.descriptors).base:
         text += f" Returns are in {known.base}, {'hedged' if known.hedged else 'unhedged'}."
     if record.data.end:
-        start, end = record.data.start, record.data.end
         span = (
-            f"forecast the month after {end}"
-            if record.is_forecast
-            else f"describe {start} to {end}"
+            "forecast the month after" if record.is_forecast else f"describe {record.data.start} to"
         )
-        text += f" They {span}."
+        text += f" They {span} {record.data.end}."
     if risk.simulated_value_at_risk is None or risk.expected_shortfall is None:
         return f"{text} {risk.assumption}"
     statement = risk.holdings.statement
@@ -206,50 +201,28 @@ def explanation(risk: PortfolioRisk) -> str:
         f" ({value * loss:,.0f})" if value else ""
         for loss in (risk.simulated_value_at_risk, risk.expected_shortfall)
     )
-    return (
-        f"{text} VaR{var} is the loss exceeded {100 * (1 - risk.confidence):.3g}% of the time, and "
+    text += (
+        f" VaR{var} is the loss exceeded {100 * (1 - risk.confidence):.3g}% of the time, and "
         f"shortfall{shortfall} the mean loss beyond it. Both come from these weights' past "
         "returns, rescaled to the model's volatility."
-        + " The positions are bought and held, not rebalanced."
-        * (risk.horizon > 1)
     )
-
-
-def contribution_chart(parts: Breakdown, kind: str, of: str = "volatility") -> Chart:
-    flat = flattened(parts.tables[kind])
-    values = flat["contribution_annual"].set_axis(flat.iloc[:, 0])
-    reading = f"The bars add up to the {of} of {parts.volatility:.2%}; a negative one is a hedge."
-    figure = bars(values, f"Contribution to annual {of}", ".2%", _MOST_BARS)
-    return Chart(f"Contributions by {kind}", reading, figure)
-
-
-def _history_chart(lines: pd.DataFrame, modelled: tuple[float, float | None]) -> Chart:
-    figure = new_figure("", "Annual", height=320, hovermode="x unified", showlegend=True)
-    style = {"mode": "lines", "hovertemplate": "%{y:.2%}"}
-    for column, value, colour in zip(lines, modelled, (BLUE, ORANGE), strict=False):
-        if len(line := lines[column].dropna()):
-            name = heading(column)
-            figure.add_scatter(
-                x=line.index, y=line.to_numpy(), name=name, line_color=colour, **style
-            )
-            level = {"x": line.index[[0, -1]], "y": [value] * 2, "name": f"{name}, the model's"}
-            figure.add_scatter(line={"color": colour, "dash": "dash", "width": 1}, **level, **style)
-    return Chart("", "", figure.update_yaxes(tickformat=".1~%", rangemode="tozero"))
+    return text + " The positions are bought and held, not rebalanced." * (risk.horizon > 1)
 
 
 def risk_json(risk: PortfolioRisk, word: Wording) -> dict[str, Any]:
     """Decimals. Volatilities and contributions are annual, and what is unknown is None."""
     result = {name: getattr(risk, name) for name in _JSON_FIGURES} | {
         "contributions": _shares(risk.total),
-        "factor_risk": _records(risk.factor_risk),
-        "active_factor_risk": _records(risk.active_factor_risk),
-        "funds": _records(risk.through.table),
+        "factor_risk": records(risk.factor_risk),
+        "active_factor_risk": records(risk.active_factor_risk),
+        "funds": records(risk.through.table),
+        "looked_through": records(looked_through(risk)) if len(risk.through.funds) else None,
         "marginal_risk": risk.marginal_risk.to_dict(),
         "missing": risk.missing.to_dict(),
         "weights_basis": risk.holdings.basis,
         "beta_caveat": risk.beta_caveat,
         "in_sample": bool(risk.in_sample),
-        "replays": _records(risk.replays),
+        "replays": records(risk.replays),
         "limits": limits_json(risk.limits),
         "scenarios": {name: scenario_json(it) for name, it in risk.scenarios.items()},
         **findings_json(risk.findings, word),
@@ -258,29 +231,11 @@ def risk_json(risk: PortfolioRisk, word: Wording) -> dict[str, Any]:
         result["active_contributions"] = _shares(risk.active)
         result["benchmark_missing"] = risk.benchmark.missing.to_dict()
     if named := risk.named_exposures:
-        tables = {"betas": _records(named.betas), "resemblance": _records(named.resemblance)}
+        tables = {"betas": records(named.betas), "resemblance": records(named.resemblance)}
         result["named_exposures"] = {
             name: it for name, it in (vars(named) | tables).items() if name != "factors"
         }
     return result
-
-
-def findings_json(findings: Sequence[Finding], word: Wording) -> dict[str, Any]:
-    """`findings` has the silenced ones too."""
-    return {
-        "warnings": [word(it) for it in unsilenced(findings) if is_warning(it)],
-        "findings": [
-            {"kind": it.kind, "severity": it.severity, "assets": it.assets, "text": word(it)}
-            for it in findings
-        ],
-    }
-
-
-def _records(table: pd.DataFrame | None) -> object:
-    if table is None:
-        return None
-    flat = table.reset_index()
-    return flat.astype(object).where(flat.notna(), None).to_dict("records")
 
 
 def _shares(parts: Breakdown) -> dict[str, Any]:

@@ -7,11 +7,11 @@ from typing import Any
 import pandas as pd
 
 from lrpd_core.portfolio.decisions.scenarios import Scenario
-from lrpd_core.report.bars import bars
+from lrpd_core.report.bars import parts_chart
 from lrpd_core.report.sections import Part, Table
-from lrpd_core.report.style import Chart, plain
+from lrpd_core.report.tables import largest_first, records
 
-_MOST_BARS, _MOST_ROWS = 14, 6
+_MOST_ROWS = 6
 _RAREST = 1e-6
 
 
@@ -24,7 +24,7 @@ def limit_parts(limits: pd.DataFrame | None, name: str = "limits") -> Iterator[P
         return [f"{it:.2%}" if is_share else f"{round(it, 3) + 0:g}" for it, is_share in pairs]
 
     shown = {name: texts(name) for name in ("value", "bound", "headroom")}
-    shown["bound"] = [" ".join(it) for it in zip(limits["side"], shown["bound"], strict=True)]
+    shown["bound"] = list((limits["side"] + " ").replace("within ", "within ±") + shown["bound"])
     shown["status"] = ["BREACHED" if it else "Met" for it in limits["breached"]]
     yield Table(pd.DataFrame(shown, limits.index), name, None)
 
@@ -39,14 +39,11 @@ def scenario_parts(scenarios: Mapping[str, Scenario]) -> Iterator[Part]:
         "standard deviations of one month. Odds are those of a month at least as extreme, if "
         "returns are normal. Real extremes come far more often."
     )
-    for name, it in scenarios.items():
+    for number, (name, it) in enumerate(scenarios.items(), 1):
         for kind, table in (("factor", it.by_factor), ("stock", it.by_stock)):
-            table = table.sort_values("effect", key=abs, ascending=False, kind="stable")
-            chart = partial(_effects, f"{name}, by {kind}", table["effect"])
-            rows = table.rename_axis(f"{name}, by {kind}")
-            yield Table(
-                rows, f"scenario_{list(scenarios).index(name) + 1}_{kind}", _MOST_ROWS, chart
-            )
+            rows = largest_first(table, "effect").rename_axis(title := f"{name}, by {kind}")
+            chart = partial(parts_chart, rows, "effect", "Effect on the portfolio", title)
+            yield Table(rows, f"scenario_{number}_{kind}", _MOST_ROWS, chart)
 
 
 def _row(it: Scenario) -> dict[str, Any]:
@@ -60,16 +57,8 @@ def _row(it: Scenario) -> dict[str, Any]:
     }
 
 
-def _effects(title: str, effects: "pd.Series[float]") -> Chart:
-    figure = bars(effects[effects != 0], "Effect on the portfolio", ".2%", _MOST_BARS)
-    figure.update_layout(meta=plain(title))  # A page can't show two charts that are the same.
-    return Chart(title, f"The bars add up to {effects.sum():+.2%}.", figure)
-
-
 def limits_json(limits: pd.DataFrame | None) -> object:
-    return (
-        None if limits is None else limits.drop(columns="is_share").reset_index().to_dict("records")
-    )
+    return None if limits is None else records(limits.drop(columns="is_share"))
 
 
 def scenario_json(it: Scenario) -> dict[str, Any]:

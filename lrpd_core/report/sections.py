@@ -1,13 +1,14 @@
 """A report is a list of sections, each written once. Every medium renders the same parts."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import pandas as pd
 
-from lrpd_core.diagnostics import Finding
+from lrpd_core.diagnostics import Finding, unsilenced
+from lrpd_core.portfolio.findings import is_warning
 from lrpd_core.report.style import Chart
 from lrpd_core.report.tables import Figure
 
@@ -48,22 +49,27 @@ class Medium(IntEnum):
 
 @dataclass(frozen=True)
 class Section(Generic[Result]):
-    """`parts` yields nothing where the section doesn't apply. It appears from the medium `reach`
-    on. Short of a workbook, it is left out where the section `yields_to` appears.
-    """
+    """It appears from the medium `reach` on, unless `parts` yields nothing."""
 
     title: str
     parts: Callable[[Result], Iterable[Part]]
     reach: Medium = Medium.TERMINAL
-    yields_to: str = ""
 
 
 def written(
     sections: Mapping[str, Section[Result]], result: Result, medium: Medium
 ) -> Iterator[tuple[str, list[Part]]]:
-    shown = set()
-    for key, section in sections.items():
-        has_room = medium == Medium.WORKBOOK or section.yields_to not in shown
-        if section.reach <= medium and has_room and (parts := list(section.parts(result))):
-            shown.add(key)
+    for section in sections.values():
+        if section.reach <= medium and (parts := list(section.parts(result))):
             yield section.title, parts
+
+
+def findings_json(findings: Sequence[Finding], word: Wording) -> dict[str, Any]:
+    """`findings` has the silenced ones too."""
+    return {
+        "warnings": [word(it) for it in unsilenced(findings) if is_warning(it)],
+        "findings": [
+            {"kind": it.kind, "severity": it.severity, "assets": it.assets, "text": word(it)}
+            for it in findings
+        ],
+    }

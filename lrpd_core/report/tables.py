@@ -8,88 +8,59 @@ import pandas as pd
 from lrpd_core.explore.heatmap import NO_SECTOR
 from lrpd_core.sectors import UNKNOWN_SECTOR
 
-# Column: (heading, format). Any other column is capitalised and shown to four digits.
-_COLUMNS = {
-    "active_beta": ("Active beta", ".2f"),
-    "active_effect": ("Active effect", "+.2%"),
-    "active_return": ("Active return", "+.2%"),
-    "active_contribution": ("Active contribution", ".2%"),
-    "active_exposure": ("Active exposure", "+.3f"),
-    "active_share": ("Share of active risk", ".1%"),
-    "active_standard_error": ("Its standard error", ".3f"),
-    "benchmark": ("Benchmark", ".2%"),
-    "benchmark_return": ("Benchmark", "+.2%"),
-    "beta": ("Beta", ".2f"),
-    "bias": ("Bias", ".2f"),
-    "bias_active": ("Bias, active", ".2f"),
-    "bias_asset": ("Bias, assets", ".2f"),
-    "bias_equal_weight": ("Bias, equal weights", ".2f"),
-    "bias_long": ("Bias, long", ".2f"),
-    "bias_shown": ("Bias as shown", ".2f"),
-    "change": ("Change", "+.2%"),
-    "contribution": ("Contribution", ".2%"),
-    "contribution_annual": ("Contribution, annual", ".2%"),
-    "correlation": ("Correlation", ".2f"),
-    "current": ("Current", ".2%"),
-    "distance": ("Distance", ".1f"),
-    "effect": ("Effect", "+.2%"),
-    "direct": ("Held directly", ".2%"),
-    "error": ("Relative error", ".2%"),
-    "estimated": ("Estimated", ".1%"),
-    "expected_return": ("Expected return", ".2%"),
-    "explained": ("Variance explained", ".1%"),
-    "exposure": ("Exposure", ".3f"),
-    "exposure_after": ("Exposure after", ".2f"),
-    "exposure_before": ("Exposure before", ".2f"),
-    "free_parameters": ("Free parameters", ",.0f"),
-    "hedge": ("Of which the hedge", "+.2%"),
-    "in_stocks": ("In known stocks", ".1%"),
-    "leverage": ("Leverage", ".0%"),
-    "log_likelihood": ("Log-likelihood", ".3f"),
-    "long_only_volatility": ("Long-only volatility", ".2%"),
-    "marginal_risk": ("Marginal risk", ".1%"),
-    "qlike_active": ("QLIKE, active", ".3f"),
-    "qlike_asset": ("QLIKE, assets", ".3f"),
-    "qlike_long": ("QLIKE, long", ".3f"),
-    "residual_correlation": ("Residual correlation", ".2f"),
-    "residual_volatility": ("Residual volatility", ".2%"),
-    "return": ("Return", "+.2%"),
-    "share": ("Share of risk", ".1%"),
-    "share_explained": ("Share explained", ".1%"),
-    "shares": ("Shares", ",.7g"),
-    "shares_to_trade": ("Shares to trade", "+,.7g"),
-    "specific_vol_annual": ("Specific volatility, annual", ".1%"),
-    "standard_error": ("Standard error", ".3f"),
-    "through_funds": ("Through funds", ".2%"),
-    "stretch": ("Period", ""),
-    "tilt": ("Tilt", "+.2%"),
-    "total_vol_annual": ("Total volatility, annual", ".1%"),
-    "tracking_error": ("Tracking error", ".2%"),
-    "trade": ("Trade", "+.2%"),
-    "turnover": ("Turnover", ".0%"),
-    "variance_share": ("Variance explained", ".1%"),
-    "vol_annual": ("Volatility, annual", ".1%"),
-    "volatility": ("Volatility", ".2%"),
-    "weight": ("Weight", ".2%"),
-    "annual_volatility": ("Volatility", ".2%"),
-    "coverage": ("Coverage", ".1%"),
-    "realised_return": ("Next return", "+.2%"),
-    "realised_tracking_error": ("Realised tracking error", ".2%"),
-    "realised_volatility": ("Realised volatility", ".2%"),
-    "value_at_risk": ("VaR, if normal", ".2%"),
-    **{
-        name: (name.capitalize(), "+.2%")
-        for name in [
-            "trades",
-            "drift",
-            "volatilities",
-            "correlations",
-            "allocation",
-            "selection",
-            "total",
-        ]
-    },
+# Any other column is capitalised, and shown to four digits.
+_HEADINGS = {
+    "active_share": "Share of active risk",
+    "active_standard_error": "Its standard error",
+    "annual_volatility": "Volatility",
+    "benchmark_return": "Benchmark",
+    "bias_active": "Bias, active",
+    "bias_asset": "Bias, assets",
+    "bias_equal_weight": "Bias, equal weights",
+    "bias_long": "Bias, long",
+    "bias_shown": "Bias as shown",
+    "contribution_annual": "Contribution, annual",
+    "direct": "Held directly",
+    "error": "Relative error",
+    "estimated": "Weight estimated",
+    "explained": "Variance explained",
+    "hedge": "Of which the hedge",
+    "in_stocks": "In known stocks",
+    "log_likelihood": "Log-likelihood",
+    "qlike_active": "QLIKE, active",
+    "qlike_asset": "QLIKE, assets",
+    "qlike_long": "QLIKE, long",
+    "realised_return": "Next return",
+    "share": "Share of risk",
+    "specific_vol_annual": "Specific volatility, annual",
+    "stretch": "Period",
+    "total_vol_annual": "Total volatility, annual",
+    "value_at_risk": "VaR, if normal",
+    "variance_share": "Variance explained",
+    "vol_annual": "Volatility, annual",
 }
+_COLUMNS_BY_FORMAT = {
+    "+.2%": """active_effect active_return active_weight allocation benchmark_return change
+        correlations drift effect gross_return hedge long_only_net_return net_return
+        realised_return return selection tilt total trade trades volatilities""",
+    ".2%": """active_contribution annual_volatility benchmark contribution contribution_annual
+        current direct error expected_return forecast long_only_volatility realised_tracking_error
+        realised_volatility residual_volatility through_funds tracking_error trading_cost
+        value_at_risk volatility weight""",
+    ".1%": """active_share coverage estimated explained in_stocks marginal_risk share
+        share_explained specific_vol_annual total_vol_annual variance_share vol_annual""",
+    ".0%": "leverage long_only_turnover turnover",
+    ".1f": "distance",
+    ".2f": """active_beta beta bias bias_active bias_asset bias_equal_weight bias_long bias_shown
+        correlation exposure_after exposure_before residual_correlation""",
+    ".3f": """active_standard_error exposure log_likelihood qlike_active qlike_asset qlike_long
+        standard_error""",
+    "+.3f": "active_exposure",
+    ",.0f": "free_parameters",
+    ",.7g": "shares",
+    "+,.7g": "shares_to_trade",
+}
+_FORMATS = {name: digits for digits, names in _COLUMNS_BY_FORMAT.items() for name in names.split()}
 
 
 @dataclass(frozen=True)
@@ -105,13 +76,13 @@ class Figure:
 
 
 def heading(column: object) -> str:
-    name = str(column)
-    return _COLUMNS[name][0] if name in _COLUMNS else name.replace("_", " ").capitalize()
+    """Only the first letter is raised, as the name may be the user's."""
+    words = str(column).replace("long_only", "long-only").replace("_", " ")
+    return _HEADINGS.get(str(column), words[:1].upper() + words[1:])
 
 
 def number_format(column: object) -> str:
-    usual = ".0%" if str(column).endswith("_share") else ".4g"
-    return _COLUMNS[str(column)][1] if str(column) in _COLUMNS else usual
+    return _FORMATS.get(str(column), ".0%" if str(column).endswith("_share") else ".4g")
 
 
 def number_text(value: float, column: object) -> str:
@@ -128,6 +99,18 @@ def flattened(table: pd.DataFrame) -> pd.DataFrame:
     for column in {"sector", "cluster"}.intersection(flat.columns):
         flat[column] = flat[column].replace(UNKNOWN_SECTOR, NO_SECTOR)
     return flat
+
+
+def records(table: pd.DataFrame | None) -> object:
+    """For JSON."""
+    if table is None:
+        return None
+    flat = table.reset_index()
+    return flat.astype(object).where(flat.notna(), None).to_dict("records")
+
+
+def largest_first(table: pd.DataFrame, column: str) -> pd.DataFrame:
+    return table.sort_values(column, key=abs, ascending=False, kind="stable")
 
 
 def readable(table: pd.DataFrame) -> pd.DataFrame:

@@ -8,9 +8,10 @@ import pandas as pd
 
 from lrpd_core.diagnostics import unsilenced
 from lrpd_core.portfolio.what_if import WhatIf
-from lrpd_core.report.portfolio import findings_json, headline, risk_json
+from lrpd_core.report.portfolio import headline, risk_json
 from lrpd_core.report.review import limit_parts, limits_json
-from lrpd_core.report.sections import Part, Section, Table, Wording
+from lrpd_core.report.sections import Part, Section, Table, Wording, findings_json
+from lrpd_core.report.tables import records
 
 
 def _summary(it: WhatIf) -> Iterator[Part]:
@@ -35,7 +36,9 @@ def _factors(it: WhatIf) -> Iterator[Part]:
         sides = {"exposure_before": it.before, "exposure_after": it.after}
         rows = pd.DataFrame({name: risk.factor_risk["exposure"] for name, risk in sides.items()})
         moves = (rows["exposure_after"] - rows["exposure_before"]).dropna().abs()
-        yield Table(rows.loc[moves.sort_values(ascending=False).index], "exposures", 6)
+        yield Table(
+            rows.loc[moves[moves >= 0.005].sort_values(ascending=False).index], "exposures", 6
+        )
 
 
 def _best_trades(it: WhatIf) -> Iterator[Part]:
@@ -60,7 +63,7 @@ def what_if_json(it: WhatIf, word: Wording) -> dict[str, Any]:
         "after": risk_json(it.after, word),
         "trades": it.trades.to_dict(),
         "hedge": it.hedge.to_dict(),
-        "best_trades": it.best_trades.reset_index().to_dict("records"),
+        "best_trades": records(it.best_trades),
         "limits": limits_json(it.limits),
         **findings_json(it.findings, word),
     }

@@ -53,12 +53,10 @@ def workbook_bytes(risk_model: RiskModel, history: bool | None = None) -> bytes:
     return content.getvalue()
 
 
-def readable_workbook(
-    sheets: Iterable[tuple[str, list[Part]]], word: Wording, charts: bool = False
-) -> bytes:
-    """Text, figures and tables down each sheet. Numbers stay numbers, and text stays text.
+def readable_workbook(sheets: Iterable[tuple[str, list[Part]]], word: Wording) -> bytes:
+    """Text, figures, charts and tables down each sheet. Numbers stay numbers, and text text.
 
-    With `charts`, a table that a page shows only as a chart goes on a last sheet.
+    A table that a page shows only as a chart comes last on its sheet.
     """
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
@@ -72,13 +70,15 @@ def readable_workbook(
             sheet.write_string(0, 0, name, style(bold=True, font_size=14))
             sheet.set_column(0, 0, 44)
             sheet.set_column(1, 2 * _TEXT_COLUMNS, 22)
+            charted = [it for it in parts if isinstance(it, Table) and it.most == 0]
             for part in parts:
-                if charts and isinstance(part, Table) and part.chart:
+                if isinstance(part, Table) and part.chart and len(part.rows):
                     sheet.insert_chart(row, 0, drawn.draw(part.chart()))
                     row += CHART_ROWS
-                    if part.most == 0:
-                        continue
-                row = _write_part(sheet, row, part, style, word)
+                if part not in charted:
+                    row = _write_part(sheet, row, part, style, word)
+            for table in charted:
+                row = _write_part(sheet, row, table, style, word)
         drawn.write()
     return content.getvalue()
 

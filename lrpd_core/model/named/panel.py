@@ -85,7 +85,7 @@ class FactorPanel:
         if len(names) < 2:
             self._left_out.append(f"{noun}, since all are alike")
         elif (codes >= 0).sum() < 2 * len(names):
-            self._left_out.append(f"{noun}, which take two assets each on average")
+            self._left_out.append(f"{noun}, which need two assets each on average")
         else:
             self._groups.append((codes[:, None] == np.arange(len(names))).astype(np.float64))
             for name in names:
@@ -97,12 +97,14 @@ class FactorPanel:
         self._styles = [it for it in names if it.lower() not in map(str.lower, own.columns)]
         if self._stocks.sum() < LEAST_FOR_STYLES:
             self._styles = []
-            self._left_out.append(f"styles, which take {LEAST_FOR_STYLES} stocks")
+            self._left_out.append(
+                f"styles, which need {LEAST_FOR_STYLES} stocks, not {self._stocks.sum()}"
+            )
         for name in self._styles:
             self._add(name, STYLE)
         for name in own.columns:
             if self._stocks.sum() <= len(self._families) + 1:
-                self._left_out.append(f"{name}, for want of assets")
+                self._left_out.append(f"{name}, which needs more assets")
             else:
                 self._scores[self._add(name, "Characteristic")] = own[name].to_numpy(np.float64)
 
@@ -220,9 +222,12 @@ class FactorPanel:
 
     def _findings(self, absent: "pd.Series[str]", apart: pd.Index) -> Iterator[Finding]:
         reasons = list(self._left_out)
-        for family, why in ((STYLE, "too short a history"), ("Characteristic", "no spread")):
+        for family, why in (
+            (STYLE, "the history is too short"),
+            ("Characteristic", "all are alike"),
+        ):
             if len(names := absent.index[absent == family]):
-                reasons.append(f"{name_some(names)}, for {why}")
+                reasons.append(f"{name_some(names)}, since {why}")
         if reasons:
             yield note("factors left out", f"The named factors leave out {'; '.join(reasons)}.")
         if len(apart):

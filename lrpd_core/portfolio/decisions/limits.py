@@ -226,8 +226,7 @@ def measures_of(
 ) -> Measures:
     """Through the funds in either book, and those among the tickers `also`."""
     assets = checked_model(risk_model).assets
-    is_absent = weights is None and role != "portfolio"
-    held = None if is_absent else positions(risk_model, weights, role)
+    held = None if weights is None else positions(risk_model, weights, role)
     tracked = None if benchmark is None else positions(risk_model, benchmark, "benchmark")
     books = [it.weights.index[it.weights != 0] for it in (held, tracked) if it]
     others = assets[assets.isin(match_tickers(also, assets))]

@@ -22,7 +22,7 @@ from lrpd_core.portfolio.decisions.stated_limits import Limits, read_limits
 from lrpd_core.portfolio.decisions.typed import Document, decimal
 from lrpd_core.portfolio.exposures import series_of
 from lrpd_core.portfolio.findings import book_findings
-from lrpd_core.portfolio.positions import Positions, Weights, with_funds
+from lrpd_core.portfolio.positions import Positions, Weights, checked_model, positions, with_funds
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,9 +77,10 @@ def scenario(
         factors: The history of any outside series, as for `portfolio_risk`.
     """
     names = list(shocks.keys()) if hasattr(shocks, "keys") else []
-    measures = measures_of(with_funds(risk_model, look_through), weights, benchmark, names)
+    held = positions(risk_model := with_funds(checked_model(risk_model), look_through), weights)
+    measures = measures_of(risk_model, held, benchmark, names)
     result = shocked(measures, shocks, series_of(factors))
-    warn(*book_findings(measures.holdings, measures.benchmark), *result.findings)
+    warn(*book_findings(held, measures.benchmark), *result.findings)
     return result
 
 

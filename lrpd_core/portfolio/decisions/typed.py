@@ -21,7 +21,7 @@ from lrpd_core.readers.sectors import read_characteristics
 from lrpd_core.tickers import match_tickers
 
 Range: TypeAlias = tuple[float | None, float | None]
-ByAsset: TypeAlias = "Mapping[str, float | None] | pd.Series[float] | Floats | PathLike[str]"
+ByAsset: TypeAlias = "Mapping[str, float | None] | pd.Series[float] | Floats | str | PathLike[str]"
 # A path, an upload as (name, bytes), or what such a file holds.
 Document: TypeAlias = "str | PathLike[str] | tuple[str, bytes] | Mapping[str, Any]"
 
@@ -29,8 +29,6 @@ VERSION = 1
 
 
 def number(value: object, name: str) -> float:
-    """Text may be a percent, as "5%"."""
-    value = share(value, name) if isinstance(value, str) and value.endswith("%") else value
     if not isinstance(value, Real) or isinstance(value, bool) or np.isnan(float(value)):
         raise InputError(f"{name} must be a number, such as 0.05 for 5%; got {value!r:.60}.")
     return float(value)

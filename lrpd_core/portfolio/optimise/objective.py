@@ -100,7 +100,7 @@ def _typical(values: Floats) -> float:
 
 
 def _costs(given: Any, mandate: Mandate, findings: list[Finding]) -> Floats:
-    if not (np.iterable(given) or isinstance(given, Path)) or str(given).endswith("%"):
+    if not (np.iterable(given) or isinstance(given, Path)):
         given = np.full(len(mandate.assets), number(given, "The costs"))
     rates, (low, high) = _on_assets(given, mandate, "The costs")[0], mandate.box
     if (lacking := np.isnan(rates) & ((low < high) | (low != mandate.current))).any():

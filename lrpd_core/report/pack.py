@@ -1,22 +1,26 @@
 """The sections of the month-end pack. The first is a page that stands alone."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import Any
 
 import pandas as pd
 
 from lrpd_core.diagnostics import Finding, Severity, unsilenced
+from lrpd_core.model.named import SPECIFIC, STATISTICAL
 from lrpd_core.portfolio import Check, RiskHistory
 from lrpd_core.portfolio.history.change import CAUSES
 from lrpd_core.portfolio.history.history import Day
 from lrpd_core.portfolio.stress import period_name
-from lrpd_core.report.history import charts, wording
+from lrpd_core.report import lines
+from lrpd_core.report.bars import parts_chart
 from lrpd_core.report.sections import Figures, Medium, Part, Section, Table
-from lrpd_core.report.tables import Figure
+from lrpd_core.report.tables import Figure, largest_first
 
 _ON_THE_FIRST_PAGE = ("constant weights", "late history", "no prices", "delisted", "leverage")
 _MOST_ROWS = 7
+_VISIBLE = 5e-5  # What doesn't round to 0.00 points.
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,12 +43,6 @@ class Pack:
         """Total, and active if there is a benchmark. Neither without a period to tell of."""
         return [False, True][: (1 + self.history.has_benchmark) * (self.span[0] < self.span[1])]
 
-    def changes(self, by: str, active: bool) -> pd.DataFrame:
-        return self.history.changes(*self.span, by=by, active=active)
-
-    def earned(self, by: str, active: bool) -> pd.DataFrame:
-        return self.history.attribution(*self.span, by=by, active=active)
-
 
 def _measure(active: bool) -> str:
     return "Tracking error" if active else "Volatility"
@@ -63,21 +61,51 @@ def _summary(pack: Pack) -> Iterator[Part]:
     yield f"As of {pack.span[1]:%Y-%m-%d}, from {history.source}." + (
         f" Changes and returns are since {pack.span[0]:%Y-%m-%d}." * bool(pack.sides)
     )
-    for active in pack.sides:
-        level = now["tracking_error" if active else "annual_volatility"]
-        yield wording.what_changed(_measure(active), float(level), pack.changes("stock", active))
-    leads = "The portfolio returned {:+.2%}", "Against the benchmark that is {:+.2%}"
+    yield from (_what_changed(pack, active) for active in pack.sides)
     if pack.sides:
-        yield " ".join(
-            wording.what_was_earned(leads[it], pack.earned("factor", it)) for it in pack.sides
-        )
+        yield " ".join(_what_was_earned(pack, active) for active in pack.sides)
     for active, check in _checks(history):
         if not active or "bias" in check.failed:
             yield _verdict(history, check, active)
     yield from filter(_leads, unsilenced(history.findings))
     if len(history.table) > 1:
-        lines = history.table.filter(regex="volatility|tracking_error").dropna(axis=1, how="all")
-        yield Table(lines, "risk", 0, partial(charts.risk_chart, history.table))
+        risks = history.table.filter(regex="volatility|tracking_error").dropna(axis=1, how="all")
+        yield Table(risks, "risk", 0, partial(lines.risk_chart, history.table))
+
+
+def _listed(parts: "pd.Series[float]", leaders: Mapping[Any, object] | None = None) -> str:
+    """The three largest, in percentage points."""
+    parts = parts[parts.abs() >= _VISIBLE].sort_values(key=abs, ascending=False).iloc[:3]
+    texts = [
+        f"{name} ({100 * size:+.2f}{f', led by {leaders[name]}' if leaders else ''})"
+        for name, size in parts.items()
+    ]
+    return " and ".join(filter(None, [", ".join(texts[:-1]), *texts[-1:]]))
+
+
+def _what_changed(pack: Pack, active: bool) -> str:
+    now = pack.history.table["tracking_error" if active else "annual_volatility"].iloc[-1]
+    by_stock = pack.history.changes(*pack.span, by="stock", active=active)[CAUSES]
+    by_stock = by_stock.rename(columns={"drift": "price drift"})
+    if (sums := by_stock.sum()).abs().max() < _VISIBLE:
+        return f"{_measure(active)} stayed at {now:.2%}."
+    verb, causes = (
+        "rose" if sums.sum() > 0 else "fell",
+        _listed(sums, (by_stock * sums).idxmax().to_dict()),
+    )
+    return (
+        f"{_measure(active)} {verb} from {now - sums.sum():.2%} to {now:.2%}. The main causes, in "
+        f"percentage points, were {causes}."
+    )
+
+
+def _what_was_earned(pack: Pack, active: bool) -> str:
+    parts = pack.history.attribution(*pack.span, active=active)["contribution"]
+    lead = "Against the benchmark that is" if active else "The portfolio returned"
+    sources = _listed(
+        parts.rename({SPECIFIC: "stock-specific moves", STATISTICAL: "unnamed factors"})
+    )
+    return f"{lead} {parts.sum():+.2%}" + (f", mainly from {sources}." if sources else ".")
 
 
 def _leads(finding: Finding) -> bool:
@@ -88,41 +116,48 @@ def _month_ends(pack: Pack) -> Iterator[Part]:
     table = pack.history.table.dropna(axis=1, how="all")
     shares = table.filter(like="_share")
     table = table.drop(columns=[*shares, *["coverage"] * bool(table["coverage"].min() > 0.9995)])
-    yield "Each row is from the model of its day. What was realised is up to the next date."
+    yield "Each row is from the model of its day. Realised figures cover the time to the next one."
     yield Table(table.iloc[::-1], "month_ends", 13)
-    yield Table(shares.iloc[::-1], "shares_of_risk", 0, partial(charts.shares_chart, shares))
+    yield Table(shares.iloc[::-1], "shares_of_risk", 0, partial(lines.shares_chart, shares))
 
 
 def _changes(active: bool, pack: Pack) -> Iterator[Part]:
     if active in pack.sides:
-        sums = pack.changes("stock", active).sum()
+        by_factor, by_stock = (
+            pack.history.changes(*pack.span, by=by, active=active) for by in ("factor", "stock")
+        )
+        sums = by_stock.sum()
         yield Figures({it.capitalize(): Figure(sums[it], "+.2%") for it in (*CAUSES, "total")})
         yield (
             f"The change in annual {_measure(active).lower()} {pack.period}. Trades are yours, and "
             "drift is what prices did to the weights. The rest is the change in the model."
         )
-        for by in ("factor", "stock"):
-            table = pack.changes(by, active)
-            chart = partial(charts.parts_chart, table, "total", f"Change by {by}")
-            yield Table(table, f"change_by_{by}", _MOST_ROWS, chart if by == "factor" else None)
+        yield from _tables("change", "total", by_factor, by_stock)
+
+
+def _tables(name: str, column: str, by_factor: pd.DataFrame, by_stock: pd.DataFrame) -> list[Table]:
+    chart = partial(parts_chart, by_factor, column, f"{name.capitalize()} by factor")
+    return [
+        Table(largest_first(by_factor, column), f"{name}_by_factor", _MOST_ROWS, chart),
+        Table(largest_first(by_stock, column), f"{name}_by_stock", _MOST_ROWS),
+    ]
 
 
 def _returns(active: bool, pack: Pack) -> Iterator[Part]:
     if active not in pack.sides:
         return
-    by_factor = pack.earned("factor", active)
-    families = by_factor.groupby("family", sort=False)["contribution"].sum()
+    earned = (
+        pack.history.attribution(*pack.span, by=it, active=active) for it in ("factor", "stock")
+    )
+    by_factor, by_stock = (it.rename(columns={"contribution": "return"}) for it in earned)
+    families = by_factor.groupby("family", sort=False)["return"].sum()
     families["Total"] = families.sum()
     yield Figures({str(name): Figure(it, "+.2%") for name, it in families.items()})
     yield (
         f"The return{' less the benchmark’s' * active} {pack.period}, by family, factor and stock. "
         "Statistical is the model's unnamed factors. Exposures and weights are averages."
     )
-    for by in ("factor", "stock"):
-        table = pack.earned(by, active).rename(columns={"contribution": "return"})
-        table = table.sort_values("return", key=abs, ascending=False)
-        chart = partial(charts.parts_chart, table, "return", f"Return by {by}")
-        yield Table(table, f"return_by_{by}", _MOST_ROWS, chart if by == "factor" else None)
+    yield from _tables("return", "return", by_factor, by_stock)
 
 
 def _brinson(pack: Pack) -> Iterator[Part]:
@@ -143,7 +178,27 @@ def _checks(history: RiskHistory) -> list[tuple[bool, Check]]:
 
 
 def _verdict(history: RiskHistory, check: Check, active: bool) -> str:
-    return wording.verdict(check, _measure(active).lower(), period_name(history.periods_per_year))
+    measure, period = _measure(active).lower(), period_name(history.periods_per_year)
+    (low, high), failed = check.bias_band, check.failed
+    span = f"over {len(check.periods):,} {period}s"
+    bias = f"{check.bias:.2f} times the forecast, where chance allows {low:.2f} to {high:.2f}"
+    count = (
+        f"Losses passed the {100 * check.confidence:g}% VaR {check.exceedances:,} times, against "
+        f"{check.expected_exceedances:,.1f} expected"
+    )
+    if "bias" in failed:
+        side = "understated" if check.bias > 1 else "overstated"
+        text = f"The model was wrong {span}: it {side} the {measure}, which was {bias}. {count}."
+    elif "kupiec" in failed:
+        side = "low" if check.exceedances > check.expected_exceedances else "high"
+        text = f"The VaR was too {side} {span}. {count}. The {measure} itself was {bias}."
+    elif high > 1.25:
+        text = f"The model can't yet be judged {span}: the {measure} was {bias}. {count}."
+    else:
+        text = f"The model held up {span}: realised {measure} was {bias}. {count}."
+    if "christoffersen" in failed:
+        text += " Those losses came in bunches, which a right model would have foreseen."
+    return text + " Basel's light is red." * (check.traffic_light == "red")
 
 
 def _record(pack: Pack) -> Iterator[Part]:
@@ -158,7 +213,7 @@ def _record(pack: Pack) -> Iterator[Part]:
         }
         yield Figures(figures)
         name = f"{'active_' * active}forecasts"
-        yield Table(check.periods, name, 0, partial(charts.band_chart, check))
+        yield Table(check.periods, name, 0, partial(lines.band_chart, check))
     if pack.history.check:
         yield (
             "Bias is realised over forecast volatility. A p below 0.05 rejects the model: Kupiec's "
