@@ -9,7 +9,7 @@ import pandas as pd
 
 from lrpd_core.data.currencies import in_base
 from lrpd_core.data.dataset import Dataset
-from lrpd_core.data.load import AmbiguousFile, File, Source, is_file
+from lrpd_core.data.load import File, Source, is_file
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.exchanges import currency_code, major_unit
@@ -61,10 +61,7 @@ def described(
 
 def _matched(given: Any, dataset: Dataset, option: str) -> tuple[pd.DataFrame, Dataset]:
     """A row for each asset, and the dataset with a finding on the stocks that have no value."""
-    try:
-        given = read_characteristics(given) if is_file(given) else given
-    except AmbiguousFile as error:  # The option that it names would be taken for the prices'.
-        raise InputError(error.cause, "Save its table alone, as CSV with decimal points.") from None
+    given = read_characteristics(given) if is_file(given) else given
     if not isinstance(given, pd.DataFrame | pd.Series | Mapping):
         raise InputError(Remedy(f"Give {{{option}}} by ticker: a table, a Series or a file."))
     is_flat = isinstance(given, Mapping) and all(map(np.isscalar, given.values()))

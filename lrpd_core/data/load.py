@@ -43,7 +43,7 @@ def load(
     reading: ReadOptions = ReadOptions(),
     options: ReturnOptions = ReturnOptions(),
     sectors: Sectors = None,
-    sector_reading: ReadOptions = ReadOptions(),
+    sector_reading: ReadOptions | None = None,
 ) -> Dataset:
     """Read, make returns and check them. It warns of nothing: see the `diagnostics`."""
     table = read(source, reading)
@@ -72,7 +72,7 @@ def is_file(given: object) -> bool:
     return is_upload or isinstance(given, str | PathLike)
 
 
-def _sectors(given: Any, reading: ReadOptions) -> "list[pd.Series[str] | None]":
+def _sectors(given: Any, reading: ReadOptions | None) -> "list[pd.Series[str] | None]":
     """The sectors, and then any industries."""
     if is_file(given) or isinstance(given, pd.DataFrame):
         return [labels for _, labels in read_sectors(given, reading).items()]

@@ -113,10 +113,8 @@ def _grade_moves(
     if prices and not prices.known.all():
         resumes = ~prices.known[:-1] & prices.known[1:]
         if len(columns := np.flatnonzero(resumes.sum(axis=0) > ~prices.known[0])):
-            part = prices.values[:, columns]
             moves.values = moves.values.copy()
-            with np.errstate(over="ignore", under="ignore"):
-                moves.values[:, columns] = part[1:] / resampling.carried_forward(part[:-1]) - 1
+            moves.values[:, columns] = _across_gaps(prices.values[:, columns])
     grades = jumps.grade_jumps(moves.values, native.per_year, span_gaps=bool(prices))
     if not (rescale and (switches := grades == jumps.Grade.UNIT).any()):
         return moves, grades
@@ -233,15 +231,18 @@ def _coarser_frequency(native: Spacing, wanted: Frequency | None) -> Frequency |
     return wanted
 
 
+@np.errstate(over="ignore", under="ignore")
+def _across_gaps(prices: np.ndarray) -> np.ndarray:
+    return prices[1:] / resampling.carried_forward(prices[:-1]) - 1
+
+
+@np.errstate(over="ignore", under="ignore")
 def _take_returns(panel: Panel, prices: np.ndarray, slower: Mask | None = None) -> None:
     """A missing price leaves the returns on both sides of it unknown, unless none was due."""
-    with np.errstate(over="ignore", under="ignore"):
-        returns = prices[1:] / prices[:-1]
-        if slower is not None and slower.any():
-            returns[:, slower] = prices[1:, slower] / resampling.carried_forward(
-                prices[:-1, slower]
-            )
+    returns = prices[1:] / prices[:-1]
     returns -= 1
+    if slower is not None:
+        returns[:, slower] = _across_gaps(prices[:, slower])
     panel.values, panel.dates = returns, panel.dates[1:]
     if panel.masked is not None:
         panel.masked = panel.masked[1:] | panel.masked[:-1]

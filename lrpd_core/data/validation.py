@@ -146,20 +146,28 @@ def _check_numbers(panel: Panel, spacing: Spacing | None, has_unit: bool) -> boo
         per_year = per_year if spacing or size < _DECIMAL_MOVE / 2 else 12  # Too large for days.
         grades = grade_jumps(panel.values, per_year, may_be_log=True, bounds=(highest, lowest))
         # Real markets have extreme moves, and in a week or more a stock may really halve.
-        columns = np.flatnonzero(grades.max(axis=0) >= Grade.SUSPECT)
-        part = panel.part(columns)
-        is_fault = (per_year > 200) | (part.values > 3) | (part.values < -0.85)
-        is_fault &= grades[:, columns] >= Grade.SUSPECT
-        report_jumps(part, is_fault * np.int8(Grade.SUSPECT), ReturnOptions())
+        if len(columns := np.flatnonzero(grades.max(axis=0) >= Grade.SUSPECT)):
+            part = panel.part(columns)
+            is_fault = (per_year > 200) | (part.values > 3) | (part.values < -0.85)
+            is_fault &= grades[:, columns] >= Grade.SUSPECT
+            report_jumps(part, is_fault * np.int8(Grade.SUSPECT), ReturnOptions())
     return bool(are_returns.all())
 
 
+@np.errstate(over="ignore", invalid="ignore")
 def _kinds(sample: Floats, per_year: float, has_unit: bool) -> np.ndarray:
-    """Each column's. Where most are decimal returns, only the large ones are judged alone."""
+    """Each column's. Where most are returns, only those of another size are judged alone."""
+    # Independent draws around zero change by more than their size, and nothing else does.
+    sizes, steps = (np.abs(it).sum(axis=0) for it in (sample, np.diff(sample, axis=0)))
+    is_small = sizes < len(sample) * min(0.1, per_year**-0.5)
+    if ((steps > sizes) & (is_small | (not has_unit))).all():
+        return np.array([Unit.DECIMAL] * len(sizes), object)
     sizes = np.nanmedian(np.abs(sample), axis=0)
-    alone = sizes > 3 * np.quantile(sizes, 0.5, method="lower")
-    alone |= (of_most := likeliest_kind(sample, per_year, has_unit)) != Unit.DECIMAL
-    kinds = np.full(len(sizes), Unit.DECIMAL, object)
+    usual = np.sort(sizes)[(len(sizes) - 1) // 2]
+    of_most = likeliest_kind(sample[:, sizes <= 3 * usual], per_year, has_unit)
+    alone = (sizes > 3 * usual) | isinstance(of_most, Holds)
+    alone |= (sizes < usual / 3) & (of_most == Unit.PERCENT)
+    kinds = np.array([of_most] * len(sizes), object)
     kinds[alone] = [likeliest_kind(it[:, None], per_year, has_unit) for it in sample.T[alone]]
     if isinstance(of_most, Holds):  # Together they tell better what they are instead of returns.
         kinds[~np.isin(kinds, list(Unit))] = of_most

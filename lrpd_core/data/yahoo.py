@@ -1,7 +1,7 @@
 """Download a batch of tickers from Yahoo through the cache, keeping whatever arrives."""
 
 import threading
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from pathlib import Path
@@ -14,10 +14,10 @@ from lrpd_core.data import constituents
 from lrpd_core.data import yahoo_client as client
 from lrpd_core.data.batch import Batch
 from lrpd_core.data.constituents import load_constituents, refresh_constituents
-from lrpd_core.data.market_values import download_market_values
 from lrpd_core.data.price_cache import CachedCloses, cache_folder
 from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, counted, name_some
+from lrpd_core.exchanges import currency_code, major_unit
 from lrpd_core.model.tables import csv_bytes
 from lrpd_core.readers.prices import CURRENCIES_KEY, RawTable, currency_list_of
 from lrpd_core.sectors import GICS_SECTORS
@@ -25,11 +25,11 @@ from lrpd_core.tickers import parse_tickers, yahoo_symbol
 
 __all__ = [
     "GICS_SECTORS", "Download", "default_period", "download", "download_market_values",
-    "load_constituents", "parse_tickers",
-    "refresh_constituents",
+    "load_constituents", "parse_tickers", "refresh_constituents",
 ]  # fmt: skip
 
 _EARLIEST_START = date(1900, 1, 1)
+_QUOTES_AT_ONCE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,14 +56,8 @@ class Download:
             problems = " ".join(finding.problem for finding in findings[:3])
             raise InputError(f"No prices arrived. {problems} Then try again.")
         sectors = constituents.known_sectors(self.prices.columns)
-        return RawTable(
-            self.prices,
-            "prices",
-            "Yahoo Finance",
-            self.diagnostics + findings,
-            sectors,
-            self.currencies,
-        )
+        said = self.diagnostics + findings
+        return RawTable(self.prices, "prices", "Yahoo Finance", said, sectors, self.currencies)
 
     def files(self, out: Path) -> dict[Path, bytes]:
         """The prices as CSV or Parquet, and their currencies where other readers pass them by."""
@@ -105,8 +99,8 @@ def download(
     refresh: bool = False,
     offline: bool = False,
     max_wait: int = 300,
-    progress: Progress | None = None,
-    waiting: Callable[[int], None] | None = None,
+    progress: Progress = lambda done, total: None,
+    waiting: Callable[[int], None] = lambda seconds: None,
     stop: threading.Event | None = None,
 ) -> Download:
     """Daily adjusted closes from `start` to `end`, both included, of finished days only.
@@ -118,9 +112,7 @@ def download(
     symbols = list(dict.fromkeys(map(yahoo_symbol, tickers)))
     _check_request(symbols, start, end)
     end = min(end, client.last_finished_day())
-    batch = Batch(
-        symbols, start, end, progress or _ignore, waiting or _ignore, stop or threading.Event()
-    )
+    batch = Batch(symbols, start, end, progress, waiting, stop or threading.Event())
     batch.run(refresh=refresh, offline=offline, max_wait=max_wait)
     old = {it: batch.outdated[it] for it in batch.unsettled() if it in batch.outdated}
     old = {symbol: it for symbol, it in old.items() if not _closes(it, batch).empty}
@@ -129,8 +121,27 @@ def download(
     return _result(batch, whole, _result(batch, old) if len(old) > len(whole) else None)
 
 
-def _ignore(*_: int) -> None:
-    pass
+def download_market_values(symbols: Sequence[str]) -> tuple["pd.Series[float]", list[Finding]]:
+    """Today's shares times price. Yahoo's own figure has the whole company on each share class."""
+    client.prepare_yfinance()
+    values, currencies = {}, set()
+    for start in range(0, len(symbols), _QUOTES_AT_ONCE):
+        try:
+            quotes = client.fetch_quotes(symbols[start : start + _QUOTES_AT_ONCE])
+        except client.FetchError as error:
+            raise InputError(f"The market values didn't arrive. {error}") from None
+        for it in quotes:
+            if value := (it.get("sharesOutstanding") or 0) * (it.get("regularMarketPrice") or 0):
+                currency, parts = major_unit(currency_code(it.get("currency") or "USD"))
+                values[it.get("symbol")] = value / parts
+                currencies.add(currency)
+    found = pd.Series(values, dtype=float, name="market value").reindex(list(symbols))
+    if len(currencies) != 1:
+        cause = f"are in {name_some(sorted(currencies))}" if currencies else "are not on Yahoo"
+        raise InputError(f"These market values {cause}. Ask for the stocks of one currency.")
+    lacking = found.index[found.isna()]
+    finding = Finding.listing("no market values", "Yahoo has no market value for", lacking)
+    return found.dropna().rename_axis("ticker"), [finding][: len(lacking)]
 
 
 def _check_request(symbols: list[str], start: date, end: date) -> None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 from typing import Any
 from unicodedata import normalize
 
@@ -16,9 +17,10 @@ from lrpd_core.readers.cells.dates import is_date, is_written_date
 from lrpd_core.readers.cells.grid import Grid, grid_of
 from lrpd_core.readers.cells.numbers import is_number, read_numbers
 from lrpd_core.readers.cells.source import MOST_TITLE_ROWS, File, NoTable
-from lrpd_core.readers.histories.names import is_ticker
 from lrpd_core.readers.options import AmbiguousFile, ReadOptions
+from lrpd_core.tickers import symbol_problem
 
+_Reader = Callable[[list[Grid], ReadOptions], pd.DataFrame]
 _NO_SECTOR = {"", "na", "nana", "nan", "null", "none"}
 _LISTS = {"sector": words.SECTOR, "currency": ("currency",)}
 _HEADERS = {"market_values": words.MARKET_VALUE, "currencies": words.CURRENCY}
@@ -27,11 +29,10 @@ _MOST_COLUMNS = 60
 _WAY_OUT = "Give two columns headed ticker and sector."
 
 
-def read_sectors(given: File | pd.DataFrame, options: ReadOptions = ReadOptions()) -> pd.DataFrame:
+def read_sectors(given: File | pd.DataFrame, options: ReadOptions | None = None) -> pd.DataFrame:
     """By ticker: the sectors, or `options.column`, and then any finer column of industries."""
     if not isinstance(given, pd.DataFrame):
-        with source.naming(source.name_of(given)):
-            return _one_sheet(source.load_grids(given, options), options.column)
+        return _read(given, options, lambda grids, how: _one_sheet(grids, how.column))
     if not isinstance(given.index, pd.RangeIndex):
         names = [*map(str, given)]
         is_pair = len(names) == 2 and words.find(names, words.SECTOR[:1] + words.INDUSTRY) is None
@@ -41,11 +42,23 @@ def read_sectors(given: File | pd.DataFrame, options: ReadOptions = ReadOptions(
     return _sectors([*map(str, given)], cells, None)
 
 
-def read_characteristics(file: File, options: ReadOptions = ReadOptions()) -> pd.DataFrame:
+def read_characteristics(file: File, options: ReadOptions | None = None) -> pd.DataFrame:
     """By ticker: each headed column, as numbers or as labels."""
+    return _read(
+        file,
+        options,
+        lambda grids, how: source.read_one_sheet(grids, partial(_characteristics, how)),
+    )
+
+
+def _read(file: File, options: ReadOptions | None, read: _Reader) -> pd.DataFrame:
+    """A caller without `options` can set none, and one that an error named would be the prices'."""
     with source.naming(source.name_of(file)):
-        grids = source.load_grids(file, options)
-        return source.read_one_sheet(grids, lambda grid: _characteristics(grid, options))
+        try:
+            return read(source.load_grids(file, how := options or ReadOptions()), how)
+        except AmbiguousFile as error:
+            way_out = "Save its table alone, as CSV in UTF-8 with decimal points."
+            raise (error if options else InputError(error.cause, way_out)) from None
 
 
 def column_for(option: str, table: pd.DataFrame) -> int | None:
@@ -119,18 +132,19 @@ def _sectors(header: list[str], rows: list[list[str]], column: str | None) -> pd
     labels = labels[labels[sector].notna() & (labels.index != "")]
     if labels.empty:
         raise NoTable(f"It gives no ticker a sector. {_WAY_OUT}")
-    first = labels[~labels.index.duplicated()]
-    for asset, name in labels[sector][labels[sector] != first[sector][labels.index]].items():
-        raise InputError(f"{asset} is in both {first[sector][asset]} and {name}. Keep one.")
-    return first.set_axis([header[place] for place in places], axis=1).rename_axis("asset")
+    labels = labels[~labels[[sector]].reset_index().duplicated().to_numpy()]
+    if len(twice := labels.index[labels.index.duplicated()]):
+        both = " and ".join(labels[sector][twice[:1]][:2])
+        raise InputError(f"{twice[0]} is in both {both}. Keep one.")
+    return labels.set_axis([header[place] for place in places], axis=1).rename_axis("asset")
 
 
-def _characteristics(grid: Grid, options: ReadOptions) -> pd.DataFrame:
+def _characteristics(options: ReadOptions, grid: Grid) -> pd.DataFrame:
     """The tickers are in the column so headed, or else in the first."""
     header, rows = _header_and_rows(grid, ())
     if not any(header):
         rows = [cells for cells in rows if any(cells[1:])]
-        if rows and not (any(map(is_number, rows[0])) or is_ticker(rows[0][0])):
+        if rows and symbol_problem(rows[0][0]) and not any(map(is_number, rows[0])):
             header, *rows = rows
         else:
             header = [f"column {place + 1}" for place in range(grid.width)]

@@ -320,3 +320,10 @@ def test_a_finding_has_each_asset_s_own_dates_and_figures(prices):
     assert (jump.severity, jump.cure) == ("serious", {"mask_jumps": True})
     shown = suspect_values(table, jump, first, dataset.values.index)
     assert list(shown.index[shown["suspect"]]) == [pd.Timestamp("2023-03-01")]
+
+
+def test_one_ticker_in_two_spellings_is_one_history(prices):
+    own = prices.iloc[:, 0]
+    dataset = run(pd.DataFrame({"BRK.B": own[:60], "BRK-B": 0.99 * own[40:]}))
+    assert dataset.values.iloc[:, 0].to_numpy() == pytest.approx(own.pct_change().to_numpy()[1:])
+    assert dataset.assets.size == 1

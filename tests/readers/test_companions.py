@@ -67,7 +67,7 @@ def saved(**sheets):
 def test_a_sector_workbook_s_sheet_can_be_chosen(prices):
     file = "s.xlsx", saved(**{it: [["ticker", "sector"], ["NA", it]] for it in ("Old", "New")})
     with pytest.raises(AmbiguousFile) as error:
-        load(prices, sectors=file)
+        load(prices, sectors=file, sector_reading=ReadOptions())
     assert (error.value.option, error.value.choices) == ("sheet", ("Old", "New"))
     assert (
         load(prices, sectors=file, sector_reading=ReadOptions(sheet="New")).sectors["NA"] == "New"

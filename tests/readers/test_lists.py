@@ -3,7 +3,7 @@ import pytest
 
 from lrpd_core.bundled import bundled
 from lrpd_core.data.descriptions import described
-from lrpd_core.data.load import ReadOptions, load
+from lrpd_core.data.load import AmbiguousFile, ReadOptions, load
 from lrpd_core.errors import InputError
 from lrpd_core.readers.holdings import read_statement
 from lrpd_core.readers.sectors import read_characteristics, read_sectors
@@ -88,3 +88,12 @@ def test_a_wrong_exchange_rate_is_reported():
     dataset = described(load(RETURNS), currencies={"X": "EUR", "BRK-B": "USD"}, fx=fx, base="USD")
     (jump,) = (it for it in dataset.findings if it.kind == "rate jump")
     assert (jump.assets, jump.dates) == (("X",), ("2024-01-02", "2024-01-03"))
+
+
+def test_without_options_an_ambiguous_list_names_none():
+    given = file("ticker;a\nA;1.234\nB;5.678")
+    with pytest.raises(AmbiguousFile):
+        read_characteristics(given, ReadOptions())
+    with pytest.raises(InputError) as refusal:
+        read_characteristics(given)
+    assert not isinstance(refusal.value, AmbiguousFile)

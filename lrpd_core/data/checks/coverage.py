@@ -76,6 +76,8 @@ def report_cash(panel: Panel, per_year: float, spreads: Floats) -> Mask:
     limit = _CASH_VOLATILITY / per_year**0.5
     # No series spreads over more than 2·√T standard deviations, so few need a closer look.
     cash: Mask = spreads < 2 * len(panel.values) ** 0.5 * limit
+    if not cash.any():
+        return cash
     cash[cash] = np.nanstd(panel.values[:, cash], axis=0, ddof=1) < limit
     heading = f"Assets with an annual volatility under {_CASH_VOLATILITY:.0%}"
     action = "They are kept, and will dominate a minimum-variance portfolio."

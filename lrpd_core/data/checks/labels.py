@@ -1,6 +1,5 @@
 """Repeated dates, repeated names, and assets left out on request."""
 
-import unicodedata
 from collections import defaultdict
 
 import numpy as np
@@ -12,7 +11,7 @@ from lrpd_core.data.options import Duplicates
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.readers.prices import move_alike
-from lrpd_core.tickers import match_tickers
+from lrpd_core.tickers import match_tickers, yahoo_symbol
 
 
 def merge_repeated_dates(panel: Panel, keep: Duplicates) -> None:
@@ -41,7 +40,8 @@ def merge_repeated_names(panel: Panel, holds_prices: bool) -> None:
     names = panel.assets.tolist()
     groups = defaultdict(list)
     for column, name in enumerate(names):
-        groups[unicodedata.normalize("NFKC", name).casefold().rstrip(".")].append(column)
+        is_plain = name.isascii() and name.isalnum()  # BRK.B in one file is BRK-B in the next.
+        groups[name.upper() if is_plain else yahoo_symbol(name.rstrip("."))].append(column)
     repeated = [columns for columns in groups.values() if len(columns) > 1]
     if not repeated:
         return

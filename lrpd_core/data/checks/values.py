@@ -32,11 +32,9 @@ def mask_impossible(panel: Panel, holds_prices: bool, log: bool = False) -> None
 
 def stale_cells(values: Floats) -> Mask:
     """Returns of zero that come in runs or in bulk."""
-    zero = values == 0
-    n_zero = zero.sum(axis=0, dtype=np.int32)
-    cells = np.zeros(zero.shape, bool)
-    columns = np.flatnonzero(n_zero >= _STALE_RUN)
-    if not len(columns):
+    zero, cells = values == 0, np.zeros(values.shape, bool)
+    n_zero = zero.sum(axis=0, dtype=np.int32) if zero.any() else np.zeros(0)
+    if not len(columns := np.flatnonzero(n_zero >= _STALE_RUN)):
         return cells
     n_known = len(values) - np.isnan(values).sum(axis=0)[columns]
     columns, n_known = columns[n_zero[columns] < n_known], n_known[n_zero[columns] < n_known]

@@ -122,6 +122,10 @@ def _read(path: Path) -> bytes:
             # A pipe reports no size, so there may be more.
             return stream.read(size) + _read_at_most(stream, limits.MAX_BYTES)
     except OSError as error:
+        if path.is_dir():
+            raise InputError(
+                "It is a folder, such as an exported model. Give a data file."
+            ) from None
         raise InputError(f"It can't be opened ({error.strerror}). Check the path.") from None
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from lrpd_core.arrays import Indices, Mask
 from lrpd_core.dates.clock import Days
+from lrpd_core.diagnostics import Severity
 from lrpd_core.errors import name_some
 from lrpd_core.readers import words
 from lrpd_core.readers.cells.dates import is_date, is_written_date, read_dates
@@ -145,7 +146,9 @@ def trim_body(grid: Grid, body: Body, header: list[str], is_wide: bool, log: Log
             end = n_above
             problem = f"Another table starts in row {row + 1 + (not filled):,}."
             remedy = "Give each table as a file of its own."
-            log.warn("second table", problem, "It is left out.", remedy)
+            # One that has no such dates is a summary, as of years below months.
+            severity = Severity.WARNING if end < len(body.rows) else Severity.MINOR
+            log.warn("second table", problem, "It is left out.", remedy, severity=severity)
             break
         if has_numbers and (n_above < len(body.rows) or label[:1].isdigit()):
             lost.append(f"row {row + 1:,} ({label[:30] or 'empty'})")

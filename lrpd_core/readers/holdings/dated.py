@@ -13,8 +13,8 @@ from lrpd_core.errors import InputError, name_some
 from lrpd_core.readers.cells import source
 from lrpd_core.readers.cells.dates import is_date, is_written_date, read_dates
 from lrpd_core.readers.cells.grid import Grid, grid_of
-from lrpd_core.readers.holdings.read import Holdings, _holdings, _one_sheet, _rows
-from lrpd_core.readers.holdings.selection import ALL, _date_of, _days, _latest_snapshots
+from lrpd_core.readers.holdings.read import Holdings, from_one_sheet, holdings_of, rows_of
+from lrpd_core.readers.holdings.selection import ALL, date_of, days_of, latest_snapshots
 from lrpd_core.readers.holdings.sizes import size_rows
 from lrpd_core.readers.holdings.statement import Reading, Universe, counted
 from lrpd_core.readers.holdings.tables import is_amount
@@ -52,9 +52,9 @@ def read_snapshots(
         def on(day: str, unit: HoldingsUnit | None = options.unit) -> Holdings:
             with source.naming(day):
                 reading = Reading(replace(whole, unit=unit), universe_on(day))
-                rows, layouts, unread = _rows(parts[day], reading)
+                rows, layouts, unread = rows_of(parts[day], reading)
                 sized = size_rows(rows, layouts, unread, parts[day], reading)
-                return replace(_holdings(rows, sized, reading), source=name)
+                return replace(holdings_of(rows, sized, reading), source=name)
 
         found: dict[str, Holdings] = {}
         for day in parts:
@@ -67,7 +67,7 @@ def read_snapshots(
             unit = next((it for it in units if on(day, it).weights.equals(clear.weights)), unit)
         return {day: found.get(day) or on(day, unit) for day in parts}
 
-    return _one_sheet(file, options, read)
+    return from_one_sheet(file, options, read)
 
 
 def _across(grid: Grid, reading: Reading) -> dict[str, Grid]:
@@ -111,16 +111,16 @@ def _is_day(label: str) -> bool:
 
 def _down(grid: Grid, reading: Reading) -> dict[str, Grid]:
     """Where rows carry their dates, unless those are of purchases or quotes."""
-    rows = _rows(grid, reading)[0]
-    held = [row for row in counted(rows) if _date_of(row)]
-    days = _days([row for row in rows if _date_of(row)])
+    rows = rows_of(grid, reading)[0]
+    held = [row for row in counted(rows) if date_of(row)]
+    days = days_of([row for row in rows if date_of(row)])
     with suppress(AmbiguousFile):  # Snapshots or purchases: for a history, the first.
-        if len(reading.choices["date"]) > 1 and not _latest_snapshots(held, days, reading):
+        if len(reading.choices["date"]) > 1 and not latest_snapshots(held, days, reading):
             return {}
     lines: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
-        if row.kind != "other" and _date_of(row):
-            lines[days[_date_of(row)]][row["account"]].append(row.line - 1)
+        if row.kind != "other" and date_of(row):
+            lines[days[date_of(row)]][row["account"]].append(row.line - 1)
     if unread := [day for day in lines if not _DAY.match(day)]:
         if len(lines) == 1:
             return {}

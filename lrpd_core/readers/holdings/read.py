@@ -12,6 +12,7 @@ import pandas as pd
 from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import Remedy
 from lrpd_core.readers.cells import source
+from lrpd_core.readers.cells.dates import is_written_date
 from lrpd_core.readers.cells.grid import Grid
 from lrpd_core.readers.cells.source import File, NoTable, Result
 from lrpd_core.readers.holdings.columns import Layout
@@ -24,9 +25,10 @@ from lrpd_core.readers.holdings.tables import DATE, Table, find_tables, upright
 from lrpd_core.readers.holdings.totals import drop_breakdowns, mark_repeats
 from lrpd_core.readers.holdings.typed import split_typed
 from lrpd_core.readers.holdings_options import HoldingsOptions
-from lrpd_core.readers.options import ReadOptions
+from lrpd_core.readers.options import AmbiguousFile, ReadOptions
 
 _LIKE_HOLDING = re.compile(r"(?i)([A-Z][A-Z0-9.-]{0,11}?)[\s,;:|=(+−-]*(\$?\d[\d.,]*\s?%?)")
+_DAYS = 50  # So many dates in a row suggest prices.
 _NO_MODEL, _DETECT = Universe(), HoldingsOptions()
 
 
@@ -84,27 +86,39 @@ def read_statement(
 
     def read(grid: Grid) -> Holdings:
         reading = Reading(options, universe, {} if choices is None else choices)
-        rows, layouts, unread = _rows(grid, reading)
+        rows, layouts, unread = rows_of(grid, reading)
         whole = size_rows(rows, layouts, unread, grid, reading)
-        return _holdings([*rows, *_other_lines(grid, rows, layouts, reading)], whole, reading)
+        return holdings_of([*rows, *_other_lines(grid, rows, layouts, reading)], whole, reading)
 
-    return replace(_one_sheet(file, options, read), source=source.name_of(file))
+    return replace(from_one_sheet(file, options, read), source=source.name_of(file))
 
 
 def held_tickers(file: File, options: HoldingsOptions, universe: Universe) -> tuple[str, ...]:
     """The stocks and funds of a statement, which can be had before any price is."""
-    rows, _, _ = _one_sheet(file, options, lambda grid: _rows(grid, Reading(options, universe)))
+    rows, _, _ = from_one_sheet(
+        file, options, lambda grid: rows_of(grid, Reading(options, universe))
+    )
     sized = (row for row in rows if any(it and isfinite(it) for it in row.sizes))
     return distinct(row.asset or row["ticker"] for row in sized if row.kind == "position")
 
 
-def _one_sheet(file: File, options: HoldingsOptions, read: Callable[[Grid], Result]) -> Result:
+def from_one_sheet(file: File, options: HoldingsOptions, read: Callable[[Grid], Result]) -> Result:
     with source.naming(source.name_of(file)):
         cells = ReadOptions(sheet=options.sheet, encoding=options.encoding)
-        return source.read_one_sheet(source.load_grids(file, cells, split_typed), read)
+        grids = source.load_grids(file, cells, split_typed)
+        try:
+            return source.read_one_sheet(grids, read)
+        except AmbiguousFile as error:
+            labels = grids[0].labels(slice(_DAYS + 10), 0) if grids[0].width else []
+            if sum(map(is_written_date, set(labels))) < _DAYS:
+                raise
+            cause = "If these are prices, give them with the others, and a benchmark as its ticker."
+            raise AmbiguousFile(
+                f"{cause} If not: {error.cause}", error.option, error.choices
+            ) from None
 
 
-def _rows(grid: Grid, reading: Reading) -> tuple[list[Row], list[Layout], list[Table]]:
+def rows_of(grid: Grid, reading: Reading) -> tuple[list[Row], list[Layout], list[Table]]:
     """The rows, the layouts that they come from, and the other tables."""
     grid = upright(grid, reading.universe)
     reading.extend(grid.diagnostics)
@@ -152,7 +166,7 @@ def _other_lines(grid: Grid, rows: list[Row], layouts: list[Layout], reading: Re
     return others
 
 
-def _holdings(rows: list[Row], whole: Whole, reading: Reading) -> Holdings:
+def holdings_of(rows: list[Row], whole: Whole, reading: Reading) -> Holdings:
     held = [row for row in counted(rows) if row.kind != "cash"]
     for row in held:
         if row.kind == "position" and not row["ticker"]:

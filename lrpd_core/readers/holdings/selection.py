@@ -160,8 +160,8 @@ def _keep_date(rows: list[Row], reading: Reading) -> None:
     if _trade_dates_repeat(counted(rows)):
         for row in rows:
             row.cells["date"] = row["lot date"]
-    held = [row for row in counted(rows) if _date_of(row)]
-    days = _days(held)
+    held = [row for row in counted(rows) if date_of(row)]
+    days = days_of(held)
     dates = reading.choices["date"] = tuple(sorted(set(days.values())))
     wanted = reading.options.date
     if wanted == ALL or (len(dates) < 2 and not wanted):
@@ -172,21 +172,21 @@ def _keep_date(rows: list[Row], reading: Reading) -> None:
         reading.note(f"Only the holdings of {day} are read.")
         latest = dict.fromkeys((row["account"] for row in rows), day)
     else:
-        latest = _latest_snapshots(held, days, reading)
+        latest = latest_snapshots(held, days, reading)
     for row in rows:
-        day = days.get(_date_of(row), "")
+        day = days.get(date_of(row), "")
         if day and day != latest.get(row["account"], day):
             row.leave_out("other", "Another date")
 
 
-def _date_of(row: Row) -> str:
+def date_of(row: Row) -> str:
     written = row["as of"] or row["date"]
     return written if any(map(str.isdecimal, written)) else row["day"]
 
 
 def _trade_dates_repeat(rows: list[Row]) -> bool:
     """The same tickers on every date are rather snapshots than lots, which share one price."""
-    dated = [row for row in rows if is_written_date(row["lot date"]) and not _date_of(row)]
+    dated = [row for row in rows if is_written_date(row["lot date"]) and not date_of(row)]
     pairs = {(row.label, row["lot date"]) for row in dated}
     tickers, dates = ({pair[part] for pair in pairs} for part in (0, 1))
     prices = {(row.label, row.price) for row in dated if isfinite(row.price)}
@@ -194,14 +194,14 @@ def _trade_dates_repeat(rows: list[Row]) -> bool:
     return is_grid and len(prices) != len(tickers)
 
 
-def _latest_snapshots(rows: list[Row], days: dict[str, str], reading: Reading) -> dict[str, str]:
+def latest_snapshots(rows: list[Row], days: dict[str, str], reading: Reading) -> dict[str, str]:
     """Each account's last date. Empty if the rows are one portfolio, whatever their dates."""
     dates = reading.choices["date"]
-    seen = Counter(it[:2] for it in {(r.label, r["account"], days[_date_of(r)]) for r in rows})
+    seen = Counter(it[:2] for it in {(r.label, r["account"], days[date_of(r)]) for r in rows})
     sums: dict[tuple[str, str], float] = defaultdict(float)
     for row in rows:
         weight = next(filter(isfinite, (row.weight, row.size)), 0)
-        sums[days[_date_of(row)], row["account"]] += weight
+        sums[days[date_of(row)], row["account"]] += weight
     each_whole = are_wholes(sums.values(), 0.1)
     repeats = max(seen.values()) > 1
     latest = {account: day for day, account in sorted(sums)}
@@ -225,12 +225,12 @@ def _latest_snapshots(rows: list[Row], days: dict[str, str], reading: Reading) -
     raise AmbiguousFile(cause, "date", [*dates[::-1][:11], ALL])
 
 
-def _days(rows: list[Row]) -> dict[str, str]:
+def days_of(rows: list[Row]) -> dict[str, str]:
     """Each label as 2024-01-31, or as written if it is no date or could be two.
 
     The time is kept only if a holding stands under two times of one day.
     """
-    labels = list(distinct(map(_date_of, rows)))
+    labels = list(distinct(map(date_of, rows)))
     try:
         dates = read_dates(labels, None)[0]
     except AmbiguousFile:
@@ -238,7 +238,7 @@ def _days(rows: list[Row]) -> dict[str, str]:
         if (np.argsort(one) != np.argsort(dates)).any():
             return {label: f"“{label}”" for label in labels}
     days = {it: it if np.isnat(day) else str(day) for it, day in zip(labels, dates, strict=True)}
-    stamped = {(row.label, row.account, _date_of(row)) for row in rows}
+    stamped = {(row.label, row.account, date_of(row)) for row in rows}
     if len({(*it[:2], days[it[2]]) for it in stamped}) == len(stamped):
         return days
     times = {it: divmod(int(seconds_into_day(it)) // 60, 60) for it in labels}
