@@ -46,4 +46,26 @@
     }
     element?.click();
   });
+
+  // The server's answer to a new rank takes the browser several renders. Until it is there, the
+  // figures are those of the curve's fit at that rank, which came with the page.
+  let frame;
+  const preview = () => {
+    cancelAnimationFrame(frame);
+    const rank = document.querySelector(".st-key-rank input")?.value;
+    const known = document.querySelector("[data-figures]")?.dataset;
+    const isAwaited = rank && known && rank !== known.rank;
+    const texts = isAwaited ? JSON.parse(known.figures)[rank] : null;
+    document.querySelectorAll(".st-key-figures [data-testid=stMetricValue]").forEach((it, place) => {
+      if (!texts) delete it.dataset.preview;
+      else if (it.dataset.preview !== texts[place]) it.dataset.preview = texts[place];
+    });
+    const mark = document.querySelector(".chart-mark");
+    if (rank && mark && mark.textContent !== `Rank ${rank}`) {
+      mark.style.setProperty("--x", rank);
+      mark.firstChild.textContent = `Rank ${rank}`;
+    }
+    if (isAwaited) frame = requestAnimationFrame(preview);
+  };
+  new MutationObserver(preview).observe(document, { subtree: true, attributeFilter: ["aria-valuetext"] });
 })();

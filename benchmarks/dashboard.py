@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -24,12 +25,13 @@ IDLE = "document.querySelector('[data-testid=stApp][data-test-script-state=notRu
 HISTOGRAM = "document.querySelector('.barlayer .point')"
 LINES = "document.querySelectorAll('.js-plotly-plot')[1]?.data"
 FIRST_CURVE = f"{HISTOGRAM} && {LINES}?.some(line => line.x.length == LENGTH)"
+FIVE_CURVES = f"{LINES}?.slice(0, 5).every(line => line.x.length == LENGTH)"
 ALL_CURVES = f"{LINES}?.every(line => line.x.length == LENGTH)"
 # Inside the page, from the key to the frame that shows the result, so without the driver's delays.
-STOPWATCH = """() => { window.seconds = null; addEventListener('keydown', key => {
-    const look = () => (CONDITION) ? window.seconds = (performance.now() - key.timeStamp) / 1000
+STOPWATCH = """() => { window.KEY = null; addEventListener('keydown', key => {
+    const look = () => (CONDITION) ? window.KEY = (performance.now() - key.timeStamp) / 1000
         : requestAnimationFrame(look);
-    look();
+    requestAnimationFrame(look);
 }, {once: true, capture: true}) }"""
 
 Times = Iterator[tuple[str, float]]
@@ -40,14 +42,15 @@ def wait_for(page: Page, condition: str, started: float = 0.0) -> float:
     return time.perf_counter() - started
 
 
-def says(selector: str, text: str) -> str:
+def says(selector: str, text: str, reading: str = "it.textContent") -> str:
     found = f"[...document.querySelectorAll('{selector}')]"
-    return f"{found}.some(it => it.textContent.trim() == '{text}')"
+    return f"{found}.some(it => ({reading}).trim() == '{text}')"
 
 
 def time_charts(page: Page, name: str, n_ranks: int, started: float) -> Times:
     yield f"{name}: the histogram", wait_for(page, HISTOGRAM, started)
-    for what, condition in (("a whole curve", FIRST_CURVE), ("all five curves", ALL_CURVES)):
+    ends = {"a whole curve": FIRST_CURVE, "the paper's five": FIVE_CURVES, "all curves": ALL_CURVES}
+    for what, condition in ends.items():
         yield f"{name}: {what}", wait_for(page, condition.replace("LENGTH", str(n_ranks)), started)
     yield f"{name}: the whole page", wait_for(page, IDLE, started)
 
@@ -58,15 +61,21 @@ def time_changes(page: Page, name: str, repeats: int) -> Times:
         rank, clusters = (
             int(slider.input_value()) + (it == name) for it, slider in sliders.items()
         )
-        figures = says("[data-testid=stMetricValue]", f"{rank}, {clusters}")
-        shown = f"{figures} && {says('.chart-mark, .annotation-text', f'Rank {rank}')}"
+        figures = partial(says, "[data-testid=stMetricValue]", f"{rank}, {clusters}")
+        mark = says(".chart-mark, .annotation-text", f"Rank {rank}")
+        # What is shown first may be a fit that came with the page. The server's follows.
+        ends = {"shown": figures("it.dataset.preview ?? it.textContent"), "answered": figures()}
         sliders[name].focus()
         time.sleep(1)
-        page.evaluate(STOPWATCH.replace("CONDITION", shown))
+        for key, condition in ends.items():
+            page.evaluate(
+                STOPWATCH.replace("KEY", key).replace("CONDITION", f"{condition} && {mark}")
+            )
         started = time.perf_counter()
         page.keyboard.press("ArrowRight")
-        wait_for(page, "window.seconds")
-        yield f"{name} changed: the figures and the mark", page.evaluate("window.seconds")
+        wait_for(page, "window.answered")
+        yield f"{name} changed: the figures and the mark", page.evaluate("window.shown")
+        yield f"{name} changed: the server's own figures", page.evaluate("window.answered")
         yield f"{name} changed: the whole page", wait_for(page, IDLE, started)
 
 

@@ -72,6 +72,6 @@ context = current()
 context.show_model()
 ws.FACTOR.among(factors.exposures(context.risk_model).columns)
 ws.STOCK.among(context.risk_model.assets)
-view, place = tabs(ws.ABOUT, list(VIEWS))
-with place:
+view, places = tabs(ws.ABOUT, list(VIEWS))
+with places[view]:
     VIEWS[view](context)

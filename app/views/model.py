@@ -1,17 +1,21 @@
 """The first screen: eigenvalues, error against rank and clusters, and the chosen fit."""
 
+import json
 from functools import partial
+from html import escape
 
 import pandas as pd
 import streamlit as st
+from streamlit.delta_generator import DeltaGenerator
 
 from lrpd_core.errors import counted
-from lrpd_core.explore import CURVES, Point, heatmaps
+from lrpd_core.explore import CURVES, Curve, Point, heatmaps
+from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.report import charts, number_text, readable
 from workbench import messages, show
 from workbench.context import Context, current
 from workbench.exploring.clusters import show_clusters
-from workbench.exploring.curves import ClusterView, RankView, complete
+from workbench.exploring.curves import ClusterView, RankView, complete, fill_in, own_curve
 from workbench.exploring.held_out import show_held_out
 from workbench.state import settings as ws
 from workbench.state.memory import give_way, remembered
@@ -34,8 +38,7 @@ def show_comparison(context: Context, view: RankView) -> None:
         points[CURVES[name]] = context.fits.curve(name, context.settings).at(view.rank)
         if view.held_out:
             scores[CURVES[name]] = curve.at(min(view.rank, view.fits.n_assets)).log_likelihood
-    error, parameters = record.error or 0, record.free_parameters or 0
-    points[record.title] = Point(view.rank, error, record.converged, parameters)
+    points[record.title] = headline(context.risk_model)
     table = pd.DataFrame(list(points.values()), pd.Index(list(points), name="method"))
     table = table.rename(columns={"n_parameters": "free_parameters"})
     table = table[["error", "free_parameters", "converged"]]
@@ -58,19 +61,32 @@ def show_comparison(context: Context, view: RankView) -> None:
     )
 
 
+def figures_of(point: Point, clusters: int | None, iterations: str = "…") -> list[str]:
+    error = number_text(point.error, "error")
+    return [error, f"{point.n_parameters:,}", f"{point.rank}, {clusters}", iterations]
+
+
+def headline(risk_model: RiskModel) -> Point:
+    record, rank = risk_model.record, risk_model.model.rank
+    return Point(rank, record.error or 0, record.converged, record.free_parameters or 0)
+
+
+def send_preview(context: Context, curve: Curve | None, place: DeltaGenerator) -> None:
+    """For browser.js, which shows these figures as soon as the slider moves."""
+    clusters = (context.risk_model.record.settings or context.settings).clusters
+    points = [it for it in dict(curve.points).values() if it.converged] if curve else []
+    figures = escape(json.dumps({it.rank: figures_of(it, clusters) for it in points}))
+    place.html(f'<i data-rank="{context.settings.rank}" data-figures="{figures}"></i>')
+
+
 def show_figures(context: Context) -> None:
-    risk_model, record = context.risk_model, context.risk_model.record
-    settings = record.settings or context.settings
-    show.figures(
-        {
-            f"Error of {record.title}": number_text(record.error or 0, "error"),
-            "Free parameters": f"{record.free_parameters:,}",
-            "Rank, clusters": f"{risk_model.model.rank}, {settings.clusters}",
-            "Converged in" if record.converged else "Not converged after": (
-                counted(record.iterations, "iteration")
-            ),
-        }
-    )
+    record = context.risk_model.record
+    ending = "Converged in" if record.converged else "Not converged after"
+    labels = f"Error of {record.title}", "Free parameters", "Rank, clusters", ending
+    clusters, steps = (record.settings or context.settings).clusters, record.iterations
+    texts = figures_of(headline(context.risk_model), clusters, counted(steps, "iteration"))
+    with st.container(key="figures"):
+        show.figures(dict(zip(labels, texts, strict=True)))
     with st.container():  # One place, so that a note that comes or goes doesn't move the tabs.
         if record.is_forecast:
             show.note(
@@ -104,11 +120,13 @@ def show_fit(context: Context) -> None:
     if not view.missing():
         view.draw()
     show_figures(context)
+    own, unseen = own_curve(context), st.container(key="unseen figures").empty()
+    send_preview(context, own, unseen)
 
     names = ["Compare methods", "Clusters", "Choose a rank", "Convergence", "Heat maps"]
-    name, place = tabs(ws.VIEW, names)
+    name, places = tabs(ws.VIEW, names)
     ws.FIND.among(dataset.assets)
-    with place, messages.guarded():
+    with places[name], messages.guarded():
         if name == "Choose a rank":
             show_held_out(context)
         if name == "Convergence" and context.risk_model.record.errors:
@@ -121,8 +139,10 @@ def show_fit(context: Context) -> None:
             show_clusters(context)
     complete(views, progress_place)
     if name == "Compare methods":
-        with place:
+        with places[name]:
             show_comparison(context, view)
+    if own and fill_in(own, view.rank, fits.max_rank):
+        send_preview(context, own, unseen)
 
 
 (show_fit if current().has_data else show_reopened)(current())

@@ -20,7 +20,7 @@ from workbench.state import settings as ws
 from workbench.widgets import choose, draw, fold, tabs, uploads
 
 DECISIONS = {"Scenarios": show_scenarios, "What if I trade": show_trades, "Limits": show_limits}
-TABLE, MORE = "As a table", "More"
+SOURCES, MORE = "Where it comes from", "More"
 # A slip is told beside its field while that is in view, and otherwise with the figures.
 SLIPS = {
     "limits failed": "Limits", "scenarios failed": "Scenarios",
@@ -37,18 +37,21 @@ def counts(book: Positions | None) -> str:
     return f"{counted(len(statement.weights), 'position')}{cash}{skipped}"
 
 
-def show_breakdown(risk: PortfolioRisk) -> list[Table]:
+def choose_breakdown(risk: PortfolioRisk) -> str:
     with st.container(horizontal=True, vertical_alignment="bottom", gap="medium"):
         kinds = [*reversed(risk.total.splits), *risk.total.tables]
         names = {"series": "Your series", "factor": "Statistical factor"}
         kind = choose(ws.BY, kinds, True, format_func=lambda it: names.get(it, it.capitalize()))
         active = bool(risk.active and draw(ws.ACTIVE, st.toggle))
-    parts = list(RISK_SECTIONS[f"{'active ' * active}risk by {kind}"].parts(risk))
-    tables = [it for it in parts if isinstance(it, Table)]
-    for chart in filter(None, (it.chart for it in tables)):
+    return f"{'active ' * active}risk by {kind}"
+
+
+def show_breakdown(risk: PortfolioRisk, key: str) -> None:
+    """The chart leads, at full width."""
+    parts = list(RISK_SECTIONS[key].parts(risk))
+    for chart in (it.chart for it in parts if isinstance(it, Table) and it.chart):
         show.chart(chart())
-    show_parts([it for it in parts if isinstance(it, str)], kind)
-    return [replace(it, chart=None) for it in tables]
+    show_parts([replace(it, chart=None) if isinstance(it, Table) else it for it in parts], key)
 
 
 def show_more(risk: PortfolioRisk) -> None:
@@ -73,17 +76,18 @@ def show_more(risk: PortfolioRisk) -> None:
 
 def show_risk(risk: PortfolioRisk) -> None:
     summary = st.container()
-    tables = show_breakdown(risk)
     offer_reports(as_shown(risk), "report", "portfolio-risk")
-    usual = "Scenarios" if has_own_shock() else MORE if ws.REPLAY.is_set else TABLE
-    view, place = tabs(ws.WHICH, [TABLE, *DECISIONS, MORE], usual)
+    usual = "Scenarios" if has_own_shock() else MORE if ws.REPLAY.is_set else SOURCES
+    view, places = tabs(ws.WHICH, [SOURCES, *DECISIONS, MORE], usual)
+    with places[SOURCES]:
+        breakdown = choose_breakdown(risk)
     in_view = ("replays", "factors") if view == MORE else (view,)
     told = tuple(it for it in risk.findings if SLIPS.get(it.kind) not in in_view)
     with summary:
         show_parts(RISK_SECTIONS["summary"].parts(replace(risk, findings=told)), "summary")
-    with place, guarded(NAMED_CONTROLS):
-        if view == TABLE:
-            show_parts(tables, "table")
+    with places[view], guarded(NAMED_CONTROLS):
+        if view == SOURCES:
+            show_breakdown(risk, breakdown)
         else:
             DECISIONS.get(view, show_more)(risk)
 

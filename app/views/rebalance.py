@@ -22,7 +22,7 @@ OPTIONS: ws.Options = ws.LIMITS | ws.TRADING | {
     "risk_aversion": ws.AVERSION, "expected_returns": ws.VIEWS.files, "risk_budgets": ws.BUDGETS,
 }  # fmt: skip
 OF_SECTORS = ("sector_tilts", "max_sector_tilt", "max_sector_weight")
-LIMITS, FROM_A_FILE, SIZES = "More limits", "Limits from a file", "Sizes and costs"
+LIMITS, FROM_A_FILE, SIZES = "More limits", "Standing limits", "Sizes and costs"
 USUAL_AVERSION = 5.0
 
 
@@ -55,7 +55,7 @@ def ask_for(options: ws.Options, idle: list[str]) -> ws.Options:
     shown = {name: it for name, it in options.items() if name not in idle}
     with st.container(horizontal=True, vertical_alignment="bottom"):
         for setting in shown.values():
-            draw(setting, width=280 if setting.kind is str else 200)
+            draw(setting, width={str: 280, bool: "content"}.get(setting.kind, 200))
     return shown
 
 
@@ -104,7 +104,7 @@ def rebalance(held: Positions | None, benchmark: Positions | None) -> None:
     with inputs.below, st.container(horizontal=True, vertical_alignment="center"):
         if text := (
             ("" if bounds[1] in (None, 1) else f"At most {100 * bounds[1]:.4g}% in one asset. ")
-            + "Your file of limits is in force. " * ws.LIMITS_FILE.is_given
+            + "Your standing limits are in force. " * ws.LIMITS_FILE.is_given
             + "Give your holdings to see the trades." * (not held)
         ):
             st.caption(text, width="content")

@@ -156,16 +156,17 @@ def audible(findings: Iterable[Finding]) -> list[Finding]:
 
 def offer_silence(code: str) -> None:
     silenced = (*ws.SILENCED.value, code)
-    button(ws.SILENCED, silenced, f"Silence “{code}”", type="tertiary", help="Undo it under Data.")
+    why = f"Hide every “{show.escaped(code)}” warning. The Data page brings them back."
+    key = _key(f"silence {code}")
+    st.button("Silence", key, why, ws.SILENCED.set, (silenced,), type="tertiary")
 
 
 def tell(finding: Finding, controls: Controls = SIDEBAR) -> None:
     boxes: dict[Severity, Any] = {Severity.NOTE: st.caption, Severity.MINOR: st.info}
-    with st.container(gap="xsmall"):
+    with st.container(horizontal=True, vertical_alignment="center", key=_key("finding")):
         boxes.get(finding.severity, st.warning)(show.escaped(finding.text(controls)))
-        with st.container(horizontal=True, vertical_alignment="center"):
-            controls.offer(finding.remedy, finding.assets)
-            offer_silence(finding.kind)
+        controls.offer(finding.remedy, finding.assets)
+        offer_silence(finding.kind)
 
 
 def tell_all(findings: Iterable[tuple[Finding, Controls]], key: str) -> None:

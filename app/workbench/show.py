@@ -72,8 +72,10 @@ def chart(
 def _mark(content: Chart, x: float, text: str) -> str:
     layout = content.figure.layout
     margin, (low, high) = layout.margin, layout.xaxis.range
-    left = f"calc({margin.l}px + (100% - {margin.l + margin.r}px) * {(x - low) / (high - low):.4f})"
-    style = f"left: {left}; top: {margin.t}px; height: {layout.height - margin.t - margin.b}px"
+    share = f"min(1, (var(--x) - {low}) / {high - low})"
+    left = f"calc({margin.l}px + (100% - {margin.l + margin.r}px) * {share})"
+    height = layout.height - margin.t - margin.b
+    style = f"--x: {x}; left: {left}; top: {margin.t}px; height: {height}px"
     return f'<div class="chart-mark" style="{style}"><span>{plain(text)}</span></div>'
 
 

@@ -110,12 +110,12 @@ def ticker(name: object) -> str:
 
 def tabs(
     setting: Setting[str | None], names: Sequence[str], usual: str = ""
-) -> tuple[str, DeltaGenerator]:
-    """The name and the place of the open one, which is at first the `usual` one or the first."""
+) -> tuple[str, dict[str, DeltaGenerator]]:
+    """The open one, which is at first the `usual` one or the first, and the place of each."""
     state, key, usual = st.session_state, setting.key, usual or names[0]
     state[key] = name = setting.among(it for it in names if it != usual) or usual
     places = st.tabs(names, key=key, on_change=lambda: setting.set(state[key]))
-    return name, places[names.index(name)]
+    return name, dict(zip(names, places, strict=True))
 
 
 def fold(label: str, needed: bool = False, key: str = "") -> Any:

@@ -8,7 +8,7 @@ from inspect import ismodule
 import numpy as np
 import pytest
 
-from dashboard import APP, dataset_of, go, labels, opened, press, run, text_of, uploaded
+from dashboard import APP, after, dataset_of, go, labels, opened, press, run, text_of, uploaded
 from lrpd_core.estimators import ESTIMATORS, Estimator
 from lrpd_core.explore import Curve
 from planted import planted_prices
@@ -146,7 +146,7 @@ def test_one_wild_asset_is_named_beside_the_error_with_a_way_out():
     app = uploaded(prices)
     assert "S003" in text_of(app.warning)
     assert press(app, "Matrix: Correlation").radio(key="matrix").value == "correlation"
-    assert "Silence “dominant assets”" not in labels(app)
+    assert "Silence" not in labels(app)
 
 
 def test_remedies_are_controls_that_can_be_undone():
@@ -176,7 +176,7 @@ def test_open_findings_are_named_where_they_matter_until_the_visitor_silences_th
         return any("suspect jump" in it.proto.label for it in go(app, page).get("page_link"))
 
     assert named(app, "backtest")
-    press(go(app, "data"), "Silence “suspect jump”")
+    after(app, go(app, "data").button(key="advice silence suspect jump 1").click())
     assert "suspect jump" in codes(app)
     assert (named(app, "export"), named(other, "export")) == (False, True)
     assert named(press(go(app, "data"), "Show “suspect jump” again"), "export")

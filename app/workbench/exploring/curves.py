@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import product
+from itertools import product, takewhile
 from typing import Any
 
 import streamlit as st
@@ -26,6 +26,7 @@ from workbench.state.workspace import Setting, assign
 _FIRST_SECONDS, _REDRAW_SECONDS, _QUIET_SECONDS = 0.3, 1.0, 0.5
 # On two cores, fits that start at once hold up the browser as it shows the new figures.
 _PAINT_SECONDS = 0.1
+_FILLING_SECONDS, _MOST_ASSETS_TO_FILL = 1.0, 1000
 _QUICK_CURVES = ("low_rank", "alt")
 _CHART_HEIGHT = 360
 
@@ -178,6 +179,24 @@ class ClusterView(View):
     def clicked(self, point: dict[str, Any]) -> None:
         if point["curve_number"] == 0:  # Not the sectors' point.
             choose(self.context, {ws.CLUSTERS: round(point["x"]), ws.GROUPING: Grouping.K_MEANS})
+
+
+def own_curve(context: Context) -> Curve | None:
+    """That of the chosen method, if its points are cheap and are that method's own fits."""
+    names = {title: name for name, title in CURVES.items() if name not in LIKELIHOOD_CURVES}
+    name = names.get(context.risk_model.record.title)
+    is_small = context.fits.n_assets <= _MOST_ASSETS_TO_FILL
+    return context.fits.curve(name, context.settings) if name and is_small else None
+
+
+def fill_in(curve: Curve, rank: int, last: int) -> bool:
+    """Fit the ranks between the chart's points for a moment, the nearest first. Whether any."""
+    missing = sorted({*range(last + 1)} - {*curve.points}, key=lambda it: abs(it - rank))
+    due = time.monotonic() + _FILLING_SECONDS
+    for it in takewhile(lambda _: time.monotonic() < due, missing):
+        give_way()
+        curve.at(it)
+    return bool(missing)
 
 
 def complete(views: Sequence[View], progress_place: DeltaGenerator) -> None:
