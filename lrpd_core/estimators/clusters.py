@@ -19,7 +19,6 @@ _DIMENSIONS = 20
 _DOMINANT_SHARE = 0.6
 _MANY_ASSETS, _MANY_CLUSTERS = 10_000, 100
 _ROUNDS_FOR_MANY = 12
-_ASSETS_AT_ONCE = 2_000
 
 
 def cluster_assets(
@@ -56,7 +55,7 @@ def directions(correlation: Operator) -> Floats:
 
 
 def directions_of_covariance(covariance: Operator) -> Floats:
-    """Very many assets are scaled a part at a time, in single precision, and never copied."""
+    """Of very many assets, some at even steps find the factors' returns, and all are regressed."""
     if not (
         isinstance(covariance, ReturnsOperator)
         and _DIMENSIONS < len(covariance.root) < _MANY_ASSETS < covariance.size
@@ -64,15 +63,12 @@ def directions_of_covariance(covariance: Operator) -> Floats:
         return directions(correlation_of(covariance))
     root, variances = covariance.root, covariance.diagonal()
     scales = 1 / np.sqrt(np.where(variances > 0, variances, 1))
-    gram = np.zeros((len(root), len(root)))
+    some = slice(None, None, -(-covariance.size // _MANY_ASSETS))
+    scores = np.multiply(root[:, some], scales[some], dtype=np.float32)
     with blas_threads_for(covariance.size):
-        for first in range(0, covariance.size, _ASSETS_AT_ONCE):
-            part = slice(first, first + _ASSETS_AT_ONCE)
-            scores = np.multiply(root[:, part], scales[part], dtype=np.float32)
-            gram += scores @ scores.T
-        values, axes = top_eigenpairs(gram, _DIMENSIONS + 1)
+        values, axes = top_eigenpairs(scores @ scores.T, _DIMENSIONS + 1)
         values = values.clip(1e-6 * values[0])  # Below that is rounding.
-        vectors = ((axes / np.sqrt(values)).T @ root * scales).T
+        vectors = ((axes / np.sqrt(values)).T.astype(float) @ root * scales).T
     return _unit_points(values, vectors, _DIMENSIONS)
 
 

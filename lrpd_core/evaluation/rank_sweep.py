@@ -18,8 +18,8 @@ from lrpd_core.solvers.likelihood import likeliest
 from lrpd_core.solvers.low_rank import truncation
 from lrpd_core.solvers.stochastic_alt import STOCHASTIC_TOLERANCE, default_budget, kept_sketch_steps
 
-# Looser than a single fit's, and within 0.1% of its error for a diagonal specific part.
-_TOLERANCE, _SKETCH_TOLERANCE = 3e-3, 1e-2
+# Looser than a single fit's, and within 0.1% of its error.
+_TOLERANCE, _BLOCKS_TOLERANCE = 1e-2, 5e-3
 _LIKELIHOOD_TOLERANCE = 1e-6
 
 
@@ -54,17 +54,18 @@ class RankSweep:
         if tol is None and self.operator.size <= LARGEST_SIZE:
             # Small problems can rest on a saddle, so they run as long as a single fit does.
             tol = BLOCK_TOLERANCE if problem.layout.blocks else DIAGONAL_TOLERANCE
+        tol = tol or (_BLOCKS_TOLERANCE if problem.layout.blocks else _TOLERANCE)
         return self._run(fast_steps(problem, rank, 0 if self._tol else RESTARTS, space, lower), tol)
 
     def stochastic_alt(
-        self, problem: Problem, rank: int, budget: int | None, seed: int
+        self, problem: Problem, rank: int, budget: int | None, seed: int, lower: Iterate | None
     ) -> tuple[Iterate | None, bool]:
         """None where the budget is too small for the rank."""
         budget = budget or default_budget(rank)
         if budget <= rank and budget < self.operator.size:
             return None, True
-        tol = STOCHASTIC_TOLERANCE if self.operator.size <= LARGEST_SIZE else _SKETCH_TOLERANCE
-        return self._run(kept_sketch_steps(problem, rank, budget, seed), self._tol or tol)
+        tol = STOCHASTIC_TOLERANCE if self.operator.size <= LARGEST_SIZE else _TOLERANCE
+        return self._run(kept_sketch_steps(problem, rank, budget, seed, lower), self._tol or tol)
 
     @cached_property
     def correlation(self) -> Operator:
@@ -78,7 +79,7 @@ class RankSweep:
         loadings, specific = scales[:, None] * fit.loadings, fit.specific.scaled(scales)
         return problem.complete(loadings, specific=specific.values), fit.converged
 
-    def _run(self, steps: Iterator[Step], tol: float | None) -> tuple[Iterate, bool]:
+    def _run(self, steps: Iterator[Step], tol: float) -> tuple[Iterate, bool]:
         with blas_threads_for(self.operator.size):
-            last, _, converged = iterate_until(steps, self._max_iter, tol or _TOLERANCE)
+            last, _, converged = iterate_until(steps, self._max_iter, tol)
         return last.iterate, converged

@@ -81,7 +81,7 @@ class Curve:
         if self._name == "low_rank":
             return sweep.low_rank(problem, rank)
         if self._name == "stochastic_alt":
-            return sweep.stochastic_alt(problem, rank, self._budget, self._seed)
+            return sweep.stochastic_alt(problem, rank, self._budget, self._seed, self._last)
         if self._name in LIKELIHOOD_CURVES:
             return sweep.likelihood(problem, rank, self._groups)
         return sweep.alt(problem, rank, self._last)

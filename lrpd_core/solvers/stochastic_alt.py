@@ -11,9 +11,17 @@ from lrpd_core.errors import InputError
 from lrpd_core.solvers.alt import plain_steps
 from lrpd_core.solvers.engine.acceleration import accelerated_steps
 from lrpd_core.solvers.engine.eigenspace import Eigenspace
-from lrpd_core.solvers.engine.fast import fast_steps, with_restarts
+from lrpd_core.solvers.engine.fast import can_grow, fast_steps, with_restarts
 from lrpd_core.solvers.engine.operators import BareOperator, as_operator
-from lrpd_core.solvers.engine.problem import Method, Problem, Step, check_rank, is_plain, solve
+from lrpd_core.solvers.engine.problem import (
+    Iterate,
+    Method,
+    Problem,
+    Step,
+    check_rank,
+    is_plain,
+    solve,
+)
 from lrpd_core.solvers.engine.restarts import LARGEST_SIZE, RESTARTS
 from lrpd_core.solvers.fit import Fit
 from lrpd_core.solvers.randomized import (
@@ -65,7 +73,10 @@ def default_budget(rank: int) -> int:
     return max(2 * rank, rank + 6)
 
 
-def kept_sketch_steps(problem: Problem, rank: int, budget: int, seed: int) -> Iterator[Step]:
+def kept_sketch_steps(
+    problem: Problem, rank: int, budget: int, seed: int, lower: Iterate | None = None
+) -> Iterator[Step]:
+    """A fit of `lower` rank can supply part of the sketch, and the first D."""
     operator = problem.operator
     if budget <= rank < operator.size or budget < rank:
         raise InputError(
@@ -74,6 +85,9 @@ def kept_sketch_steps(problem: Problem, rank: int, budget: int, seed: int) -> It
         )
     if operator.size <= min(budget, LARGEST_SIZE):  # One sketch shows the whole matrix.
         return (replace(step, matvecs=operator.size) for step in fast_steps(problem, rank))
+    if can_grow(lower, rank):
+        space = Eigenspace.random(operator, min(budget, operator.size), seed, lower.loadings)
+        return accelerated_steps(problem, rank, space, thrifty=True, start=lower)
     return with_restarts(problem, rank, _refined_steps(problem, rank, budget, seed), RESTARTS)
 
 

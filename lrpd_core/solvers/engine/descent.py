@@ -1,6 +1,6 @@
 """Minimise over U alone, with D always the best for it, by L-BFGS on Gauss–Newton steps.
 
-An iteration takes one product with A and no eigendecomposition of A − D. It suits a dense
+An iteration takes one product with A and no eigendecomposition of A − D. It suits a
 matrix that the model doesn't fit exactly; the alternating loop takes over where it gives up.
 """
 
@@ -16,12 +16,12 @@ from scipy.linalg.blas import saxpy, sdot
 from lrpd_core.arrays import Floats, Singles
 from lrpd_core.solvers.engine.gauss_newton import GaussNewton, VanishedFactor
 from lrpd_core.solvers.engine.problem import SMALLEST_CHEAP_ERROR, Iterate, Problem, Step
-from lrpd_core.solvers.engine.single_precision import further_columns, product_in_strips
+from lrpd_core.solvers.engine.single_precision import Start, grown
 
 _MEMORY = 6
 _SHORTER, _SHORTEST_STEP = 0.4, 1e-3
-# As a share of the error. Single precision loses nothing of the error on so small a move.
-_SMALL_MOVE = 0.2
+# Over the error. Single precision loses a digit of the error on moves that add up to the drift.
+_SMALL_MOVE, _LARGE_DRIFT = 0.2, 2
 _STEPS_A_METRIC = 4
 _LEAST_SLACK = 0.05
 _CHECKING_PRODUCTS = 10
@@ -40,33 +40,36 @@ class _Point(NamedTuple):
 
 
 class Descent:
-    def __init__(self, problem: Problem, matvecs: int) -> None:
-        self._problem, self.matvecs = problem, matvecs
-        self._matrix = problem.operator.to_dense()
+    def __init__(self, problem: Problem, start: Start) -> None:
+        self._problem, self._first, self.matvecs = problem, start, start.matvecs
         self._pairs: deque[tuple[Singles, Singles, float]] = deque(maxlen=_MEMORY)
 
-    def steps(self, loadings: Floats, settled: float) -> Generator[Step, None, Iterate]:
+    def steps(self, settled: float) -> Generator[Step, None, Iterate]:
         """Returns the last model once it can do no more.
 
         When it first moves by less than `settled` times its error, it looks for a better factor.
         """
-        point = self._start(loadings)
+        point = self._start(self._first.loadings)
         yield Step(point.iterate, np.inf, self.matvecs)
-        is_near, before = False, np.inf
+        is_near, before, drift = False, np.inf, 0.0
         for number in count():
             if not is_near or number % _STEPS_A_METRIC == 0:
                 least_slack = max(0.4 * 0.7**number, _LEAST_SLACK)
                 try:
-                    newton = GaussNewton(self._problem, point.iterate, point.gram, least_slack)
+                    newton = GaussNewton(
+                        self._problem, point.iterate, point.gram, least_slack, self._first
+                    )
                 except VanishedFactor:
                     break
             if point.iterate.error <= SMALLEST_CHEAP_ERROR:
                 break
             direction = self._direction(point, newton)
             expected = 2 * abs(sdot(direction, point.pull))
-            was_far = number > 0 and not is_near
-            is_near = sdot(direction, direction) < (_SMALL_MOVE * point.iterate.error) ** 2
-            if (following := self._search(point, direction, afresh=was_far and is_near)) is None:
+            squared, error = sdot(direction, direction), point.iterate.error
+            is_near = squared < (_SMALL_MOVE * error) ** 2
+            afresh = is_near and drift > (_LARGE_DRIFT * error) ** 2
+            drift = 0 if afresh else drift + squared
+            if (following := self._search(point, direction, afresh=afresh)) is None:
                 break
             point, movement = following, _movement(expected, before, following.iterate.error)
             before = expected
@@ -80,7 +83,7 @@ class Descent:
         return point.iterate
 
     def _start(self, loadings: Floats) -> _Point:
-        images = product_in_strips(self._matrix, loadings)
+        images = np.ascontiguousarray(self._problem.operator.times(loadings))
         self.matvecs += loadings.shape[1]
         return self._at(loadings, images, float(np.vdot(loadings, images)))
 
@@ -99,7 +102,6 @@ class Descent:
             weights.append(sdot(move, work) / curvature)
             work = saxpy(change, work, a=-weights[-1])
         work = newton.step(work.reshape(point.images.shape)).ravel()
-        self.matvecs += newton.matvecs
         for move, change, curvature in self._pairs:
             work = saxpy(move, work, a=weights.pop() - sdot(change, work) / curvature)
         return work
@@ -129,13 +131,13 @@ class Descent:
 
     def _approximate_images(self, direction: Singles) -> Floats:
         self.matvecs += direction.shape[1]
-        singles = product_in_strips(self._problem.operator.in_singles, direction)
+        singles = self._problem.operator.single_times(direction)
         images: Floats = np.multiply(singles, self._problem.scale**1.5, dtype=np.float64)
         return images
 
     def _exchanged(self, point: _Point) -> _Point | None:
         """The model with its weakest factor exchanged for a stronger one, if there is one."""
-        column = further_columns(self._problem, point.iterate, 1, _CHECKING_PRODUCTS)
+        column = grown(self._problem, point.iterate, 1, _CHECKING_PRODUCTS).loadings[:, -1:]
         self.matvecs += _CHECKING_PRODUCTS
         strengths, rotation = np.linalg.eigh(point.gram)
         if np.vdot(column, column) <= strengths[0]:

@@ -28,8 +28,10 @@ class Eigenspace:
         return cls(_mix(basis, rotation), _mix(images, rotation), values, matvecs + basis.shape[1])
 
     @classmethod
-    def random(cls, operator: Operator, width: int, seed: int) -> Self:
+    def random(cls, operator: Operator, width: int, seed: int, first: Floats | None = None) -> Self:
         sketch = np.random.default_rng(seed).standard_normal((operator.size, width))
+        if first is not None:
+            sketch[:, : first.shape[1]] = first
         return cls.spanning(operator, orthonormal(sketch))
 
     def narrowed(self, width: int) -> "Eigenspace":
@@ -64,10 +66,8 @@ class Eigenspace:
         shifted = self.images - specific @ self.vectors
         residuals = self._outside(shifted)
         if twice:
-            better = operator.resolved(residuals)
-            if better is None:
-                estimates = row_dots(self.vectors.T, shifted.T)
-                better = _chebyshev(operator, specific, residuals, estimates - estimates.min())
+            estimates = row_dots(self.vectors.T, shifted.T)
+            better = _chebyshev(operator, specific, residuals, estimates - estimates.min())
             residuals = self._outside(better)
         return complement(self.vectors, residuals)
 

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from itertools import islice
+from typing import TypeGuard
 
 import numpy as np
 
@@ -12,10 +13,10 @@ from lrpd_core.solvers.engine.acceleration import accelerated_steps
 from lrpd_core.solvers.engine.descent import Descent
 from lrpd_core.solvers.engine.eigenspace import Eigenspace
 from lrpd_core.solvers.engine.newton import is_affordable, newton_steps
-from lrpd_core.solvers.engine.operators import Operator
+from lrpd_core.solvers.engine.operators import BareOperator, Operator
 from lrpd_core.solvers.engine.problem import Iterate, Problem, Step
 from lrpd_core.solvers.engine.restarts import LARGEST_SIZE, RESTARTS, is_suspect, lower_minimum
-from lrpd_core.solvers.engine.single_precision import approximate_loadings, further_columns
+from lrpd_core.solvers.engine.single_precision import Start, approximate_start, grown
 
 # Vectors beyond the rank, which catch an eigenvalue on its way into the top.
 GUARD_VECTORS = 4
@@ -40,10 +41,21 @@ def fast_steps(
     width = min(rank + GUARD_VECTORS, operator.size)
     if operator.size <= max(3 * width, LARGEST_SIZE):
         return with_restarts(problem, rank, _small_steps(problem, rank), restarts)
-    if operator.is_dense and rank and _is_broad(operator):
-        lower = lower if operator.size >= _FEWEST_TO_GROW else None
-        return _dense_steps(problem, rank, width, lower)
+    if rank and not isinstance(operator, BareOperator) and _is_broad(operator):
+        if operator.is_dense and can_grow(lower, rank):
+            more = rank - lower.loadings.shape[1]
+            # The strongest factors left out have just come in, so none is looked for later.
+            return _descent_steps(
+                problem, grown(problem, lower, more, _LANCZOS_STEPS + 3 * more), 0
+            )
+        if start := approximate_start(operator, rank):
+            return _descent_steps(problem, start, _SETTLED if operator.is_dense else 0)
     return _product_steps(problem, rank, width, space)
+
+
+def can_grow(lower: Iterate | None, rank: int) -> TypeGuard[Iterate]:
+    size, lower_rank = lower.loadings.shape if lower else (0, 0)
+    return size >= _FEWEST_TO_GROW and 0 < lower_rank < rank
 
 
 def _is_broad(operator: Operator) -> bool:
@@ -58,8 +70,8 @@ def _product_steps(
     operator = problem.operator
     if space:
         start = space().narrowed(width)
-    elif (basis := operator.cheap_eigenvectors(width)) is not None:
-        start = Eigenspace.spanning(operator, basis)
+    elif (top := operator.cheap_eigenpairs(width)) and len(top[0]) == width:
+        start = Eigenspace.spanning(operator, orthonormal(top[1].astype(float)))
     else:
         basis = np.random.default_rng(0).standard_normal((operator.size, width))
         for _ in range(_POWERS):
@@ -70,21 +82,14 @@ def _product_steps(
     yield from accelerated_steps(problem, rank, start)
 
 
-def _dense_steps(problem: Problem, rank: int, width: int, lower: Iterate | None) -> Iterator[Step]:
-    operator = problem.operator
-    if lower is None or not 0 < (more := rank - lower.loadings.shape[1]) < rank:
-        loadings, matvecs = approximate_loadings(operator, rank)
-        settled = _SETTLED
-    else:  # The strongest factors left out have just come in, so none is looked for later.
-        matvecs = _LANCZOS_STEPS + 3 * more
-        columns = further_columns(problem, lower, more, matvecs)
-        loadings, settled = np.hstack([lower.loadings, columns]), 0.0
-    descent = Descent(problem, matvecs)
-    last = yield from descent.steps(loadings, settled)
-    guards = np.random.default_rng(0).standard_normal((operator.size, width - rank))
+def _descent_steps(problem: Problem, start: Start, settled: float) -> Iterator[Step]:
+    descent = Descent(problem, start)
+    last = yield from descent.steps(settled)
+    size, rank = last.loadings.shape
+    guards = np.random.default_rng(0).standard_normal((size, GUARD_VECTORS))
     basis = orthonormal(np.hstack([last.loadings, guards]))
-    start = Eigenspace.spanning(operator, basis, descent.matvecs)
-    yield from accelerated_steps(problem, rank, start, start=last)
+    space = Eigenspace.spanning(problem.operator, basis, descent.matvecs)
+    yield from accelerated_steps(problem, rank, space, start=last)
 
 
 def _small_steps(problem: Problem, rank: int, start: Iterate | None = None) -> Iterator[Step]:

@@ -9,16 +9,14 @@ from scipy.linalg.lapack import spotrf, strtri
 
 from lrpd_core.arrays import Floats, Indices, Singles
 from lrpd_core.solvers.engine.problem import Iterate, Problem, symmetric_eigen
-from lrpd_core.solvers.engine.single_precision import product_in_strips
+from lrpd_core.solvers.engine.single_precision import Start
 
 # The weakest factor's eigenvalue over the strongest's, below which single precision loses it.
 _LEAST_STRENGTH = 1e-5
 # Gauss–Newton leaves out what the residual does to the curvature, and so steps too short.
 _STRETCH = 1.3
-# A factor is weak up to this many times the last one's eigenvalue.
-_WEAK = 1.25
-# Past this size, products cost more than the iterations that they save.
-_LARGEST_CORRECTED_SIZE = 1000
+# The spare vectors are approximate, so they lengthen a step less than exact ones would.
+_TRUST, _LEAST_GAP = 0.8, 0.03
 
 
 class VanishedFactor(Exception):
@@ -26,9 +24,9 @@ class VanishedFactor(Exception):
 
 
 class GaussNewton:
-    """`matvecs` is what one step takes."""
-
-    def __init__(self, problem: Problem, iterate: Iterate, gram: Floats, least_slack: float):
+    def __init__(
+        self, problem: Problem, iterate: Iterate, gram: Floats, least_slack: float, start: Start
+    ):
         strengths, axes = symmetric_eigen(gram)
         if strengths[0] <= _LEAST_STRENGTH * strengths[-1]:
             raise VanishedFactor
@@ -43,43 +41,25 @@ class GaussNewton:
             _Block(members, basis[members], floored.astype(np.float32), least_slack)
             for members, floored in zip(layout.blocks, iterate.floored_axes, strict=True)
         ]
-        self.matvecs = 0
-        if not layout.blocks and layout.size <= _LARGEST_CORRECTED_SIZE:
-            weak = strengths[strengths < _WEAK * strengths[0]]
-            self._matrix, self.matvecs = problem.operator.in_singles, 2 * len(weak)
-            self._reciprocals = (problem.scale / weak).astype(np.float32)
-            self._variances = (iterate.specific[:, None] / problem.scale).astype(np.float32)
+        # A weak factor turns slowly from the eigenvectors just below it, the nearer the slower.
+        gaps = 1 - start.values[:, None] * problem.scale / strengths
+        gains = (_TRUST / np.maximum(np.abs(gaps), _LEAST_GAP) - 1).clip(0)
+        self._gains = gains.astype(np.float32)
+        self._spare = start.spare - basis @ (basis.T @ start.spare)
 
     def step(self, pull: Singles) -> Singles:
         """`pull` is the residual times U. Within the span of U, a change counts twice in U Uᵀ."""
         basis = self._basis
         change = pull @ self._inverse
-        inside = self._half @ (basis.T @ change)
-        change -= inside
+        change -= self._half @ (basis.T @ change)
         given = (self._weights * np.vecdot(change, basis))[:, None] * basis
         for block in self._blocks:
             given[block.members] = block.given(change[block.members])
-        if weak := self.matvecs // 2:
-            change[:, :weak] += self._past_rivals(change[:, :weak] - inside[:, :weak])
+        change += self._spare @ (self._gains * (self._spare.T @ change))
         change += given
         change -= self._half @ (basis.T @ given)
         step: Singles = change @ self._inverse.T
         return step
-
-    def _past_rivals(self, change: Singles) -> Singles:
-        """A weak factor turns slowly from the eigenvectors just below it.
-
-        With N the residual over its eigenvalue, the right step is (I − N)⁻¹ times the plain
-        one. I + N + 2 N² stands in for that, and is positive for any N.
-        """
-        once = self._residual_times(change)
-        return once + 2 * self._residual_times(once)
-
-    def _residual_times(self, outside: Singles) -> Singles:
-        product = product_in_strips(self._matrix, outside) - self._variances * outside
-        product -= self._basis @ (self._basis.T @ product)
-        product *= self._reciprocals
-        return product
 
 
 class _Block:

@@ -23,6 +23,7 @@ from lrpd_core.labels import (
     square_by_name,
 )
 from lrpd_core.model.specific import Layout, Specific
+from lrpd_core.solvers.engine.threads import product_in_strips
 
 _SYMMETRY_TOLERANCE = 1e-6  # Allows for a matrix computed in single precision.
 _LARGEST_DENSE_SIZE = 20_000
@@ -127,6 +128,10 @@ class Operator(NamedOperator):
         singles = np.empty(self.shape, np.float32)
         return np.multiply(self.to_dense(), 1 / (self.norm or 1), out=singles, casting="same_kind")
 
+    def single_times(self, vectors: Singles) -> Singles:
+        """The product with the matrix at unit norm, in single precision."""
+        return product_in_strips(self.in_singles, vectors)
+
     def entries(self, layout: Layout) -> Floats:
         blocks = [self.block(members).ravel() for members in layout.blocks]
         return np.concatenate([self.diagonal()[layout.alone], *blocks])
@@ -144,12 +149,8 @@ class Operator(NamedOperator):
     def eigenvalues(self) -> Floats:
         return np.linalg.eigvalsh(self.to_dense())[::-1].astype(np.float64)
 
-    def cheap_eigenvectors(self, count: int) -> Floats | None:
-        """Nearly the top eigenvectors, where they cost less than a few products."""
-        return None
-
-    def resolved(self, residuals: Floats) -> Floats | None:
-        """(λⱼ − A)⁻¹ times column j, up to scale and outside the top eigenvectors, where cheap."""
+    def cheap_eigenpairs(self, count: int) -> tuple[Floats, Singles] | None:
+        """Nearly the top eigenpairs, where they cost less than a few products. Maybe fewer."""
         return None
 
     def distance(self, loadings: Floats, specific: Specific) -> float:
@@ -241,7 +242,7 @@ class BareOperator(Operator):
         return self._dense
 
 
-def top_eigenpairs(matrix: Floats, count: int) -> tuple[Floats, Floats]:
+def top_eigenpairs(matrix: Floats | Singles, count: int) -> tuple[Any, Any]:
     size = len(matrix)
     if 0 < count < size // 8:
         values, vectors = scipy.linalg.eigh(matrix, subset_by_index=(size - count, size - 1))

@@ -5,12 +5,15 @@ from functools import cached_property
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Indices, orthonormal, row_dots
+from lrpd_core.arrays import Floats, Indices, Singles, orthonormal, row_dots
 from lrpd_core.model.specific import Specific
 from lrpd_core.solvers.engine.operators import Operator, top_eigenpairs
 
 _LARGEST_EXACT_DISTANCE = 2_000
+_LARGEST_EXACT_NORM = 1_000
 _DISTANCE_PROBES = 32
+# Eigenvalues below this share of the largest are lost in single precision.
+_LEAST_SHARE = 1e-5
 
 
 class ReturnsOperator(Operator):
@@ -29,6 +32,15 @@ class ReturnsOperator(Operator):
         product = rows.T
         if self.extra_variance.any():
             product += self.extra_variance[:, None] * vectors
+        return product
+
+    def single_times(self, vectors: Singles) -> Singles:
+        if self.is_dense:
+            return super().single_times(vectors)
+        root = self._single_root
+        product: Singles = root.T @ (root @ vectors * (self._unit**2 / self.norm))
+        if self.extra_variance.any():
+            product += (self.extra_variance / self.norm).astype(np.float32)[:, None] * vectors
         return product
 
     def diagonal(self) -> Floats:
@@ -50,51 +62,50 @@ class ReturnsOperator(Operator):
         return self.root.T @ self.root if self.is_dense else self.root @ self.root.T
 
     @cached_property
+    def _unit(self) -> float:
+        return float(self._root_variance.sum() ** 0.5) or 1.0
+
+    @cached_property
+    def _single_root(self) -> Singles:
+        singles = np.empty_like(self.root, np.float32)
+        return np.multiply(self.root, 1 / self._unit, out=singles, casting="same_kind")
+
+    @cached_property
+    def _single_gram(self) -> Singles:
+        return self._single_root @ self._single_root.T
+
+    @cached_property
     def norm(self) -> float:
+        """Over many assets, the rounding of single precision averages out to about 1e-9."""
+        if self.is_dense or self.size <= _LARGEST_EXACT_NORM:
+            gram = self._gram
+        else:
+            gram = np.multiply(self._single_gram, self._unit**2, dtype=float)
         extra = self.extra_variance @ (self.extra_variance + 2 * self._root_variance)
-        return float(np.sqrt(np.vdot(self._gram, self._gram) + extra))
+        return float(np.sqrt(np.vdot(gram, gram) + extra))
 
     def eigenvalues(self) -> Floats:
         """With more assets than periods, the extra variance enters to first order only."""
         if self.is_dense:
             return super().eigenvalues()
         values = np.full(self.size, self.extra_variance.mean())
-        values[: len(self.root)] += self._gram_eigenpairs[0]
+        values[: len(self.root)] += np.linalg.eigvalsh(self._gram)[::-1]
         return values
 
-    @cached_property
-    def _gram_eigenpairs(self) -> tuple[Floats, Floats]:
-        values, vectors = top_eigenpairs(self._gram, len(self._gram))
-        return values, np.asfortranarray(vectors)
-
-    def _gram_serves(self, count: int) -> bool:
-        """Whether its eigendecomposition is cheap, and has this many sound eigenvectors."""
-        if 2 * len(self.root) > self.size or not 0 < count < len(self.root):
-            return False
-        values = self._gram_eigenpairs[0]
-        return bool(values[count - 1] > 1e-7 * values[0])
-
-    def cheap_eigenvectors(self, count: int) -> Floats | None:
-        if not self._gram_serves(count):
+    def cheap_eigenpairs(self, count: int) -> tuple[Floats, Singles] | None:
+        if self.is_dense:
             return None
-        spanning = (self._gram_eigenpairs[1][:, :count].T @ self.root).T
-        return orthonormal(spanning)
-
-    def resolved(self, residuals: Floats) -> Floats | None:
-        count = residuals.shape[1]
-        if not self._gram_serves(count):
-            return None
-        values, axes = self._gram_eigenpairs
-        top = values[:count, None]
-        gaps = np.maximum(top - values[count:], 0.01 * top)
-        scores = (residuals.T @ self.root.T) @ axes[:, count:] / gaps
-        return residuals + (scores @ axes[:, count:].T @ self.root).T
+        values, axes = top_eigenpairs(self._single_gram, count)
+        sound = values > _LEAST_SHARE * values[0]
+        vectors = self._single_root.T @ (axes[:, sound] / np.sqrt(values[sound]))
+        return np.multiply(values[sound], self._unit**2, dtype=float), vectors
 
     def top_eigenpairs(self, count: int) -> tuple[Floats, Floats]:
-        vectors = None if self.extra_variance.any() else self.cheap_eigenvectors(count)
-        if vectors is None:
-            return super().top_eigenpairs(count)
-        return self._gram_eigenpairs[0][:count], vectors
+        if not self.extra_variance.any() and 0 < count < len(self.root) <= self.size / 2:
+            values, axes = top_eigenpairs(self._gram, count)
+            if values[-1] > 1e-7 * values[0]:
+                return values, orthonormal((axes.T @ self.root).T)
+        return super().top_eigenpairs(count)
 
     def distance(self, loadings: Floats, specific: Specific) -> float:
         if not self.distance_is_estimated:

@@ -9,11 +9,18 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cache, cached_property
 from pathlib import Path
+from typing import TypeVar
 
+import numpy as np
 import scipy.linalg  # noqa: F401  # Its BLAS must be loaded to be found.
 from threadpoolctl import ThreadpoolController
 
+from lrpd_core.arrays import Floats, Singles
+
+_Array = TypeVar("_Array", Floats, Singles)
+
 _LARGEST_SERIAL_SIZE = 1500
+_STRIP_PRODUCTS, _THINNEST_STRIP = 1_000_000, 24
 
 
 def _is_scipys(library: Path) -> bool:
@@ -22,10 +29,23 @@ def _is_scipys(library: Path) -> bool:
 
 
 @cache
-def has_small_kernels() -> bool:
+def _has_small_kernels() -> bool:
     """Whether NumPy's BLAS has kernels of its own for small products."""
     built_for = {library.get("architecture") for library in ThreadpoolController().info()}
     return bool(built_for & {"SkylakeX", "Cooperlake", "SapphireRapids"})
+
+
+def product_in_strips(matrix: _Array, vectors: _Array) -> _Array:
+    """With AVX-512, OpenBLAS multiplies strips this small without first copying them."""
+    if not _has_small_kernels():
+        return matrix @ vectors
+    rows = _STRIP_PRODUCTS // vectors.size
+    if rows < _THINNEST_STRIP:
+        return (vectors.T @ matrix).T.copy()
+    product = np.empty_like(vectors, order="C")
+    for first in range(0, len(matrix), rows):
+        np.matmul(matrix[first : first + rows], vectors, out=product[first : first + rows])
+    return product
 
 
 class _OneThread:
