@@ -24,9 +24,12 @@
     if (target.matches("textarea, [type=text]:not([role=combobox]), [type=number]")) typed = true;
     else send();
   });
-  listen("focusout", () => typed && send());
+  // A date is typed in parts, which fire no input event, and is sent when the last one is left.
+  const isDate = (element) => element?.matches("[data-testid=stDateInput] [role=spinbutton]");
+  listen("focusout", ({ relatedTarget }) => typed && !isDate(relatedTarget) && send());
   listen("keydown", ({ key, target, ctrlKey, metaKey }) => {
-    if (typed && key === "Enter" && (target.matches("input") || ctrlKey || metaKey)) send();
+    if (isDate(target) && /^(\d|Backspace|Delete|ArrowUp|ArrowDown)$/.test(key)) typed = true;
+    if (typed && key === "Enter" && (!target.matches("textarea") || ctrlKey || metaKey)) send();
   });
 
   const isUnheard = () => sent.run === run() && Date.now() - sent.at < NO_RUN_CAME;

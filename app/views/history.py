@@ -49,7 +49,7 @@ def work(asked: tuple[Any, ...], job: Job[RiskHistory]) -> RiskHistory:
         job.progress(done, total)
 
     with lock:
-        return history_of(*asked, progress=progress)
+        return history_of(*asked, progress=progress, on_disk=True)
 
 
 def fitted(held: object, benchmark: object) -> RiskHistory:
@@ -111,6 +111,8 @@ if books := inputs.read(fits.universe, read):
         messages.offer_undoing((ws.FIRST_MONTH, ws.SINCE))
         if dated and HOLDINGS.given.is_given:
             st.caption("This page uses your holdings with dates, and not the undated ones.")
+        if ws.FUNDS.is_given:
+            st.caption("Your funds' files are of today, so this page estimates what they held.")
         if not (held or dated):
             st.info("Until you give holdings, this is an equal-weight portfolio of all the assets.")
     with messages.guarded(messages.Controls(ws.ON_PORTFOLIOS | {"start": ws.FIRST_MONTH})):

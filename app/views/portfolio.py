@@ -10,8 +10,8 @@ from lrpd_core.portfolio.positions import Positions
 from lrpd_core.report import RISK_SECTIONS, Table
 from workbench import show
 from workbench.context import current
-from workbench.messages import guarded
-from workbench.portfolio.decisions import show_limits, show_scenarios, show_trades
+from workbench.messages import Controls, guarded
+from workbench.portfolio.decisions import show_limits, show_others, show_scenarios, show_trades
 from workbench.portfolio.holdings import BOOKS, NAMED_CONTROLS, Inputs
 from workbench.portfolio.risk import assessed, has_own_shock, longest_horizon, own_series
 from workbench.portfolio.sections import as_shown, offer_reports, show_parts
@@ -30,7 +30,7 @@ SLIPS = {
 
 def counts(book: Positions | None) -> str:
     if not (book and (statement := book.statement)):
-        return ""
+        return book.name if book else ""
     cash = f", {statement.cash:.1%} cash" if statement.cash else ""
     left_out = int(statement.rows["weight"].isna().sum())
     skipped = f", {counted(left_out, 'row')} left out" if left_out else ""
@@ -72,6 +72,9 @@ def show_more(risk: PortfolioRisk) -> None:
                     own_series()  # A question about a file comes with its answers as buttons.
                 slips = (it for it in risk.findings if SLIPS.get(it.kind) == key)
                 show_parts([*slips, *section.parts(risk)], key)
+    if (place := fold("Beside other portfolios", ws.OTHERS.is_given)).open:
+        with place, guarded(Controls({})):
+            show_others(risk)
 
 
 def show_risk(risk: PortfolioRisk) -> None:

@@ -17,6 +17,7 @@ from workbench.state.workspace import workspace
 
 _SCRIPT = (Path(__file__).parents[1] / "browser.js").read_text(encoding="utf-8")
 _WITHOUT_DATA = ("paper", "workspaces")
+_WITHOUT_A_MODEL = (*_WITHOUT_DATA, "history", "data", "backtest")
 _ALTER_THE_DATA = ws.RETURNS, *(ws.CLEANING | ws.CURRENCY | ws.PRICES.options).values()
 
 
@@ -37,7 +38,9 @@ def run(title: str, draw_page: Callable[[], None]) -> None:
     top, body = st.container(), st.container()
     name = show.escaped(workspace().name or "unnamed")
     st.sidebar.page_link("views/workspaces.py", label=f"Workspace: :primary[{name}]")
-    data_panel, model_panel, cleaning_panel = (st.sidebar.container() for _ in range(3))
+    data_panel, has_model = st.sidebar.container(), page not in _WITHOUT_A_MODEL
+    model_panel = st.sidebar.container() if has_model else st.sidebar.empty()
+    cleaning_panel = st.sidebar.container()
     with top:
         if page != "model":  # The first screen has its own first line.
             st.subheader(title, anchor=False)
@@ -45,7 +48,8 @@ def run(title: str, draw_page: Callable[[], None]) -> None:
         with guarded():
             if context := sources.load(data_panel, cleaning_panel, page):
                 with model_panel:
-                    state["context"] = replace(context, settings=model.settings_for(context, page))
+                    settings = model.settings_for(context, page, has_model)
+                state["context"] = replace(context, settings=settings)
         with st.container(horizontal=True, vertical_alignment="center"):
             messages.offer_undoing(_ALTER_THE_DATA)  # On every page, even one that they block.
             messages.offer_earlier()

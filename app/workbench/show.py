@@ -24,7 +24,7 @@ _CHART_BUTTONS = {"displaylogo": False, "modeBarButtons": [["toImage", "resetSca
 _MOST_STYLED_CELLS = 20_000
 _PROGRESS_SECONDS = 0.4
 _PACE_KNOWN_SECONDS = 10
-_ROWS_WITHOUT_SCROLLING = 12
+_ROWS_WITHOUT_SCROLLING = 24
 
 
 def escaped(text: object) -> str:

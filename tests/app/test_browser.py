@@ -60,7 +60,7 @@ def type_holdings(page, text):
 
 def test_change_rank_and_clusters_then_download_the_zip(visit):
     page = visit()
-    expect(page.locator(".legendtext")).to_have_count(5)
+    expect(page.locator(".legendtext")).to_have_count(len(CURVES))
     choose(page, "Method", "Clustered blocks")
     expect(metric(page, "Error of Clustered blocks")).to_be_visible()
     page.get_by_role("slider", name="Rank").press("ArrowLeft")
@@ -120,7 +120,7 @@ def test_upload_fit_portfolio_export_and_reopen(visit, tmp_path):
 
     report = visit((tmp_path / "report.html").as_uri())
     expect(report.locator(".leading").get_by_text(volatility)).to_be_visible()
-    expect(report.locator(".legendtext")).to_have_count(5)
+    expect(report.locator(".legendtext")).to_have_count(len(CURVES))
 
     choose(page, "Data", "An exported model")
     expect(metric(page, "Annual volatility")).to_have_count(0)

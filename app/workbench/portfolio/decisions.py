@@ -1,11 +1,12 @@
-"""Beside a portfolio's risk: scenarios, trades to try, and limits."""
+"""Beside a portfolio's risk: scenarios, trades to try, limits, and other portfolios."""
 
 from dataclasses import replace
 
 import streamlit as st
 
-from lrpd_core.portfolio import ACTIVE, PORTFOLIO, PortfolioRisk, tried, typed
-from lrpd_core.report import WHAT_IF_SECTIONS, limit_parts, scenario_parts
+from lrpd_core.portfolio import ACTIVE, PORTFOLIO, PortfolioRisk, summarise, tried, typed
+from lrpd_core.portfolio.positions import positions
+from lrpd_core.report import WHAT_IF_SECTIONS, Table, limit_parts, scenario_parts
 from workbench.portfolio.risk import against_limits, in_scenarios, shockable, stated_limits
 from workbench.portfolio.sections import show_parts
 from workbench.state import settings as ws
@@ -18,6 +19,15 @@ def show_limits(risk: PortfolioRisk) -> None:
     uploads(ws.LIMITS_FILE)
     show_parts(limit_parts(against_limits(risk).limits), "limits")
     st.caption("The reports show these limits too, and the Rebalance page keeps within them.")
+
+
+def show_others(risk: PortfolioRisk) -> None:
+    if uploads(ws.OTHERS):
+        books = {it[0]: positions(risk.risk_model, it) for it in ws.OTHERS.contents()}
+        books = {"This portfolio": risk.holdings} | books
+        table, findings = summarise(risk.risk_model, books, risk.benchmark, risk.confidence)
+        new = (it for it in findings if it not in risk.findings)
+        show_parts([Table(table.dropna(axis=1, how="all")), *new], "portfolios")
 
 
 def show_scenarios(risk: PortfolioRisk) -> None:

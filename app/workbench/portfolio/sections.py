@@ -7,7 +7,7 @@ from typing import Any, TypeVar
 
 import streamlit as st
 
-from lrpd_core.diagnostics import Finding
+from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.portfolio import PortfolioRisk, RiskHistory
 from lrpd_core.report import Figures, Part, Table, report_bytes
 from workbench import messages, show
@@ -31,9 +31,12 @@ def _word(finding: Finding) -> str:
 def show_parts(parts: Iterable[Part], key: str, own: ws.Options | None = None) -> None:
     """Figures, then what is said of them, and then charts beside their tables."""
     figures, words, tables = (st.container() for _ in range(3))
-    findings, texts, folded = [], [], None
+    parts, findings, notes, texts, folded = list(parts), [], [], [], None
+    is_summary = any(isinstance(it, Figures) for it in parts)
     for part in parts:
         match part:
+            case Finding(severity=Severity.NOTE) if is_summary and not part.cure:
+                notes.append(with_controls(part, own or {}))
             case Finding():
                 findings.append(with_controls(part, own or {}))
             case Figures(values, True):
@@ -52,9 +55,11 @@ def show_parts(parts: Iterable[Part], key: str, own: ws.Options | None = None) -
         if texts:
             show.note(" ".join(texts))
         messages.tell_all(findings, key)
-        if folded:
-            with fold("More figures", key=f"figures of {key}"):
-                show.figures(folded)
+        if folded or notes:
+            with fold("More figures and notes" if folded else "Notes", key=f"more of {key}"):
+                if folded:
+                    show.figures(folded)
+                messages.tell_all(notes, f"notes of {key}")
 
 
 def show_table(table: Table, key: str) -> None:

@@ -11,18 +11,17 @@ from workbench.state import settings as ws
 from workbench.state.workspace import workspace
 from workbench.widgets import choose, draw, fold
 
-_PAGES_WITHOUT_A_MODEL = ("history", "data", "backtest", "paper", "workspaces")
 _HIGHEST_RANK = 200
 # The Model page draws the curves of all the paper's methods, and names the clusters.
 _OF_THE_CURVES = {"rank", "clusters", "grouping", "scale", "budget", "seed"}
 
 
-def settings_for(context: Context, page: str) -> Settings:
+def settings_for(context: Context, page: str, has_model: bool) -> Settings:
     if not context.has_data:
         return Settings()
     dataset, size = context.dataset, context.fits.n_assets
     _hold_defaults(size)
-    if page in _PAGES_WITHOUT_A_MODEL:
+    if not has_model:
         return Settings()
     methods = [name for name, it in ESTIMATORS.items() if dataset.has_returns or not it.is_forecast]
     usual = ws.METHOD_SEEN.among(methods) or methods[0]
