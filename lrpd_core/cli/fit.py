@@ -65,6 +65,8 @@ def fit(
         f"{record.title} at rank {risk_model.model.rank}: relative error {record.error:.5g} with "
         f"{record.free_parameters:,} free parameters. Wrote {out}."
     )
+    if record.is_forecast:
+        say("That error is against the whole sample, from which a forecast differs by design.")
     tell_of(dataset, record.findings)
     tell(risk_model.history_findings(history))
 

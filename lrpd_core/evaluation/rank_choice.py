@@ -43,9 +43,13 @@ _MAX_ITER_OF_FEW_ASSETS = 40  # Their fits start more cautiously.
 
 @dataclass(frozen=True, eq=False)
 class Recommendation:
-    """`curve` has Alt's relative `error`, and `log_likelihood` per asset and period, by rank.
+    """The rank that did best on periods which the fit had not seen.
 
-    `at_edge` says that the search ended too near the best rank to show a peak.
+    Attributes:
+        rank: The smallest that is as good as the best, within a standard error.
+        reason: Why, in a sentence.
+        curve: By rank, Alt's relative `error`, and its `log_likelihood` per asset and period.
+        at_edge: Whether the search ended too near the best rank to show a peak.
     """
 
     rank: int

@@ -20,7 +20,6 @@ from lrpd_core.solvers.stochastic_alt import STOCHASTIC_TOLERANCE, default_budge
 
 # Looser than a single fit's, and within 0.1% of its error.
 _TOLERANCE, _BLOCKS_TOLERANCE = 1e-2, 5e-3
-_LIKELIHOOD_TOLERANCE = 1e-6
 
 
 class RankSweep:
@@ -74,8 +73,9 @@ class RankSweep:
     def likelihood(
         self, problem: Problem, rank: int, groups: Sequence[Indices]
     ) -> tuple[Iterate, bool]:
-        tol, scales = _LIKELIHOOD_TOLERANCE, self.operator.diagonal().clip(0) ** 0.5
-        fit = likeliest(self.correlation, rank, floor_for(groups), groups, tol, self._max_iter)
+        """Just as a single fit, since its error goes on changing while the likelihood is flat."""
+        scales = self.operator.diagonal().clip(0) ** 0.5
+        fit = likeliest(self.correlation, rank, floor_for(groups), groups)
         loadings, specific = scales[:, None] * fit.loadings, fit.specific.scaled(scales)
         return problem.complete(loadings, specific=specific.values), fit.converged
 

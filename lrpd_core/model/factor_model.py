@@ -23,10 +23,15 @@ Vectors = TypeVar("Vectors", Floats, "pd.Series[float]", pd.DataFrame)
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FactorModel(NoArray):
-    """Σ = U Uᵀ + D = B F Bᵀ + D. Results carry the assets' names when the input had them.
+    """A covariance matrix Σ = U Uᵀ + D = B F Bᵀ + D: a few factors, and a specific part.
 
-    U is `loadings`. B is `exposures`, U with each column scaled to a root mean square of one,
-    so that F, `factor_covariance`, is in the units of the returns.
+    `model @ x` is Σ x. Results carry the assets' names when the input had them.
+
+    Attributes:
+        exposures: B, assets × factors. It is U with each column scaled to a root mean square of 1.
+        factor_covariance: F, in the units of the returns.
+        specific: D, which is diagonal or has blocks. It has `diagonal()` and `to_dense()`.
+        assets: The assets' labels, or None.
     """
 
     exposures: Floats
@@ -54,10 +59,12 @@ class FactorModel(NoArray):
 
     @property
     def n_assets(self) -> int:
+        """The number of assets."""
         return len(self.exposures)
 
     @property
     def rank(self) -> int:
+        """The number of factors."""
         return len(self.factor_covariance)
 
     @cached_property
@@ -83,6 +90,7 @@ class FactorModel(NoArray):
 
     @property
     def loadings(self) -> Floats | pd.DataFrame:
+        """U, assets × factors."""
         if self.assets is None:
             return self._loadings.copy()
         return pd.DataFrame(self._loadings, self.assets, factor_names(self.rank), copy=True)
@@ -93,6 +101,7 @@ class FactorModel(NoArray):
         return common + self.specific.diagonal()
 
     def to_dense(self) -> Floats | pd.DataFrame:
+        """Σ as a whole matrix."""
         dense = self._loadings @ self._loadings.T + self.specific.to_dense()
         return dense if self.assets is None else pd.DataFrame(dense, self.assets, self.assets)
 
@@ -110,9 +119,11 @@ class FactorModel(NoArray):
         return self._apply(self._inverse.solve, vectors)
 
     def logdet(self) -> float:
+        """The logarithm of the determinant of Σ."""
         return self._inverse.logdet
 
     def variance_table(self) -> pd.DataFrame:
+        """Each asset's specific variance, and the share of its variance that factors explain."""
         specific, total = self.specific.diagonal(), self.diagonal()
         explained = np.divide(total - specific, total, out=np.zeros_like(total), where=total > 0)
         return pd.DataFrame(
@@ -138,6 +149,7 @@ class FactorModel(NoArray):
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
+        """Open the covariance of an export, from its folder or zip."""
         return cls(*decode_model(storage.read_files(as_path(path, "load"))))
 
     def __repr__(self) -> str:

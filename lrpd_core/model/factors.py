@@ -31,11 +31,8 @@ def sector_profile(risk_model: RiskModel) -> pd.DataFrame:
 def factor_summary(risk_model: RiskModel) -> pd.DataFrame:
     model, table = risk_model.model, exposures(risk_model)
     loadings = np.asarray(model.loadings)
-    # Only a factor with most of the equal-weight portfolio's factor risk can be called the market.
-    risks = loadings.mean(axis=0) ** 2
-    is_market = dict(zip(table, risks > risks.sum() / 2, strict=True))
     columns = {
-        "label": [_label(table[it], risk_model.sectors, is_market[it]) for it in table],
+        "label": _labels(risk_model),
         "variance_share": row_dots(loadings.T, loadings.T) / model.diagonal().sum(),
         "vol_annual": risk_model.annual_volatility(model.factor_covariance.diagonal()),
         "most_positive": [", ".join(_leaders(table[factor], LISTED)) for factor in table],
@@ -46,26 +43,36 @@ def factor_summary(risk_model: RiskModel) -> pd.DataFrame:
 
 def factor_titles(risk_model: RiskModel) -> list[str]:
     """Such as "2: Energy against Information Technology"."""
-    labels = factor_summary(risk_model)["label"]
-    return [f"{number}: {label}" for number, label in enumerate(labels, 1)]
+    return [f"{number}: {label}" for number, label in enumerate(_labels(risk_model), 1)]
 
 
 def _leaders(exposure: "pd.Series[float]", count: int) -> list[str]:
-    return [str(name) for name in exposure[exposure > 0].nlargest(count).index]
+    values = exposure.to_numpy()
+    top = np.argsort(-values, kind="stable")[:count]
+    return [str(exposure.index[place]) for place in top if values[place] > 0]
+
+
+def _labels(risk_model: RiskModel) -> list[str]:
+    table = exposures(risk_model)
+    # Only a factor with most of the equal-weight portfolio's factor risk can be called the market.
+    risks = np.asarray(risk_model.model.loadings).mean(axis=0) ** 2
+    is_market = dict(zip(table, risks > risks.sum() / 2, strict=True))
+    return [_label(table[it], risk_model.sectors, is_market[it]) for it in table]
 
 
 def _label(exposure: "pd.Series[float]", sectors: "pd.Series[str] | None", market: bool) -> str:
     """Exposures have a mean square of one, so each test below reads as a share of the factor."""
-    if not exposure.any():
+    values = exposure.to_numpy()
+    if not values.any():
         return "Unused"
-    if market and (exposure > 0).mean() >= 0.9 and exposure.mean() ** 2 >= 0.6:
+    if market and (values > 0).mean() >= 0.9 and values.mean() ** 2 >= 0.6:
         return "Market"
-    if (exposure**2).max() >= 0.5 * len(exposure):
+    if (values**2).max() >= 0.5 * len(values):
         return f"Mostly {exposure.abs().idxmax()}"
-    if market and (exposure > 0).mean() >= 0.75 and exposure.mean() ** 2 >= 0.3:
+    if market and (values > 0).mean() >= 0.75 and values.mean() ** 2 >= 0.3:
         return f"Market, led by {_side_name(exposure, sectors)}"
-    sides = [side for side in (exposure, -exposure) if (side.clip(0) ** 2).mean() >= 0.15]
-    return " against ".join(_side_name(side, sectors) for side in sides)
+    signs = [sign for sign in (1, -1) if ((sign * values).clip(0) ** 2).mean() >= 0.15]
+    return " against ".join(_side_name(sign * exposure, sectors) for sign in signs)
 
 
 def _side_name(exposure: "pd.Series[float]", sectors: "pd.Series[str] | None") -> str:
@@ -83,11 +90,11 @@ def _side_name(exposure: "pd.Series[float]", sectors: "pd.Series[str] | None") -
     return " and ".join(_leaders(exposure, 2))
 
 
-def cumulative_returns(risk_model: RiskModel) -> pd.DataFrame | None:
-    returns = risk_model.factor_returns
+def cumulative_returns(risk_model: RiskModel, named: bool = False) -> pd.DataFrame | None:
+    returns = risk_model.named_factor_returns if named else risk_model.factor_returns
     if returns is None:
         return None
-    if risk_model.holds == "log returns":
+    if risk_model.holds == "log returns" and not named:
         return returns.cumsum().apply(np.expm1)
     return (1 + returns).cumprod() - 1
 

@@ -29,10 +29,23 @@ MAX_DENSE_ASSETS = 5_000
 
 @dataclass(frozen=True, eq=False, repr=False)
 class RiskModel:
-    """The Series and tables follow the model's order of assets.
+    """A fitted covariance model, with the data and settings behind it.
 
-    `about` goes into model.json, and `record` is the same as typed values.
-    `returns` and `last_prices` are the history that it was fitted to, where that is known.
+    Its Series and tables follow the model's order of assets.
+
+    Attributes:
+        model: The covariance of one period's returns, as a `FactorModel`.
+        periods_per_year: What a variance is multiplied by to make it annual.
+        clusters: The name of each asset's cluster.
+        sectors: Each asset's sector, or None if none is known.
+        factor_returns: Dates × statistical factors, each from a regression on the exposures.
+        about: How it was fitted, as in an export's model.json.
+        returns: The history that it was fitted to, if that is known.
+        last_prices: Each asset's last price, if the data was prices.
+        currencies: The currency in which each asset is quoted, if that is known.
+
+    Internal: descriptors, stored, named, record, annual_volatility, description, files,
+    from_files, history_fits, history_findings, check_dense_size, dense_csv.
     """
 
     model: FactorModel
@@ -54,6 +67,7 @@ class RiskModel:
 
     @cached_property
     def named_factor_returns(self) -> pd.DataFrame | None:
+        """Dates × named factors, such as Market and Momentum. None without a history."""
         if self.returns is None:
             return self.stored.factor_returns if self.stored else None
         return FactorPanel.of(self).factor_returns()
@@ -65,6 +79,7 @@ class RiskModel:
 
     @property
     def assets(self) -> pd.Index:
+        """The tickers."""
         return self.model.names
 
     @property
@@ -74,6 +89,7 @@ class RiskModel:
 
     @property
     def method(self) -> str:
+        """The name of the method that fitted it, such as "forecast". Empty if unknown."""
         return str(self.record.settings.method) if self.record.settings else ""
 
     @property
@@ -110,6 +126,7 @@ class RiskModel:
         return np.sqrt(np.maximum(variance, 0) * self.periods_per_year)
 
     def asset_table(self) -> pd.DataFrame:
+        """A row an asset: its cluster, sector, volatilities and the share that factors explain."""
         variances = self.model.variance_table()
         columns = {
             "cluster": self.clusters.to_numpy(),
@@ -133,7 +150,10 @@ class RiskModel:
             tables["returns.csv"] = self.returns.rename_axis(index="date", columns=None)
             if self.last_prices is not None:
                 tables["last_prices.csv"] = self.last_prices.rename_axis("asset").to_frame("price")
-        return tables | named_tables(self.named, self.named_factor_returns, self.descriptors)
+        # For a history too large to export unasked, they would take longer than all the rest.
+        is_huge = self.returns is not None and not (history or self.history_fits)
+        named_returns = None if is_huge else self.named_factor_returns
+        return tables | named_tables(self.named, named_returns, self.descriptors)
 
     def description(self) -> dict[str, Any]:
         named = named_entry(self.named, self.descriptors)
@@ -143,6 +163,7 @@ class RiskModel:
         return encode(self.tables(history), self.model.assets, self.description())
 
     def to_zip(self, history: bool | None = None) -> bytes:
+        """The whole export as the bytes of a zip. `history` is as for `save`."""
         return storage.zip_bytes(self.files(history))
 
     def save(
@@ -158,10 +179,12 @@ class RiskModel:
 
     @classmethod
     def from_zip(cls, content: bytes, periods_per_year: float | None = None) -> Self:
+        """Open the bytes of an exported zip."""
         return cls.from_files(storage.unzip(content), periods_per_year)
 
     @classmethod
     def load(cls, path: str | PathLike[str]) -> Self:
+        """Open an export, from its folder or zip."""
         return cls.from_files(storage.read_files(path))
 
     @property
@@ -179,7 +202,8 @@ class RiskModel:
             return [Finding("history exported", problem, "", remedy, severity=Severity.NOTE)]
         problem = (
             f"The export leaves out the {self.returns.size:,} returns, which are over "
-            f"{MOST_RETURNS_BY_DEFAULT:,}, so it gives no simulated tails or replays."
+            f"{MOST_RETURNS_BY_DEFAULT:,}, so it gives no simulated tails, replays or returns of "
+            "named factors."
         )
         remedy = Remedy("Add them with {history}.", history=True)
         return [Finding("history left out", problem, "", remedy)]

@@ -10,10 +10,13 @@ from lrpd_core.model.factor_model import FactorModel
 class Fit:
     """A model, and how it was reached.
 
-    errors: ‖A − Σ‖ / ‖A‖ in the Frobenius norm, after each iteration.
-    matvecs: products of A with one vector; a dense eigendecomposition takes none.
-    floored: the assets whose specific variance, or whose block, the floor raised.
-    errors_estimated: whether `errors` come from random probes.
+    Attributes:
+        model: The `FactorModel`.
+        errors: ‖A − Σ‖ / ‖A‖ in the Frobenius norm, after each iteration.
+        converged: Whether it met its tolerance before the last iteration allowed.
+        matvecs: The products of A with one vector. A dense eigendecomposition takes none.
+        floored: The assets whose specific variance, or whose block, the floor raised.
+        errors_estimated: Whether `errors` come from random probes.
     """
 
     model: FactorModel

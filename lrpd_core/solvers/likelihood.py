@@ -20,8 +20,10 @@ from lrpd_core.solvers.engine.fast import GUARD_VECTORS
 from lrpd_core.solvers.engine.operators import Operator
 from lrpd_core.solvers.engine.threads import blas_threads_for
 
-# Gains in the log-likelihood of one asset in one period. Small groups' factors settle slowly.
-_TOLERANCE, _NESTED_TOLERANCE = 1e-10, 1e-7
+# Gains in the log-likelihood of one asset in one period. Of many small groups, some factor is
+# always still settling, so nested blocks stop sooner, and the more so the more assets they have.
+_TOLERANCE, _NESTED_TOLERANCE_AN_ASSET, _LOOSEST = 1e-10, 2e-9, 1e-6
+_MOST_ITERATIONS = 1000
 _MEMORY = 8
 _PLAIN_STEPS = 3
 _FIRST_LOADING = 0.2
@@ -57,17 +59,17 @@ def likeliest(
     floor: float,
     groups: Sequence[Indices] = (),
     tol: float | None = None,
-    max_iter: int = 1000,
 ) -> LikelihoodFit:
     """`groups` has the codes of each level, from the broadest. `floor` bounds D's diagonal part."""
-    tol = (_NESTED_TOLERANCE if groups else _TOLERANCE) if tol is None else tol
+    if tol is None:
+        tol = min(_NESTED_TOLERANCE_AN_ASSET * correlation.size, _LOOSEST) if groups else _TOLERANCE
     with blas_threads_for(correlation.size):
         search = _Search(correlation, rank, floor, groups)
         best = search.at(search.start)
         targets: deque[Floats] = deque(maxlen=_MEMORY + 1)
         moves: deque[Floats] = deque(maxlen=_MEMORY + 1)
         gains: deque[float] = deque([np.inf] * 2, 2)
-        for iterations in range(2, max_iter + 1):
+        for iterations in range(2, _MOST_ITERATIONS + 1):
             trial = None
             if iterations > _PLAIN_STEPS:
                 targets.append(best.bold.ravel())
