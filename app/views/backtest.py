@@ -11,8 +11,10 @@ from lrpd_core.evaluation.backtest import (
     BASELINE,
     DYNAMIC,
     USUAL,
+    USUAL_COSTS,
     Backtest,
     default_lengths,
+    net_of,
     optional_estimators,
     rebalancing_rows,
     run_backtest,
@@ -63,7 +65,7 @@ def show_verdict(result: Backtest) -> None:
     place = st.container()
     portfolio = choose(ws.RISK_OF, charts.PORTFOLIOS, radio=True, label_visibility="collapsed")
     show.chart(charts.forecast_chart(result, portfolio), place)
-    show.note(found.calibration)
+    show.note(f"{found.calibration} {found.trading}")
 
 
 def show_details(result: Backtest) -> None:
@@ -73,7 +75,8 @@ def show_details(result: Backtest) -> None:
             "QLIKE is the verdict's forecast error, so lower is better. Bias is realised "
             "over forecast volatility, so 1 is right; as shown, it includes the correction for "
             "optimised portfolios. Long books are random, with up to 30 assets; active books are "
-            "the same less equal weights. A plain volatility or bias is of minimum variance."
+            "the same less equal weights. A plain volatility, bias or return is of minimum "
+            "variance. Returns and the trading cost are annual; turnover is of one rebalancing."
         )
     if measures := [
         it for it in charts.MEASURES if it in result.differences.index.unique("measure")
@@ -97,12 +100,13 @@ returns = dataset.returns_for("A backtest")
 usual_window, usual_hold = default_lengths(len(returns), dataset.periods_per_year)
 context.show_data()
 messages.mention(dataset.findings, "They can change the verdict")
-with fold("Estimators and periods"):
+with fold("Estimators, periods and costs"):
     offered = [*USUAL, *optional_estimators()]
     chosen = draw(ws.AGAINST, options=offered)
     with st.container(horizontal=True):
         window = draw(ws.WINDOW, placeholder=str(usual_window), width=180) or usual_window
         hold = draw(ws.HOLD, placeholder=str(usual_hold), width=180) or usual_hold
+        costs = draw(ws.TRADING_COST, usual=100 * USUAL_COSTS, step=0.05, width=180) / 100
     show.note(f"Each is compared with {BASELINE}, and chooses its own rank and clusters.")
 n_windows = len(rebalancing_rows(returns.index, window, hold, None))
 
@@ -136,7 +140,7 @@ if key not in jobs:
     )
 else:
     try:
-        result = jobs[key].follow("Walking forward")
+        result = net_of(jobs[key].follow("Walking forward"), costs)
     except Exception:
         jobs.pop(key, None)
         raise

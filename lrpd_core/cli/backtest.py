@@ -33,7 +33,10 @@ _SECTIONS = {
         "bias_long bias_active bias_asset bias_equal_weight"
     ),
     "Each estimator's own minimum-variance portfolio. As shown, its risk is corrected upwards:": (
-        "volatility long_only_volatility bias bias_shown turnover leverage"
+        "volatility long_only_volatility bias bias_shown leverage"
+    ),
+    "Its trading at each rebalancing, and its mean annual return before and after costs:": (
+        "turnover gross_return trading_cost net_return long_only_turnover long_only_net_return"
     ),
 }
 
@@ -59,6 +62,9 @@ def backtest(
         datetime | None,
         typer.Option(formats=["%Y-%m-%d"], metavar="YYYY-MM-DD", help="The first date held."),
     ] = None,
+    costs: Annotated[
+        str, typer.Option(metavar="SHARE", help="The cost of trading, of the value traded.")
+    ] = "0.1%",
     jobs: Annotated[int, typer.Option(help="Processes; -1 is one a core.")] = -1,
     scheduler: Annotated[
         str | None, typer.Option(metavar="ADDRESS", help="Run on this Dask cluster.")
@@ -72,13 +78,15 @@ def backtest(
     """Walk forward through the history, and compare risk forecasts with what happened."""
     from lrpd_core.evaluation.backtest import run_backtest
     from lrpd_core.model.tables import csv_bytes
+    from lrpd_core.portfolio.decisions.typed import share
 
     tables = {f"{name}.csv": name for name in _TABLES}
     if out:
         check_folder(out, tables, overwrite=overwrite, own=_OWN_FILES)
+    cost = share(costs, "--costs") or 0
     with progress_bar("Windows") as progress:
         how: dict[str, Any] = {"n_jobs": jobs, "scheduler": scheduler, "progress": progress}
-        result = run_backtest(dataset, estimator or None, window, hold, first, **how)
+        result = run_backtest(dataset, estimator or None, window, hold, first, costs=cost, **how)
     print(_as_json(result) if as_json else _as_text(result), flush=True)
     tell_of(dataset, result.findings)
     if out:
@@ -97,6 +105,7 @@ def _as_json(result: "Backtest") -> str:
         "window": result.window,
         "hold": result.hold,
         "periods_per_year": result.periods_per_year,
+        "costs": result.costs,
         "summary": records(result.summary),
         "differences": records(result.differences),
         "notes": result.notes,

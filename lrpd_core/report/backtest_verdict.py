@@ -49,10 +49,12 @@ class Verdict:
     caveat: str
     contests: tuple[Contest, ...]
     calibration: str
+    trading: str
 
     def lines(self) -> list[str]:
         contests = (f"{it.subject}: {it.text}" for it in self.contests)
-        return [*filter(None, [self.headline, self.caveat, *contests, self.calibration])]
+        lines = [self.headline, self.caveat, *contests, self.calibration, self.trading]
+        return [*filter(None, lines)]
 
 
 def verdict(result: Backtest) -> Verdict:
@@ -61,7 +63,7 @@ def verdict(result: Backtest) -> Verdict:
     caveat = ""
     if contests and not any(name in result.summary.index for name in DYNAMIC):
         caveat = f"The strongest peers, {_listed(DYNAMIC)}, are not in this comparison."
-    return Verdict(_headline(contests), caveat, contests, _calibration(result))
+    return Verdict(_headline(contests), caveat, contests, _calibration(result), _trading(result))
 
 
 def best_rival(result: Backtest, measure: str) -> str | None:
@@ -105,6 +107,16 @@ def _headline(contests: tuple[Contest, ...]) -> str:
 def _listed(items: Iterable[str]) -> str:
     *others, last = items
     return f"{', '.join(others)} and {last}" if others else last
+
+
+def _trading(result: Backtest) -> str:
+    """No contest: a mean return is far noisier than any cost."""
+    paid = result.summary["trading_cost"]
+    text = f"At {100 * result.costs:g}% of the value traded, rebalancing {BASELINE}'s "
+    text += f"minimum-variance portfolio cost {paid[BASELINE]:.2%} a year"
+    if len(others := paid.drop(BASELINE)):
+        text += f"; the cheapest other was {others.idxmin()}, at {others.min():.2%}"
+    return f"{text}." if result.costs else ""
 
 
 def _calibration(result: Backtest) -> str:

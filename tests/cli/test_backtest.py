@@ -22,10 +22,11 @@ def run(command):
 
 
 def test_json_and_files_hold_the_library_s_figures(run):
-    status, output, _ = run(*FILE, "--estimator", "ledoit-wolf", "--json", "--out", "tables")
-    expected = lrpd.backtest(RETURNS, ["Ledoit-Wolf"], window=80, hold=25)
+    flags = ["--estimator", "ledoit-wolf", "--costs", "0.25%", "--json", "--out", "tables"]
+    status, output, _ = run(*FILE, *flags)
+    expected = lrpd.backtest(RETURNS, ["Ledoit-Wolf"], window=80, hold=25, costs=0.0025)
     printed = json.loads(output)
-    assert status == 0
+    assert (status, printed["costs"]) == (0, 0.0025)
     for table in (pd.DataFrame(printed["summary"]), pd.read_csv("tables/summary.csv")):
         pd.testing.assert_frame_equal(table.set_index("estimator"), expected.summary)
     assert [row["verdict"] for row in printed["differences"]] == list(expected.differences.verdict)

@@ -47,6 +47,23 @@ def test_a_user_s_estimator_does_not_repeat_the_warnings(returns):
     assert len(with_own) == len(alone)
 
 
+def test_long_only_trades_are_charged_on_their_own_weights(returns):
+    def diagonal(past):
+        return np.diag(past.var())
+
+    summary = lrpd.backtest(returns, [diagonal, "Sample"], costs=0.01, **SHORT).summary
+    long_only = summary[["long_only_turnover", "long_only_net_return"]]
+    with_shorts = summary.loc["diagonal", ["turnover", "net_return"]]  # It has none.
+    assert long_only.loc["diagonal"].tolist() == pytest.approx(with_shorts.tolist())
+    assert summary.long_only_turnover["Sample"] < summary.turnover["Sample"]
+
+
+@pytest.mark.parametrize("costs", [-0.001, 10, np.nan, "0.1%", None])
+def test_a_cost_that_is_no_share_is_refused(returns, costs):
+    with pytest.raises(lrpd.InputError, match="cost of trading"):
+        lrpd.backtest(returns, [], costs=costs, **SHORT)
+
+
 def test_every_figure_matches_a_plain_loop(returns):
     values = returns.to_numpy()
     earned, scores, biases, equal, held_weights = [], [], [], [], []
@@ -59,8 +76,12 @@ def test_every_figure_matches_a_plain_loop(returns):
         scores += list(multivariate_normal(cov=matrix).logpdf(held) / 12)
         held_weights.append(weights)
 
-    result = lrpd.backtest(returns, ["Sample"], **SHORT)
+    result = lrpd.backtest(returns, ["Sample"], costs=0.002, **SHORT)
+    paid = 0.002 * np.abs(np.diff(held_weights, axis=0)).sum() / 40 * 252
     expected = {
+        "gross_return": np.mean(earned) * 252,
+        "trading_cost": paid,
+        "net_return": np.mean(earned) * 252 - paid,
         "volatility": np.std(earned, ddof=1) * 252**0.5,
         "log_likelihood": np.mean(scores),
         "bias": np.std(biases, ddof=1),

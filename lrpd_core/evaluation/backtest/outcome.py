@@ -38,7 +38,10 @@ class Holding(Window):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """One estimator in one window: its part of the tables of a `Record`, and its portfolio."""
+    """One estimator in one window: its part of the tables of a `Record`, and its portfolios.
+
+    `weights` has a row for minimum variance, and one for the same with no short sales.
+    """
 
     periods: dict[str, Floats]
     figures: dict[str, float]
@@ -74,10 +77,11 @@ def _outcome(model: Covariance, ratio: float, step: Step[Fitted]) -> Outcome:
     past, held = np.nan_to_num(step.past.values.to_numpy()), step.held.to_numpy()
     moves, seen, per_year = np.nan_to_num(held), step.held.count(axis=1), step.past.periods_per_year
     weights, equal = minimum_variance(model), np.full(model.n_assets, 1 / model.n_assets)
+    long_only = long_only_minimum_variance(model)
     earned, forecast = moves @ weights, volatility(model, weights)
     periods = {
         "return": earned,
-        "long_only_return": moves @ long_only_minimum_variance(model),
+        "long_only_return": moves @ long_only,
         "log_likelihood": log_likelihoods(model, held) / np.where(seen > 0, seen, np.nan),
         "bias": earned / forecast,
         "bias_shown": earned / (forecast * ratio),
@@ -97,7 +101,8 @@ def _outcome(model: Covariance, ratio: float, step: Step[Fitted]) -> Outcome:
         figures[f"forecast_volatility_{kind}"] = np.sqrt(score.forecast * per_year)
         figures[f"realised_volatility_{kind}"] = np.sqrt(score.realised * per_year)
         figures[f"qlike_{kind}"], figures[f"bias_{kind}"] = score.qlike, np.sqrt(score.ratio)
-    return Outcome(periods, figures, {kind: it.weight for kind, it in scores.items()}, weights)
+    counts = {kind: it.weight for kind, it in scores.items()}
+    return Outcome(periods, figures, counts, np.array([weights, long_only]))
 
 
 def draw_long_books(assets: pd.Index, random: np.random.Generator) -> Floats:

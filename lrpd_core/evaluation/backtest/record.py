@@ -34,6 +34,7 @@ class Record:
             "long_only_volatility": self.periods["long_only_return"].std() * per_year**0.5,
             **{f"qlike_{kind}": mean(f"qlike_{kind}", kind) for kind in KINDS},
             **{f"bias_{kind}": mean(f"bias_{kind}", kind, power=2) for kind in KINDS},
+            "long_only_turnover": self.windows["long_only_turnover"].mean(),
         }
 
 
@@ -42,10 +43,11 @@ def tabulate(table: pd.DataFrame, holdings: list[Holding], outcomes: list[Outcom
     firsts = table.index[[holding.held.start for holding in holdings]].rename("date")
     periods = pd.concat(pd.DataFrame(it.periods) for it in outcomes).set_axis(dates)
     windows = pd.DataFrame([it.figures for it in outcomes], firsts)
-    weights = np.zeros((len(holdings), table.shape[1]))
+    weights = np.zeros((len(holdings), 2, table.shape[1]))
     for row, holding, outcome in zip(weights, holdings, outcomes, strict=True):
-        row[holding.assets] = outcome.weights
-    windows["turnover"] = np.abs(np.diff(weights, axis=0, prepend=np.nan)).sum(axis=1)
+        row[:, holding.assets] = outcome.weights
+    trades = np.diff(weights, axis=0, prepend=np.nan)
+    windows[["turnover", "long_only_turnover"]] = np.abs(trades).sum(axis=2)
     return Record(periods, windows, pd.DataFrame([it.counts for it in outcomes], firsts))
 
 

@@ -22,13 +22,17 @@ from lrpd_core.evaluation.backtest.record import by_period, compare, tabulate
 from lrpd_core.evaluation.walk_forward import walk_forward
 from lrpd_core.labels import require_distinct
 
+USUAL_COSTS = 0.001
+_MOST_COSTS = 0.1
 _RULES = (
     "A window takes the assets that have a return at both of its ends, and that lack one or "
     "stand still on under 10% of its periods (or twice the median asset's share, if more).",
     "An asset that delists or lacks a return while held earns zero, as if sold at its last "
     "price, and leaves that period's likelihood. Put any delisting loss in its last return.",
     "Survivorship: if the data holds only today's survivors, every estimator's risk is lower "
-    "than an investor would have met. Trading and borrowing cost nothing here.",
+    "than an investor would have met.",
+    "Only net returns pay for trading, and only on the change of weights at each rebalancing. "
+    "The first purchase, the trades that undo price moves, and borrowing are free.",
 )
 
 
@@ -41,6 +45,7 @@ class Backtest:
     differences: a row an estimator and measure: it less "Forecast", and the verdict on it.
     returns, long_only_returns, log_likelihoods: a row a period, a column an estimator.
     windows: a row an estimator and rebalancing date.
+    costs: what the summary's net returns pay, as a share of the value traded.
     """
 
     summary: pd.DataFrame
@@ -53,6 +58,7 @@ class Backtest:
     periods_per_year: float
     long_only_returns: pd.DataFrame
     findings: tuple[Finding, ...] = ()
+    costs: float = 0.0
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
@@ -68,6 +74,7 @@ def backtest(
     start: str | date | int | None = None,
     periods_per_year: float | None = None,
     correct: bool = True,
+    costs: float = USUAL_COSTS,
     n_jobs: int = 1,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -80,12 +87,13 @@ def backtest(
     start: the first date held. Default: as early as the window allows.
     periods_per_year: default from the dates, or else 252.
     correct: False halves the work and leaves `bias_shown` empty.
+    costs: the cost of trading, as a share of the value traded. 0.001 is 10 basis points.
     scheduler: the address of a Dask scheduler, which then takes the place of `n_jobs`.
     """
     optional_function(progress, "progress")
     dataset = _dataset(returns, periods_per_year)
     how = {"n_jobs": n_jobs, "scheduler": scheduler, "progress": progress}
-    return run_backtest(dataset, estimators, window, hold, start, correct, **how)
+    return run_backtest(dataset, estimators, window, hold, start, correct, costs, **how)
 
 
 def run_backtest(
@@ -95,9 +103,15 @@ def run_backtest(
     hold: int | None = None,
     start: str | date | int | None = None,
     correct: bool = True,
+    costs: float = USUAL_COSTS,
     **how: Any,
 ) -> Backtest:
     """`backtest`, of data that has been validated. `how` goes to `walk_forward`."""
+    if not (isinstance(costs, Real) and 0 <= costs <= _MOST_COSTS):
+        raise InputError(
+            f"The cost of trading must be a share of the value traded, from 0 to {_MOST_COSTS}; "
+            f"got {costs!r}. For 10 basis points, give 0.001."
+        )
     table, per_year = dataset.returns_for("A backtest"), dataset.periods_per_year
     default_window, default_hold = schedule.default_lengths(len(table), per_year)
     window = default_window if window is None else window
@@ -132,7 +146,7 @@ def run_backtest(
             findings.append(Finding("not calibrated", problem, severity=Severity.MINOR))
 
     summary = {name: record.summary(per_year) for name, record in records.items()}
-    return Backtest(
+    result = Backtest(
         pd.DataFrame(summary).T.rename_axis("estimator"),
         compare(records, hold, per_year),
         by_period(records, "return"),
@@ -144,6 +158,20 @@ def run_backtest(
         by_period(records, "long_only_return"),
         tuple(findings),
     )
+    return net_of(result, float(costs))
+
+
+def net_of(result: Backtest, costs: float) -> Backtest:
+    """With the summary's annual mean returns at this cost of trading. No weight depends on it."""
+    summary, year = result.summary, result.periods_per_year
+    paid = costs * summary[["turnover", "long_only_turnover"]] * year / result.hold
+    summary = summary.assign(
+        gross_return=result.returns.mean() * year,
+        trading_cost=paid["turnover"],
+        net_return=result.returns.mean() * year - paid["turnover"],
+        long_only_net_return=result.long_only_returns.mean() * year - paid["long_only_turnover"],
+    )
+    return replace(result, summary=summary, costs=costs)
 
 
 def _dataset(returns: Returns, per_year: float | None) -> Dataset:
