@@ -5,6 +5,7 @@ import tracemalloc
 import numpy as np
 import pandas as pd
 import pytest
+from scipy.linalg import eigvalsh
 from scipy.stats import multivariate_normal
 from sklearn.covariance import LedoitWolf
 from sklearn.metrics import adjusted_rand_score
@@ -12,6 +13,7 @@ from sklearn.metrics import adjusted_rand_score
 import lrpd_core as lrpd
 from lrpd_core.data.samples import offline_sample, simulated_market
 from lrpd_core.estimators.forecast import hyperparameters
+from lrpd_core.estimators.forecast.garch import phased_decay
 from lrpd_core.evaluation.optimism import optimism
 from lrpd_core.model.scoring import log_likelihoods, minimum_variance
 from planted import fitted, forecast
@@ -71,10 +73,52 @@ def test_it_beats_every_peer_s_likelihood_on_real_prices():
     assert summary.log_likelihood.idxmax() == "Forecast"
 
 
-def test_units_and_the_order_of_assets_do_not_matter(returns):
+def test_units_and_the_order_of_assets_do_not_matter(returns, monkeypatch):
+    moved = dense((returns * 1e-6).iloc[:, ::-1])[::-1, ::-1]
+    assert moved * 1e12 == pytest.approx(dense(returns), rel=0.01, abs=1e-7)
+    # Nor does each asset's own, but for the charge along the minimum-variance portfolio.
+    monkeypatch.setattr(hyperparameters, "RIDGE", 0)
     scales = np.logspace(-6, 3, 30)
     moved = dense((returns * scales).iloc[:, ::-1])[::-1, ::-1]
     assert moved / np.outer(scales, scales) == pytest.approx(dense(returns), rel=0.01, abs=1e-7)
+
+
+@pytest.mark.parametrize("n_clusters", [1, 4])
+def test_the_optimiser_is_steered_as_by_shrinkage_and_other_risks_stay(
+    returns, monkeypatch, n_clusters
+):
+    charged = forecast(returns, n_clusters=n_clusters)
+    share = hyperparameters.RIDGE * 30 * (phased_decay(300, 250) ** 2).sum()
+    monkeypatch.setattr(hyperparameters, "RIDGE", 0)
+    plain = dense(returns, n_clusters=n_clusters)
+    in_a_block = np.bincount(charged.labels_)[charged.labels_] > 1
+    weights = np.linalg.inv(plain + share * np.diag(plain.diagonal() * in_a_block)).sum(axis=1)
+    assert minimum_variance(charged.model_) == pytest.approx(weights / weights.sum())
+    rises = eigvalsh(charged.covariance_, plain) - 1
+    assert (rises > 1e-9).sum() <= n_clusters
+    assert -1e-9 < rises.min() < rises.max() < 0.15
+
+
+def test_new_periods_are_phased_in_so_that_weights_move_less(monkeypatch):
+    draws, _ = planted(40, 600, 3)
+
+    def traded():
+        models = [forecast(draws[first : first + 500]).model_ for first in range(0, 40, 5)]
+        return np.abs(np.diff([minimum_variance(it) for it in models], axis=0)).sum()
+
+    phased = traded()
+    monkeypatch.setattr(hyperparameters, "PHASE_IN", 1e-9)
+    assert phased < 0.85 * traded()
+
+
+def test_old_periods_count_only_where_an_asset_needs_them():
+    draws, truth = planted(6, 2500, 1)
+    assert dense(draws) == pytest.approx(dense(draws[-hyperparameters.WINDOW :]))
+    for since in (np.nan, 0.0001):
+        draws[1200:, 0] = since
+        assert np.isfinite(dense(draws)).all()
+    draws[1200:, 0] = np.nan
+    assert dense(draws)[0, 0] == pytest.approx(truth[0, 0], rel=0.4)
 
 
 def test_gross_returns_give_nearly_the_same_model(returns):

@@ -38,24 +38,25 @@ def market(n_periods, seed=0):
 @pytest.mark.parametrize("asymmetry", [0, 1])
 def test_it_follows_a_planted_garch_better_than_any_moving_average(asymmetry):
     returns, truth = planted_garch((500, 100), asymmetry)
-    found = garch(returns, 21)
+    found = [garch(series, 21) for series in returns.T]
+    paths, ahead = np.transpose([it.path for it in found]), [it.ahead for it in found]
     averages = [pd.DataFrame(returns**2).ewm(halflife=it).mean() for it in (5, 10, 20, 60, 250)]
     best_path = min(qlike(truth[50:-1], it[49:-1].to_numpy()) for it in averages)
     best_ahead = min(qlike(true_mean(truth[-1]), it.iloc[-1]) for it in averages)
-    assert qlike(truth[50:-1], found.path[50:]) < best_path / 2
-    assert qlike(true_mean(truth[-1]), found.ahead) < best_ahead * 0.7
+    assert qlike(truth[50:-1], paths[50:]) < best_path / 2
+    assert qlike(true_mean(truth[-1]), ahead) < best_ahead * 0.7
+    constants = np.mean([(it.reaction, it.persistence) for it in found], axis=0)
+    assert constants == pytest.approx([REACTION, PERSISTENCE], abs=0.03)
+    assert np.mean([it.asymmetry for it in found]) == pytest.approx(asymmetry, abs=0.25)
 
 
-def test_columns_are_fitted_apart_in_any_units_and_through_gaps():
-    returns, _ = planted_garch((500, 3))
-    whole = garch(returns[:, 0], 5)
-    returns[:, 0] *= 1e-4
-    returns[:200, 1] = returns[::9, 1] = np.nan
-    returns[:, 2] = 0
-    found = garch(returns, 5)
-    assert found.path[:, 0] == pytest.approx(1e-8 * whole.path, rel=1e-9, abs=0)
-    assert found.ahead[1] == pytest.approx(garch(planted_garch((500, 3))[0], 5).ahead[1], rel=0.25)
-    assert found.ahead[2] == pytest.approx(0)
+def test_it_fits_in_any_units_and_through_gaps():
+    returns = planted_garch((500, 3))[0][:, 1]
+    whole = garch(returns, 5)
+    assert garch(1e-4 * returns, 5).path == pytest.approx(1e-8 * whole.path, rel=1e-9, abs=0)
+    returns[:200] = returns[::9] = np.nan
+    assert garch(returns, 5).ahead == pytest.approx(whole.ahead, rel=0.25)
+    assert garch(np.zeros(500), 5).ahead == pytest.approx(0)
 
 
 def test_the_forecast_follows_a_planted_market():

@@ -10,6 +10,7 @@ from lrpd_core.arrays import Floats, Indices, row_dots, whole_number
 from lrpd_core.diagnostics import Finding, Severity
 from lrpd_core.errors import InputError, name_some
 from lrpd_core.estimators.clusters import name_clusters
+from lrpd_core.estimators.covariance import cheapest_form
 from lrpd_core.estimators.findings import at_the_floor, record_of
 from lrpd_core.estimators.forecast import hyperparameters as hyper
 from lrpd_core.estimators.forecast import structure
@@ -17,7 +18,8 @@ from lrpd_core.estimators.forecast.garch import decay
 from lrpd_core.estimators.forecast.levels import resized
 from lrpd_core.estimators.forecast.links import COPY_FLOOR, find_families
 from lrpd_core.estimators.forecast.outliers import set_outliers_apart, with_outliers
-from lrpd_core.estimators.forecast.standardised import standardise
+from lrpd_core.estimators.forecast.penalty import penalised
+from lrpd_core.estimators.forecast.standardised import centred, standardise
 from lrpd_core.estimators.sample import Sample
 from lrpd_core.model.factor_model import FactorModel
 from lrpd_core.model.record import FitRecord
@@ -66,18 +68,21 @@ def forecast(
     horizon = whole_number(horizon, "The horizon", 1, why=" period")
 
     with blas_threads_for(size):
-        values, outliers = set_outliers_apart(values)
+        values, outliers = set_outliers_apart(_latest(values))
         # Linked assets share a block, so there are none where the settings keep assets apart.
         most = size if codes is not None else size - (n_clusters or 1)
         most *= shrinkage != 1
         families = find_families(values, decay(len(values), hyper.HALF_LIFE), codes, most)
         data = standardise(families.series, families.spreads)
-        correlation = data.correlation()
+        operator = data.correlation()
+        correlation = cheapest_form(operator)
+        if rank is None:  # The eigenvalues come from the smaller of the two Gram matrices.
+            rank = structure.choose_rank(correlation if operator.is_dense else operator, data)
         fit, loadings = structure.find_factors(data, correlation, rank)
         clustering = ""
         if codes is None:
             codes, clustering = structure.choose_blocks(
-                data, loadings, families, n_clusters, settings.seed
+                data, correlation, loadings, families, n_clusters, settings.seed
             )
         shrinkage = structure.choose_shrinkage(data) if shrinkage is None else float(shrinkage)
         specific = structure.residual_blocks(
@@ -88,8 +93,11 @@ def forecast(
         loadings, specific = data.units[:, None] * loadings, specific.scaled(data.units)
         variances = row_dots(loadings, loadings) + specific.diagonal()
         specific, raised = _with_floor(specific, variances.clip(data.past_variances), data.floor)
-        loadings, specific = families.restore(loadings, specific, codes, np.nanvar(values, axis=0))
+        deviations = centred(values, ~np.isnan(values))[1]
+        loadings, specific = families.restore(loadings, specific, codes, deviations**2)
         specific = with_outliers(specific, outliers, families.heads)
+        if shrinkage < 1:
+            specific = penalised(loadings, specific, hyper.RIDGE * data.crowding, families.charges)
         model = FactorModel.from_loadings(loadings, specific, names)
     labels = pd.Series(codes, names, name="cluster")
     floored = tuple(names[families.kept][raised].tolist())
@@ -112,6 +120,17 @@ def forecast(
 
 def periods_a_month(periods_per_year: float) -> int:
     return max(round(periods_per_year / 12), 1)
+
+
+def _latest(values: Floats) -> Floats:
+    """The window, widened until it has a half-life of each asset's moves, or all that there are."""
+    if len(values) <= hyper.WINDOW:
+        return values
+    backwards = values[::-1]
+    last = np.take_along_axis(backwards, np.isnan(backwards).argmin(axis=0)[None], axis=0)
+    moves = np.cumsum((backwards > last) | (backwards < last), axis=0, dtype=np.int32)
+    enough = (moves >= np.minimum(moves[-1], hyper.HALF_LIFE)).argmax(axis=0)
+    return values[-max(hyper.WINDOW, enough.max() + 1) :]
 
 
 def _check(values: Floats, names: pd.Index, settings: Settings) -> None:

@@ -1,9 +1,10 @@
-"""Variance that follows the latest shocks and reverts to its mean: GARCH(1,1), a column a series.
+"""Variance that follows the latest shocks and reverts to its mean: GARCH(1,1).
 
 A few hundred periods hardly tell one set of constants from the next, so the best set jumps about
 from month to month. The sets of a small grid are averaged instead, each by its likelihood.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import product
 
@@ -11,6 +12,7 @@ import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
 from lrpd_core.arrays import Floats
+from lrpd_core.estimators.forecast import hyperparameters as hyper
 
 _REACTIONS = (0.05, 0.1, 0.16, 0.24)
 _PERSISTENCES = (0.85, 0.92, 0.96, 0.98)
@@ -24,22 +26,37 @@ class Variances:
     """path: each period's variance, as expected just before it, with constants fitted to all.
 
     ahead: the mean variance of one period, over the horizon that follows the last.
+    reaction, persistence, asymmetry: the mean constants.
     """
 
     path: Floats
-    ahead: Floats
+    ahead: float
+    reaction: float
+    persistence: float
+    asymmetry: float
 
 
-def garch(returns: Floats, horizon: int = 1) -> Variances:
-    """Of centred returns, oldest first: one series, or a column each. NaN is an average shock."""
-    squares = returns**2
-    shocks = [squares * (1 - asymmetry * np.sign(returns)) for asymmetry in _ASYMMETRIES]
-    return _averaged(squares, shocks, horizon)
-
-
-def garch_of_squares(squares: Floats, horizon: int = 1) -> Variances:
-    """Of a measure of each period's variance that has no sign, such as a mean of squares."""
-    return _averaged(squares, [squares], horizon)
+def garch(
+    returns: Floats,
+    horizon: int = 1,
+    asymmetries: Sequence[float] = _ASYMMETRIES,
+    reactions: Sequence[float] = _REACTIONS,
+) -> Variances:
+    """Of centred returns, oldest first. NaN is an average shock."""
+    seen, weights = ~np.isnan(returns), decay(len(returns), _LEVEL_HALF_LIFE)
+    returns, weights = np.nan_to_num(returns), weights / (weights @ seen + _TINY)
+    level = weights @ returns**2 + _TINY
+    shocks = returns[:, None] ** 2 * (1 - np.outer(np.sign(returns), asymmetries))
+    surprises = seen[:, None] * (shocks / (weights @ shocks + _TINY) - 1)
+    pairs = product(reactions, _PERSISTENCES)
+    paths = np.hstack([1 + a * fading_sums(surprises, kept - a) for a, kept in pairs])
+    grid = np.array([*product(reactions, _PERSISTENCES, asymmetries)])
+    likelihoods = -(seen @ np.log(paths[:-1]) + returns**2 / level @ (1 / paths[:-1])) / 2
+    shares = np.exp(likelihoods - likelihoods.max())
+    shares /= shares.sum()
+    kept = grid[:, 1]
+    ahead = 1 + (paths[-1] - 1) * (1 - kept**horizon) / (1 - kept) / horizon
+    return Variances(level * (paths[:-1] @ shares), level * (ahead @ shares), *shares @ grid)
 
 
 def decay(n_periods: int, half_life: float) -> Floats:
@@ -48,28 +65,17 @@ def decay(n_periods: int, half_life: float) -> Floats:
     return weights / float(weights.sum())
 
 
-def _averaged(squares: Floats, shocks: list[Floats], horizon: int) -> Variances:
-    seen, weights = ~np.isnan(squares), decay(len(squares), _LEVEL_HALF_LIFE)
-
-    def level_of(values: Floats) -> Floats:
-        return np.asarray(weights @ np.nan_to_num(values) / (weights @ seen + _TINY) + _TINY)
-
-    level = level_of(squares)
-    relative = np.nan_to_num(squares) / level
-    surprises = [np.nan_to_num(shock / level_of(shock) - 1) for shock in shocks]
-    mean, evidence = np.zeros((len(squares) + 1, *level.shape)), np.full(level.shape, -np.inf)
-    for surprise, reaction, persistence in product(surprises, _REACTIONS, _PERSISTENCES):
-        path = 1 + reaction * fading_sums(surprise, persistence - reaction)
-        likelihood = -(seen * np.log(path[:-1]) + relative / path[:-1]).sum(axis=0) / 2
-        path[-1] = 1 + (path[-1] - 1) * (1 - persistence**horizon) / (1 - persistence) / horizon
-        evidence = np.logaddexp(evidence, likelihood)
-        mean += np.exp(likelihood - evidence) * (path - mean)
-    return Variances(level * mean[:-1], level * mean[-1])
+def phased_decay(n_periods: int, half_life: float) -> Floats:
+    """The same, but new periods gain their weight gradually, so that estimates move smoothly."""
+    rise = min(hyper.PHASE_IN * half_life, hyper.LONGEST_PHASE_IN * n_periods)
+    weights = decay(n_periods, half_life) * (1 - 0.5 ** (np.arange(n_periods, 0, -1) / rise))
+    return weights / float(weights.sum())
 
 
 def fading_sums(values: Floats, kept: float) -> Floats:
     """s[0] = 0 and s[t + 1] = kept s[t] + values[t]. scipy.signal is slow to import."""
-    bands = np.full((2, len(values) + 1), -kept)
-    padded = np.concatenate([np.zeros_like(values[:1]), values])
-    sums: Floats = dtbtrs(bands, padded.reshape(len(padded), -1), uplo="L", diag="U")[0]
-    return sums.reshape(padded.shape)
+    bands = np.full((2, len(values) + 1), -kept, order="F")
+    sums = np.zeros((len(values) + 1, *values.shape[1:]), order="F")
+    sums[1:] = values
+    solved: Floats = dtbtrs(bands, sums, uplo="L", diag="U", overwrite_b=True)[0]
+    return solved.reshape(sums.shape)

@@ -4,7 +4,7 @@ import numpy as np
 
 from lrpd_core.arrays import Floats, Indices
 from lrpd_core.estimators.forecast import hyperparameters as hyper
-from lrpd_core.estimators.forecast.garch import decay, fading_sums, garch, garch_of_squares
+from lrpd_core.estimators.forecast.garch import decay, fading_sums, garch
 from lrpd_core.estimators.forecast.standardised import CALM_ASSETS, Standardised
 from lrpd_core.model.specific import Specific
 
@@ -37,7 +37,7 @@ def resized(
     drift = _beta_drift(data, winsorised_factors[:, 0], winsorised_residuals)
     loadings = np.column_stack([first + hyper.BETA_SHARE * drift, loadings[:, 1:]])
     factors = _whitened(factors, winsorised_factors, data.weights)
-    coming, change = _factor_covariance(loadings, factors, data.factor_weights, horizon)
+    coming, change = _factor_covariance(loadings, factors, data.recent_weights, horizon)
     values, axes = np.linalg.eigh(coming)
     loadings = loadings @ (axes * np.sqrt(values.clip(0)))
     specific = Specific(specific.layout, specific.values * change**hyper.SPECIFIC_SPILLOVER)
@@ -63,13 +63,18 @@ def _factor_covariance(
 
     The market is the direction that explains most. Whatever moved with it keeps its beta.
     """
-    recent = factors.T * weights @ factors
+    weights = weights + hyper.LATEST_SHARE * (decay(len(weights), hyper.LATEST_HALF_LIFE) - weights)
     market = np.linalg.eigh(loadings.T @ loadings).eigenvectors[:, -1]
     market *= np.copysign(1, (loadings @ market).sum())  # So that a fall is negative.
+    variances = garch(factors @ market, horizon)
+    change = (variances.ahead + _TINY) / float(weights @ (factors @ market) ** 2 + _TINY)
+    # The turbulent periods count for less, lest a past crash set the correlations for months.
+    levels = (variances.path + _TINY) ** hyper.DAMPING
+    recent = factors.T * (weights / levels) @ factors * (weights @ levels)
     variance = market @ recent @ market + _TINY
-    change = float((garch(factors @ market, horizon).ahead + _TINY) / variance)
     along = np.outer(recent @ market, recent @ market) / variance
-    return change * along + change**hyper.FACTOR_SPILLOVER * (recent - along), change
+    rest = change**hyper.FACTOR_SPILLOVER * (recent - along)
+    return (variances.ahead + _TINY) / variance * along + rest, change
 
 
 def _whitened(factors: Floats, winsorised: Floats, weights: Floats) -> Floats:
@@ -83,7 +88,7 @@ def _beta_drift(data: Standardised, market: Floats, residuals: Floats) -> Floats
     """Only the first factor is strong enough for a few months to show its loadings change."""
     recent, overall = (
         (weights * market) @ residuals / (weights @ market**2 + _TINY)
-        for weights in (decay(len(market), hyper.BETA_HALF_LIFE), data.weights)
+        for weights in (decay(len(market), hyper.RECENT_HALF_LIFE), data.weights)
     )
     return np.asarray(recent - overall)
 
@@ -96,16 +101,18 @@ def _specific_ratios(
     A jump, as on earnings, says little of next month, and nearly as much of other assets.
     Spreads have no earnings, and get no share of the assets' jumps.
     """
-    squares, weights = residuals**2 * data.seen, data.weights
-    counts = data.seen.sum(axis=1)
-    usual = data.mean_where_seen(squares, np.ones_like(weights)) + _TINY
-    ordinary = usual * _without_jumps(squares / usual, counts)
-    fitted = data.mean_where_seen(winsorised**2, weights) + _TINY
-    jumps = data.mean_where_seen(squares - ordinary, weights) / fitted
-    common = ordinary @ (1 / usual) / np.where(counts > 0, counts, np.nan)
-    variances = garch_of_squares(common + _TINY, horizon)
-    ordinary *= (variances.ahead / variances.path)[:, None]
-    recent = (data.mean_where_seen(ordinary, data.recent_weights) + _TINY) / fitted
+    seen, counts = data.seen.astype(np.float64), data.seen.sum(axis=1)
+    weights, known = data.weights, data.weights @ seen
+    squares = residuals**2 * seen
+    usual = squares.sum(axis=0) / seen.sum(axis=0) + _TINY
+    squares /= usual
+    ordinary = _without_jumps(squares, counts)
+    fitted = weights @ (winsorised**2 * seen) / known + _TINY
+    jumps = usual * (weights @ squares - weights @ ordinary) / known / fitted
+    common = ordinary.sum(axis=1) / np.where(counts > 0, counts, np.nan)
+    variances = garch(np.sqrt(common + _TINY), horizon, asymmetries=[0])
+    coming = (data.recent_weights * variances.ahead / variances.path) @ ordinary
+    recent = (usual * coming / (data.recent_weights @ seen) + _TINY) / fitted
     pooled = jumps.clip(max=1).mean()  # No one asset sets the mean.
     ratios: Floats = recent + jumps + hyper.POOLED_JUMPS * ~data.spreads * (pooled - jumps)
     return ratios
@@ -113,14 +120,14 @@ def _specific_ratios(
 
 def _without_jumps(squares: Floats, counts: Indices) -> Floats:
     """A jump stands alone: not among many large residuals of its period, nor of its asset."""
-    ordinary, lately = squares, np.ones(1)
-    kept = 0.5 ** (1 / hyper.LATEST_HALF_LIFE)
-    for step in range(4):
-        typical = (ordinary.sum(axis=1) + CALM_ASSETS) / (counts + CALM_ASSETS)
-        if step:
-            lately = ((1 - kept) * fading_sums(ordinary / typical[:, None], kept)[:-1]).clip(1)
-        ordinary = np.minimum(squares, hyper.JUMP**2 * typical[:, None] * lately)
-    return ordinary
+
+    def typical(values: Floats) -> Floats:
+        return np.asarray((values.sum(axis=1) + CALM_ASSETS) / (counts + CALM_ASSETS))[:, None]
+
+    ordinary = np.minimum(squares, hyper.JUMP**2 * typical(squares))
+    kept, usual = 0.5 ** (1 / hyper.LATEST_HALF_LIFE), typical(ordinary)
+    lately = ((1 - kept) * fading_sums(ordinary / usual, kept)[:-1]).clip(1)
+    return np.minimum(squares, hyper.JUMP**2 * usual * lately)
 
 
 def _estimation_allowance(data: Standardised, rank: int) -> Floats:

@@ -9,7 +9,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lrpd_core.arrays import Floats, Indices, Mask, Singles
+from lrpd_core.arrays import Floats, Indices, Mask, Singles, row_dots
+from lrpd_core.estimators.forecast.standardised import centred
 from lrpd_core.estimators.near_duplicates import closest_seniors
 from lrpd_core.model.specific import Layout, Specific
 
@@ -20,6 +21,7 @@ _CLOSE = 0.935
 _CLEARLY = 3  # Standard errors.
 _FEWEST_PERIODS = 8
 _FAINT = 5e-4  # A spread with this share of its asset's variance keeps half its correlations.
+_LEVERED = 1.8
 _CROWD = 8
 _TIGHT = 0.01  # A spread's share of the variance.
 _LARGEST_FAMILY = 250  # A family shares a block.
@@ -58,6 +60,22 @@ class Families:
         """With the assets that they copy."""
         links = (link for link in self.links if not self.kept[link.follower])
         return sorted({asset for link in links for asset in (link.follower, link.leader)})
+
+    @property
+    def charges(self) -> Indices:
+        """How many times each asset pays for model error: once, or for each of a set of copies.
+
+        An inverse or levered fund hedges its index by design, so neither pays.
+        """
+        originals = np.arange(len(self.kept))
+        for link in self.links:
+            if not self.kept[link.follower]:
+                originals[link.follower] = originals[link.leader]
+        charges = np.bincount(originals)[originals]
+        for link in self.links:
+            if not 1 / _LEVERED < link.slope < _LEVERED:
+                charges[[link.follower, link.leader]] = 0
+        return charges
 
     def restore(
         self, loadings: Floats, specific: Specific, codes: Indices, variances: Floats
@@ -147,9 +165,9 @@ def _close_pairs(
 ) -> list[tuple[int, int]]:
     """Each asset with the closest of those that have a longer history, or are more central."""
     seen = ~np.isnan(returns)
-    scores = np.where(seen, returns - returns.mean(axis=0, where=seen), 0)
+    scores = centred(returns, seen)[0]
     scores *= np.sqrt(weights)[:, None]
-    scores /= np.linalg.norm(scores, axis=0)
+    scores /= np.sqrt(row_dots(scores.T, scores.T))
     order = np.lexsort((-np.abs(scores.sum(axis=1) @ scores), -seen.sum(axis=0)))
     rows, present = scores.T[order].astype(np.float32), seen.T[order].astype(np.float32)
     squares, has_gaps = rows**2, not seen.all()

@@ -68,4 +68,6 @@ def with_outliers(specific: Specific, outliers: Floats, heads: Indices) -> Speci
 def _quantile(values: Floats, share: float) -> Floats:
     """The lower one, of each column's known values. `np.nanquantile` takes a column at a time."""
     places = (share * ((~np.isnan(values)).sum(axis=0) - 1)).astype(np.intp)
-    return np.take_along_axis(np.sort(values, axis=0), places[None], axis=0).ravel()
+    columns = values.T.astype(np.float32, order="C")  # Twice as quick to sort.
+    columns.sort()
+    return columns[np.arange(len(columns)), places].astype(np.float64)

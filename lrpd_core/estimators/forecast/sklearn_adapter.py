@@ -38,13 +38,20 @@ class LRPDCovariance(BaseEstimator):  # type: ignore[misc]
 
     Rows are put in the order of their dates. Without dates, the oldest comes first.
 
-    None leaves a parameter to be chosen from the data. `labels`, such as sectors, take the place
-    of clusters. `shrinkage` is the share taken off a residual correlation of 0.2 within a block:
-    weaker ones lose more, and stronger ones less. 0 keeps all, and 1 leaves a diagonal. The
-    covariance is of one period, on average over the next `horizon`.
+    None leaves a parameter to be chosen from the data.
 
-    Fitting sets `model_`, `labels_`, `rank_`, `n_clusters_`, `shrinkage_` and `location_`.
-    `covariance_` and `precision_` are dense, and formed only when read.
+    rank: the number of factors.
+    n_clusters: the number of blocks, within which specific returns may be correlated.
+    shrinkage: the share taken off a residual correlation of 0.2 within a block. Weaker ones lose
+        more, and stronger ones less. 0 keeps all, and 1 leaves a diagonal.
+    labels: your own blocks, such as sectors, in place of clusters.
+    seed: for k-means, which clusters more than 2,000 assets.
+    horizon: the periods ahead to average over, by default a month. The covariance is still that
+        of one period.
+    model_: the fitted `FactorModel`.
+    labels_: each asset's block.
+    rank_, n_clusters_, shrinkage_: the values that were used.
+    location_: each asset's mean return.
     """
 
     horizon: int | None = None  # The first release's pickles have none of their own.
@@ -66,6 +73,7 @@ class LRPDCovariance(BaseEstimator):  # type: ignore[misc]
         self.horizon = horizon
 
     def fit(self, X: Returns, y: None = None) -> Self:
+        """Fit to a table of returns. An asset whose returns never vary is refused by name."""
         validated = validate(self._validated(X, ensure_min_samples=2))
         values = validated.values
         self._note_features(validated, reset=True)
@@ -90,16 +98,19 @@ class LRPDCovariance(BaseEstimator):  # type: ignore[misc]
 
     @property
     def covariance_(self) -> Floats:
+        """The dense matrix, formed when it is read."""
         check_is_fitted(self)
         return np.array(self.model_.to_dense())
 
     @property
     def precision_(self) -> Floats:
+        """The dense inverse, formed when it is read."""
         check_is_fitted(self)
         inverse = self.model_.solve(np.eye(self.model_.n_assets))
         return (inverse + inverse.T) / 2
 
     def get_precision(self) -> Floats:
+        """`precision_`, as scikit-learn asks for it."""
         return self.precision_
 
     def score(self, X: Returns, y: None = None) -> float:

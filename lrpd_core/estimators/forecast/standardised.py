@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from lrpd_core.arrays import Floats, Mask
+from lrpd_core.arrays import Floats, Mask, row_dots
 from lrpd_core.estimators.forecast import hyperparameters as hyper
-from lrpd_core.estimators.forecast.garch import decay
+from lrpd_core.estimators.forecast.garch import phased_decay
 from lrpd_core.estimators.missing import complete
 from lrpd_core.model.settings import EXPORT_FLOOR
 from lrpd_core.solvers.engine.returns_operator import ReturnsOperator
@@ -32,7 +32,6 @@ class Standardised:
     units: Floats
     weights: Floats
     recent_weights: Floats
-    factor_weights: Floats
     trends: Floats
     past_variances: Floats
     spreads: Mask
@@ -55,47 +54,52 @@ class Standardised:
         root = np.sqrt(self.weights)[:, None] * self.winsorised[:, among]
         return ReturnsOperator(root, self.unseen_variance[among], None)
 
-    def mean_where_seen(self, values: Floats, weights: Floats) -> Floats:
-        return weights @ (values * self.seen) / (weights @ self.seen)
-
 
 def standardise(returns: Floats, spreads: Mask) -> Standardised:
-    n_periods = len(returns)
-    seen = ~np.isnan(returns)
-    deviations = np.nanstd(returns, axis=0)
-    actual = (returns - np.nanmean(returns, axis=0)) / deviations
-    squares = (np.nansum(actual**2, axis=1) + CALM_ASSETS) / (seen.sum(axis=1) + CALM_ASSETS)
+    n_periods, seen = len(returns), ~np.isnan(returns)
+    actual, deviations = centred(returns, seen)
+    actual /= deviations
+    squares = (row_dots(actual, actual) + CALM_ASSETS) / (seen.sum(axis=1) + CALM_ASSETS)
     turbulence = squares[:, None] ** (hyper.DAMPING / 2)
     winsorised = actual / turbulence
-    limits = hyper.CLIP * np.nanstd(winsorised, axis=0)
-    root, extra_variance = complete(winsorised.clip(-limits, limits))
-    winsorised = root * np.sqrt(n_periods - 1)
-    actual = np.where(seen, actual, winsorised * turbulence)
+    limits = hyper.CLIP * centred(winsorised, seen)[1]
+    winsorised[~seen] = np.nan
+    winsorised, extra_variance = complete(winsorised.clip(-limits, limits, out=winsorised))
+    winsorised *= np.sqrt(n_periods - 1)
+    np.multiply(winsorised, turbulence, out=actual, where=~seen)
 
-    weights = decay(n_periods, hyper.HALF_LIFE)
-    recent = weights + hyper.RECENT_SHARE * (decay(n_periods, hyper.RECENT_HALF_LIFE) - weights)
-    latest = decay(n_periods, hyper.LATEST_HALF_LIFE)
+    weights = phased_decay(n_periods, hyper.HALF_LIFE)
+    recent = phased_decay(n_periods, hyper.RECENT_HALF_LIFE)
     unseen = extra_variance * (weights @ ~seen) / (~seen).mean(axis=0).clip(1 / n_periods)
     scales = np.sqrt(weights @ winsorised**2 + unseen)
+    actual /= scales
+    winsorised /= scales
     return Standardised(
-        actual / scales,
-        winsorised / scales,
+        actual,
+        winsorised,
         unseen / scales**2,
         seen,
         turbulence,
         deviations * scales,
         weights,
-        recent,
-        recent + hyper.LATEST_SHARE * (latest - recent),
-        _trends(returns / deviations) / scales,
+        weights + hyper.RECENT_SHARE * (recent - weights),
+        _trends(np.where(seen, returns, 0) / deviations) / scales,
         deviations**2,
         spreads,
     )
 
 
+def centred(values: Floats, seen: Mask) -> tuple[Floats, Floats]:
+    """Each column less its mean, with zeros in its gaps, and its standard deviation."""
+    counts, moves = seen.sum(axis=0), np.where(seen, values, 0)
+    moves -= moves.sum(axis=0) / counts
+    moves[~seen] = 0
+    return moves, np.sqrt(row_dots(moves.T, moves.T) / counts)
+
+
 def _trends(scores: Floats) -> Floats:
     """Each asset's trailing mean return, in standard errors."""
-    weights = decay(len(scores), min(len(scores) / 4, hyper.HALF_LIFE))
-    means = weights @ np.nan_to_num(scores).clip(-hyper.CLIP, hyper.CLIP)
+    weights = phased_decay(len(scores), min(len(scores) / 4, hyper.HALF_LIFE))
+    means = weights @ scores.clip(-hyper.CLIP, hyper.CLIP, out=scores)
     trends: Floats = (means / np.linalg.norm(weights)).clip(-hyper.CLIP, hyper.CLIP)
     return trends

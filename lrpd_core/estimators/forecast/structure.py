@@ -1,10 +1,10 @@
 """What moves with what: the factors and blocks of the winsorised returns' correlations."""
 
 import numpy as np
+from scipy.linalg import eigvalsh
 
 from lrpd_core.arrays import Floats, Indices, row_dots
 from lrpd_core.estimators.clusters import directions, k_means, largest_first
-from lrpd_core.estimators.covariance import cheapest_form
 from lrpd_core.estimators.forecast import hyperparameters as hyper
 from lrpd_core.estimators.forecast.links import Families
 from lrpd_core.estimators.forecast.standardised import Standardised
@@ -13,7 +13,6 @@ from lrpd_core.model.settings import EXPORT_FLOOR
 from lrpd_core.model.specific import Layout, Specific
 from lrpd_core.solvers.alt import alt
 from lrpd_core.solvers.engine.operators import Operator
-from lrpd_core.solvers.engine.returns_operator import ReturnsOperator
 from lrpd_core.solvers.fit import Fit
 
 _MOST_FACTORS = 50
@@ -23,23 +22,21 @@ _BROAD_FACTORS = 3
 _TYPICAL_CORRELATION = 0.2
 
 
-def find_factors(
-    data: Standardised, correlation: ReturnsOperator, rank: int | None
-) -> tuple[Fit, Floats]:
+def find_factors(data: Standardised, correlation: Operator, rank: int) -> tuple[Fit, Floats]:
     """Alt's fit, and the loadings that come of it, the strongest factor first."""
-    if rank is None:
-        rank = choose_rank(correlation, data.weights)
-    matrix = cheapest_form(correlation)
-    fit = alt(matrix, min(rank, matrix.size), tol=1e-3, floor=data.floor, restarts=0)
-    loadings, noise = likelier(matrix, fit.model, data.floor)
+    fit = alt(correlation, min(rank, correlation.size), tol=1e-3, floor=data.floor, restarts=0)
+    loadings, noise = likelier(correlation, fit.model, data.floor)
     return fit, trusted_loadings(loadings, noise, data.effective_periods)
 
 
-def choose_rank(correlation: Operator, weights: Floats) -> int:
+def choose_rank(correlation: Operator, data: Standardised) -> int:
     """Count the eigenvalues that stand clear of the Marchenko–Pastur edge of those after them."""
-    size, values = correlation.size, correlation.eigenvalues()
+    size, weights, n_periods = correlation.size, data.weights, data.effective_periods
+    if correlation.is_dense:  # Single precision is plenty for a count, and twice as quick.
+        values = eigvalsh(correlation.in_singles, driver="evd", check_finite=False)[::-1]
+    else:
+        values = correlation.eigenvalues()
     noise = np.cumsum(values[::-1])[::-1] / np.arange(size, 0, -1)
-    n_periods = 1 / (weights @ weights)
     edge = hyper.NOISE_MARGIN * (1 + np.sqrt(size / n_periods)) ** 2
     # With far more assets than periods, the heaviest periods alone would pass for factors.
     clear = values > noise * max(edge, (1 + np.sqrt(size * weights.max())) ** 2)
@@ -71,34 +68,39 @@ def trusted_loadings(loadings: Floats, noise: Floats, n_periods: float) -> Float
 
 
 def choose_blocks(
-    data: Standardised, loadings: Floats, families: Families, n_clusters: int | None, seed: int
+    data: Standardised,
+    correlation: Operator,
+    loadings: Floats,
+    families: Families,
+    n_clusters: int | None,
+    seed: int,
 ) -> tuple[Indices, str]:
     """Each asset's cluster, which is that of the head of its family, and how they were found."""
     heads, family_of = np.unique(families.heads, return_inverse=True)
     if n_clusters is None:
         few = len(heads) <= hyper.ONE_BLOCK * data.effective_periods
         n_clusters = 1 if few else max(round(len(heads) / hyper.CLUSTER_SIZE), 1)
-    among = np.isin(np.flatnonzero(families.kept), heads)
-    codes, how = find_clusters(data.correlation(among), loadings[among], n_clusters, seed)
+    among = ~families.spreads
+    if n_clusters == 1:
+        codes, how = np.zeros(len(heads), np.intp), "one-block"
+    elif n_clusters < len(heads) <= _LARGEST_TREE:
+        matrix = correlation.block(np.flatnonzero(among))
+        codes, how = _average_linkage(matrix, loadings[among], n_clusters), "average-linkage"
+    else:
+        codes, how = k_means(directions(data.correlation(among)), n_clusters, seed), "k-means"
     return largest_first(codes[family_of]), how
 
 
-def find_clusters(
-    correlation: Operator, loadings: Floats, n_clusters: int, seed: int
-) -> tuple[Indices, str]:
-    """Average linkage on what the broadest factors leave; k-means where n × n is too much."""
+def _average_linkage(correlation: Floats, loadings: Floats, n_clusters: int) -> Indices:
+    """On what the broadest factors leave."""
     from scipy.cluster.hierarchy import fcluster, linkage  # Slow to import.
+    from scipy.spatial.distance import squareform
 
-    if n_clusters == 1:
-        return np.zeros(correlation.size, np.intp), "one-block"
-    if not n_clusters < correlation.size <= _LARGEST_TREE:
-        return k_means(directions(correlation), n_clusters, seed), "k-means"
     broad = loadings[:, :_BROAD_FACTORS]
     scales = np.sqrt((1 - row_dots(broad, broad)).clip(EXPORT_FLOOR))
-    residual = (correlation.to_dense() - broad @ broad.T) / np.outer(scales, scales)
-    tree = linkage((1 - residual[np.triu_indices(len(residual), 1)]).clip(0), "average")
-    codes = fcluster(tree, n_clusters, "maxclust").astype(np.intp) - 1
-    return largest_first(codes), "average-linkage"
+    residual = (correlation - broad @ broad.T) / np.outer(scales, scales)
+    tree = linkage((1 - squareform(residual, checks=False)).clip(0), "average")
+    return largest_first(fcluster(tree, n_clusters, "maxclust").astype(np.intp) - 1)
 
 
 def choose_shrinkage(data: Standardised) -> float:

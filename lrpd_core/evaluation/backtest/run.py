@@ -38,13 +38,16 @@ _RULES = (
 
 @dataclass(frozen=True, eq=False)
 class Backtest:
-    """Volatilities are annual decimals, and log-likelihoods are per asset and period.
+    """The result of `backtest`. Volatilities are annual; log-likelihoods are per asset and period.
 
     summary: a row an estimator. A bias is realised over forecast volatility, so 1 is right.
         QLIKE is the mean of r − ln r − 1, for r a realised over a forecast variance.
     differences: a row an estimator and measure: it less "Forecast", and the verdict on it.
     returns, long_only_returns, log_likelihoods: a row a period, a column an estimator.
     windows: a row an estimator and rebalancing date.
+    window, hold: the periods estimated from, and the periods held after each estimate.
+    periods_per_year: what made the figures annual.
+    findings: the diagnostics of the data and the method.
     costs: what the summary's net returns pay, as a share of the value traded.
     """
 
@@ -62,6 +65,7 @@ class Backtest:
 
     @cached_property
     def notes(self) -> tuple[str, ...]:
+        """The `findings` as sentences."""
         return tuple(map(str, self.findings))
 
 
@@ -82,12 +86,15 @@ def backtest(
     """Estimate from `window` periods, hold portfolios for `hold`, and repeat.
 
     estimators: names, scikit-learn covariance estimators, or functions from returns to a matrix
-        or `FactorModel`, in a list or a dict. "Forecast" always runs. Default: `USUAL`, which
-        leaves out "DCC-NL" and "AFM-DCC-NL".
+        or `FactorModel`, in a list or a dict. "Forecast" always runs. Default: eight static
+        estimators, without the slower "DCC-NL" and "AFM-DCC-NL".
+    window, hold: in periods. Default: two years, but half the history at most, and a month.
     start: the first date held. Default: as early as the window allows.
     periods_per_year: default from the dates, or else 252.
     correct: False halves the work and leaves `bias_shown` empty.
     costs: the cost of trading, as a share of the value traded. 0.001 is 10 basis points.
+    n_jobs: the number of processes, or -1 for one a core.
+    progress: called with the windows done and their total.
     scheduler: the address of a Dask scheduler, which then takes the place of `n_jobs`.
     """
     optional_function(progress, "progress")
