@@ -18,7 +18,7 @@ from lrpd_core.portfolio.historical import simulate_history
 from lrpd_core.portfolio.tails import simulate
 
 WINDOW, HOLD, BOOKS = 504, 21, 5
-CASES = [(1, 0.99), (1, 0.95), (10, 0.99)]
+CASES = [(1, 0.99), (1, 0.95), (10, 0.99), (10, 0.95), (21, 0.99), (21, 0.95)]
 
 
 def windows(returns: pd.DataFrame):

@@ -1,10 +1,10 @@
 """Value at risk and expected shortfall by filtered historical simulation.
 
 Each past return is divided by the volatility expected for it, which leaves shocks that can stand
-for any period. A simulated path draws such shocks, lets its volatility drift as it did over a
-random month of the history, and is scaled to the model's volatility. The drift matters, because a
-forecast is held for a month. The positions are bought and held: each compounds on its own, and
-stops at a total loss.
+for any period. A forecast is held for a month, so a simulated path starts at a volatility that has
+drifted as it did within a random month of the history. From there it responds to the shocks that
+the path draws, so that one loss makes the next larger. All is scaled to the model's volatility.
+The positions are bought and held: each compounds on its own, and stops at a total loss.
 """
 
 from dataclasses import dataclass
@@ -14,13 +14,15 @@ import numpy as np
 
 from lrpd_core.arrays import Floats, Indices
 from lrpd_core.diagnostics import Finding
-from lrpd_core.estimators.forecast.garch import garch
+from lrpd_core.estimators.forecast.garch import Variances, garch
 from lrpd_core.portfolio.historical import HistoricalSimulation
 
 _DRAWS, _LEAST_PATHS = 400_000, 20_000
 _LEAST_PERIODS = 24
 _MOST_POSITIONS = 50
-_SOUND_TAIL = 5  # HistoricalSimulation losses beyond the value at risk.
+# A short book's volatility rises with its gains, and a hedged book's may hardly respond at all.
+_GRID = {"asymmetries": (-1, -0.5, 0, 0.5, 1), "reactions": (0, 0.02, 0.05, 0.1, 0.16, 0.24)}
+_SOUND_TAIL = 5  # Past losses beyond the value at risk.
 
 
 @dataclass(frozen=True)
@@ -53,16 +55,17 @@ def simulate(
         return Tails(findings=findings)
     month = max(round(past.periods_per_year / 12), 1)
     volatility = annual_volatility / past.periods_per_year**0.5
-    fitted = garch(returns - returns.mean(), month)
+    returns = returns - returns.mean()
+    fitted = garch(returns, month, **_GRID)
     if horizon > month:  # Volatility has time to return toward its usual level.
-        volatility *= (garch(returns - returns.mean(), horizon).ahead / fitted.ahead) ** 0.5
-    draws, scales = _paths(np.sqrt(fitted.path), horizon, month)
+        volatility *= (garch(returns, horizon, **_GRID).ahead / fitted.ahead) ** 0.5
+    draws, scales = _paths(returns, fitted, horizon, month)
     assets, weights = _pooled(past, _MOST_POSITIONS if horizon > 1 else 0)
     shocks = (assets - assets.mean(axis=0)) / np.sqrt(fitted.path)[:, None]
     shocks -= shocks.mean(axis=0)
     scales *= volatility / ((shocks @ weights)[draws] * scales).std()
-    growth = np.ones((len(draws), len(weights)))
-    for rows, scale in zip(draws.T, scales.T, strict=True):
+    growth = np.ones((draws.shape[1], len(weights)))
+    for rows, scale in zip(draws, scales, strict=True):
         growth *= np.maximum(1 + shocks[rows] * scale[:, None], 0)
     losses = (1 - growth) @ weights
     value_at_risk = float(np.quantile(losses, confidence))
@@ -78,12 +81,16 @@ def _pooled(past: HistoricalSimulation, most: int) -> tuple[Floats, Floats]:
     return returns @ (members / members.sum(axis=0)), members.sum(axis=0)
 
 
-def _paths(volatilities: Floats, horizon: int, month: int) -> tuple[Indices, Floats]:
-    """A row a path: the periods that it draws, and how its volatility drifts."""
+def _paths(returns: Floats, fitted: Variances, horizon: int, month: int) -> tuple[Indices, Floats]:
+    """A column a path: the periods that it draws, and its volatility in each, up to scale."""
     random, count = np.random.default_rng(0), max(_DRAWS // horizon, _LEAST_PATHS)
-    size = len(volatilities)
-    today = random.integers(max(size - max(month, horizon), size // 2), size=(count, 1))
-    held = (
-        today + random.integers(max(month - horizon, 0) + 1, size=(count, 1)) + np.arange(horizon)
-    )
-    return random.choice(size, (count, horizon)), volatilities[held % size] / volatilities[today]
+    size = len(returns)
+    today = random.integers(max(size - month, size // 2), size=count)
+    start = today + random.integers(max(month - horizon, 0) + 1, size=count)
+    draws = random.choice(size, (horizon, count))
+    news = returns**2 / fitted.path * (1 - fitted.asymmetry * np.sign(returns))
+    carried = fitted.persistence + fitted.reaction * (news / news.mean() - 1)
+    variances = np.ones((horizon, count))
+    for step in range(1, horizon):
+        variances[step] = 1 - fitted.persistence + carried[draws[step - 1]] * variances[step - 1]
+    return draws, np.sqrt(variances * fitted.path[start % size] / fitted.path[today])

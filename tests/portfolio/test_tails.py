@@ -36,6 +36,21 @@ def test_a_horizon_compounds_and_thins_the_tails():
     assert tails.value_at_risk == pytest.approx(exact, rel=0.05)
 
 
+@pytest.mark.parametrize(("side", "rel"), [(1, 0.14), (-1, 0.25)])
+def test_over_ten_days_a_fall_raises_the_volatility_that_follows(side, rel):
+    def planted(shape):
+        returns, variance = np.random.default_rng(0).standard_normal(shape), np.ones(shape[1:])
+        for row in returns:
+            row *= np.sqrt(variance)
+            variance = 0.08 + 0.76 * variance + 0.32 * row.clip(max=0) ** 2
+        return DAILY * returns
+
+    paths = planted((10, 100_000))
+    losses = np.sort(side * (1 - (1 + paths).prod(axis=0)))
+    tails = simulate(past(planted((6000, 1)), (side,)), paths.std() * 252**0.5, 0.99, 10)
+    assert tails.expected_shortfall == pytest.approx(losses[-1000:].mean(), rel=rel)
+
+
 @pytest.mark.parametrize("weights", [(1.0,), (-1.0,), (3.0,), (1.0, -1.0)])
 def test_a_year_is_bought_and_held(weights):
     random, daily = np.random.default_rng(0), 0.04
@@ -44,7 +59,7 @@ def test_a_year_is_bought_and_held(weights):
     growth = random.lognormal(-(annual**2) / 2, annual, (400_000, len(weights)))
     tails = simulate(past(returns, weights), annual * np.linalg.norm(weights), 0.99, 252)
     exact = np.quantile((1 - growth) @ weights, 0.99)
-    assert tails.value_at_risk == pytest.approx(exact, rel=0.06)
+    assert tails.value_at_risk == pytest.approx(exact, rel=0.08)
 
 
 def test_a_long_position_loses_no_more_than_itself():
