@@ -126,4 +126,5 @@ def test_a_stored_risk_model_opens_whole(name, suffix, saved_again, tmp_path):
     assert best.annual_volatility == pytest.approx(expected["least_volatility"], rel=1e-6)
     # That release's whole correction was the ratio on the periods held out.
     holdout = best.findings[-1].figures["holdout"]
-    assert max(holdout, 1) == pytest.approx(expected["correction"], rel=1e-4)
+    rel = 0.01 if name == "forecast" else 1e-4  # The forecast is refitted by today's method.
+    assert max(holdout, 1) == pytest.approx(expected["correction"], rel=rel)
