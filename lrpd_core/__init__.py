@@ -22,8 +22,8 @@ if TYPE_CHECKING:
     from lrpd_core.model.factor_model import FactorModel as FactorModel
     from lrpd_core.model.risk_model import RiskModel as RiskModel
     from lrpd_core.portfolio.comparison import compare_portfolios as compare_portfolios
-    from lrpd_core.portfolio.decisions.review import reverse_scenario as reverse_scenario
-    from lrpd_core.portfolio.decisions.review import scenario as scenario
+    from lrpd_core.portfolio.decisions.scenarios import reverse_scenario as reverse_scenario
+    from lrpd_core.portfolio.decisions.scenarios import scenario as scenario
     from lrpd_core.portfolio.history.history import risk_history as risk_history
     from lrpd_core.portfolio.optimise.best import optimise as optimise
     from lrpd_core.portfolio.positions import read_holdings as read_holdings
@@ -62,11 +62,11 @@ _MODULES = {
     "read_holdings": "portfolio.positions",
     "read_returns": "data.read_returns",
     "recommend_rank": "evaluation.rank_choice",
-    "reverse_scenario": "portfolio.decisions.review",
+    "reverse_scenario": "portfolio.decisions.scenarios",
     "risk_history": "portfolio.history.history",
     "sample_covariance": "estimators.covariance",
     "save_report": "report.risk_report",
-    "scenario": "portfolio.decisions.review",
+    "scenario": "portfolio.decisions.scenarios",
     "silence": "diagnostics",
     "sketch_alt": "solvers.sketch_alt",
     "stochastic_alt": "solvers.stochastic_alt",

@@ -3,7 +3,6 @@
 from lrpd_core.portfolio.breakdown import Breakdown
 from lrpd_core.portfolio.comparison import summarise
 from lrpd_core.portfolio.decisions import typed
-from lrpd_core.portfolio.decisions.review import Review, review
 from lrpd_core.portfolio.decisions.scenarios import ACTIVE, PORTFOLIO, Scenario, read_scenarios
 from lrpd_core.portfolio.decisions.stated_limits import Limits, read_limits
 from lrpd_core.portfolio.exposures import NamedExposures, named_series
@@ -17,7 +16,7 @@ from lrpd_core.portfolio.optimise.constraints import Constraints
 from lrpd_core.portfolio.optimise.objective import Objective
 from lrpd_core.portfolio.optimise.result import Optimised
 from lrpd_core.portfolio.positions import checked_model
-from lrpd_core.portfolio.risk import PortfolioRisk, assess
+from lrpd_core.portfolio.risk import PortfolioRisk, Review, assess, review
 from lrpd_core.portfolio.what_if import WhatIf, tried
 
 __all__ = [

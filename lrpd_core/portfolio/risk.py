@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import date
 from functools import cached_property
 from statistics import NormalDist
@@ -12,15 +12,15 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.data.load import Dataset, Source
-from lrpd_core.diagnostics import Finding, warn
+from lrpd_core.diagnostics import Finding, note, warn
 from lrpd_core.errors import InputError
 from lrpd_core.estimators import Settings, fit
 from lrpd_core.estimators.sample import dataset_of
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.breakdown import Breakdown, breakdown
 from lrpd_core.portfolio.decisions.limits import Measures, measures_of
-from lrpd_core.portfolio.decisions.review import review
-from lrpd_core.portfolio.decisions.scenarios import Scenario
+from lrpd_core.portfolio.decisions.scenarios import Scenario, read_scenarios, shocked
+from lrpd_core.portfolio.decisions.stated_limits import Limits, read_limits
 from lrpd_core.portfolio.decisions.typed import Document, check_tails
 from lrpd_core.portfolio.exposures import NamedExposures, named_exposures, series_of
 from lrpd_core.portfolio.findings import (
@@ -81,9 +81,9 @@ class PortfolioRisk:
     risk_model: RiskModel
     holdings: Positions
     benchmark: Positions | None
+    through: LookThrough
     total: Breakdown
     active: Breakdown | None
-    through: LookThrough
     beta: float
     beta_caveat: str
     beta_against: str
@@ -289,8 +289,10 @@ def assess(
     if factors:
         with optional("factors failed"):
             net, pasts = float(holdings.weights.sum()), (history, active_history)
-            named, found = named_exposures(risk_model, through, factors, pasts, net, factors_start)
-            findings += found
+            named, of_series = named_exposures(
+                risk_model, through, factors, pasts, net, factors_start
+            )
+            findings += of_series
     series = named.factors if named else None
     total = breakdown(risk_model, through, measures.held, series)
     active = breakdown(risk_model, through, differences, series) if against else None
@@ -317,9 +319,9 @@ def assess(
         risk_model,
         holdings,
         against,
+        through,
         total,
         active,
-        through,
         *_beta(measures),
         confidence,
         int(horizon),
@@ -333,6 +335,41 @@ def assess(
         checked.scenarios,
         in_order([*checked.findings, *findings]),
     )
+
+
+@dataclass(frozen=True, eq=False)
+class Review:
+    """`limits` has a row a limit: its `bound`, the `value`, the `headroom`, and if `breached`."""
+
+    limits: pd.DataFrame | None = None
+    scenarios: dict[str, Scenario] = field(default_factory=dict)
+    findings: tuple[Finding, ...] = ()
+
+
+def review(
+    risk_model: RiskModel,
+    holdings: Positions,
+    benchmark: Positions | None,
+    limits: "Document | Limits | None",
+    scenarios: "Document | None",
+    series: Sequence[Dataset] = (),
+) -> Review:
+    table, results, findings = None, {}, list[Finding]()
+    if stated := read_limits(limits):
+        measures = measures_of(risk_model, holdings, benchmark)
+        table = measures.headroom(stated, measures.held)
+        findings += measures.findings(stated, table)
+        if "turnover" in stated.ceilings:
+            findings.append(note("limit not checked", "The turnover limit holds for trades only."))
+    for name, shocks in ({} if scenarios is None else read_scenarios(scenarios)).items():
+        try:
+            results[name] = shocked(
+                measures_of(risk_model, holdings, benchmark, shocks), shocks, series
+            )
+        except InputError as error:
+            raise InputError(f"In the scenario {name}:", *error.sentences) from None
+        findings += [it for it in results[name].findings if it not in findings]
+    return Review(table, results, tuple(findings))
 
 
 def _sizes(

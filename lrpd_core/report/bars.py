@@ -8,7 +8,7 @@ from lrpd_core.report.style import BLUE, GREY, VERMILION, Chart, new_figure, pla
 from lrpd_core.report.tables import flattened
 
 _LONGEST_LABEL = 56
-_MOST_PARTS = 12
+_MOST_PARTS = 10
 
 
 def parts_chart(table: pd.DataFrame, column: str, axis_title: str, title: str = "") -> Chart:

@@ -32,12 +32,12 @@ td.number { white-space: nowrap }
 @media print {
   body { margin: 0; padding: 0; font-size: 12px }
   h2, h3 { break-after: avoid; margin-top: 1rem }
-  section:first-child { break-after: page }
+  section:first-child:has(figure) { break-after: page }
   section, table, .finding { break-inside: avoid }
   figure, table, p, .figures { margin: .5rem 0; gap: .25rem 1.25rem }
   .leading div { flex: auto }
   th, td { padding: .15rem .5rem }
-  .leading b { font-size: 1.6rem }
+  .leading b { font-size: 1.35rem }
   .modebar { display: none }
 }
 """

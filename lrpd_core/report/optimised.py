@@ -49,7 +49,6 @@ def _summary(best: Optimised) -> Iterator[Part]:
             f"{best.bound:.2%}. So no portfolio that keeps them is over "
             f"{100 * (best.gap or 0):.2f} percentage points better than this one."
         )
-    yield f"Model: {best.risk_model.provenance}"
 
 
 def _weights(best: Optimised) -> Iterator[Part]:
@@ -98,6 +97,7 @@ OPTIMISED_SECTIONS: dict[str, Section[Optimised]] = {
     "limits": Section("Limits", lambda best: limit_parts(best.limits)),
     "sectors": Section("By sector", _sectors),
     "frontier": Section("Efficient frontier", _frontier, Medium.PAGE),
+    "model": Section("Sources", lambda best: [f"Model: {best.risk_model.provenance}"]),
 }
 
 

@@ -33,6 +33,9 @@ def summary(risk: PortfolioRisk) -> Iterator[Part]:
     yield explanation(risk)
     yield from (it for it in unsilenced(risk.findings) if it.kind != "factors left out")
     yield Figures(details(risk), leading=False)
+
+
+def _sources(risk: PortfolioRisk) -> Iterator[Part]:
     books = {"Holdings": risk.holdings, "Benchmark": risk.benchmark}
     files = (f"{role}: {it.statement.source}." for role, it in books.items() if it and it.statement)
     yield " ".join([*files, f"Model: {risk.risk_model.provenance}"])
@@ -110,14 +113,14 @@ def _by(kind: str, reach: Medium, active_reach: Medium) -> dict[str, Section[Por
 RISK_SECTIONS: dict[str, Section[PortfolioRisk]] = {
     "summary": Section("Portfolio risk", summary),
     "limits": Section("Limits", lambda risk: limit_parts(risk.limits)),
-    "scenarios": Section("Scenarios", lambda risk: scenario_parts(risk.scenarios)),
-    **_by("named factor", Medium.TERMINAL, Medium.TERMINAL),
     "families": Section("Risk by family", families, Medium.PAGE),
+    **_by("named factor", Medium.TERMINAL, Medium.TERMINAL),
+    "scenarios": Section("Scenarios", lambda risk: scenario_parts(risk.scenarios)),
     **_by("stock", Medium.TERMINAL, Medium.TERMINAL),
     **_by("sector", Medium.TERMINAL, Medium.PAGE),
     "funds": Section("Funds", funds),
     "statistical": Section("Statistical risk by stock", statistical_risk, Medium.PAGE),
-    "history": Section("Risk through time", _history, Medium.PAGE),
+    "history": Section("Today's weights in the past", _history, Medium.PAGE),
     "replays": Section("Worst periods", _replays),
     **_by("series", Medium.TERMINAL, Medium.TERMINAL),
     "factors": Section("Betas to your series", _named_exposures),
@@ -126,6 +129,7 @@ RISK_SECTIONS: dict[str, Section[PortfolioRisk]] = {
     "resemblance": Section("What factors resemble", _resemblance, Medium.PAGE),
     "holdings": Section("Holdings as read", partial(_as_read, "holdings"), Medium.PAGE),
     "benchmark": Section("Benchmark as read", partial(_as_read, "benchmark"), Medium.PAGE),
+    "model": Section("Sources", _sources),
 }
 
 

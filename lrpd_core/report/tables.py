@@ -27,6 +27,7 @@ _HEADINGS = {
     "hedge": "Of which the hedge",
     "in_stocks": "In known stocks",
     "log_likelihood": "Log-likelihood",
+    "odds": "Odds, in any direction",
     "qlike_active": "QLIKE, active",
     "qlike_asset": "QLIKE, assets",
     "qlike_long": "QLIKE, long",

@@ -10,7 +10,7 @@ from scipy.optimize import minimize, minimize_scalar
 from scipy.stats import norm
 
 import lrpd_core as lrpd
-from lrpd_core.portfolio.decisions.review import reverse_scenario, scenario
+from lrpd_core.portfolio.decisions.scenarios import reverse_scenario, scenario
 from lrpd_core.portfolio.decisions.typed import entries
 from lrpd_core.portfolio.what_if import what_if
 from planted import planted_returns

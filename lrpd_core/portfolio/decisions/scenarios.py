@@ -12,16 +12,17 @@ from scipy.special import chdtrc
 
 from lrpd_core.arrays import Floats
 from lrpd_core.data.dataset import Dataset
-from lrpd_core.diagnostics import Finding
+from lrpd_core.diagnostics import Finding, warn
 from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.model.format import factor_names
 from lrpd_core.model.risk_model import RiskModel, mimicking_weights
 from lrpd_core.portfolio.alignment import Intervals
-from lrpd_core.portfolio.decisions.limits import Measures
+from lrpd_core.portfolio.decisions.limits import Measures, measures_of
 from lrpd_core.portfolio.decisions.typed import Document, decimal, document, flat, place_of
-from lrpd_core.portfolio.exposures import lag_findings, paired, recent_window
-from lrpd_core.portfolio.findings import why_no_history
+from lrpd_core.portfolio.exposures import lag_findings, paired, recent_window, series_of
+from lrpd_core.portfolio.findings import book_findings, why_no_history
 from lrpd_core.portfolio.historical import simulate_history
+from lrpd_core.portfolio.positions import Weights, checked_model, positions, with_funds
 from lrpd_core.tickers import match_tickers
 
 PORTFOLIO, BENCHMARK, ACTIVE = "Portfolio", "Benchmark", "Active"
@@ -54,6 +55,45 @@ class Scenario:
     by_stock: pd.DataFrame = field(repr=False)
     by_factor: pd.DataFrame = field(repr=False)
     findings: tuple[Finding, ...] = field(repr=False)
+
+
+def scenario(
+    risk_model: RiskModel,
+    weights: Weights,
+    shocks: Mapping[str, float | str],
+    benchmark: "Weights | None" = None,
+    *,
+    factors: Any = None,
+    look_through: "Mapping[str, Weights] | None" = None,
+) -> Scenario:
+    """Shock a few things, and let every asset move by what the model then expects.
+
+    Args:
+        risk_model, weights, benchmark, look_through: As for `portfolio_risk`.
+        shocks: Returns by ticker, named factor or outside series: {"NVDA": -0.3, "Market": -0.1}.
+        factors: The history of any outside series, as for `portfolio_risk`.
+    """
+    names = list(shocks.keys()) if hasattr(shocks, "keys") else []
+    held = positions(risk_model := with_funds(checked_model(risk_model), look_through), weights)
+    measures = measures_of(risk_model, held, benchmark, names)
+    result = shocked(measures, shocks, series_of(factors))
+    warn(*book_findings(held, measures.benchmark), *result.findings)
+    return result
+
+
+def reverse_scenario(
+    risk_model: RiskModel, weights: Weights, loss: float, benchmark: "Weights | None" = None
+) -> Scenario:
+    """Find the likeliest way to lose an amount, or to trail a benchmark by it.
+
+    Args:
+        risk_model, weights, benchmark: As for `portfolio_risk`.
+        loss: A positive share of the portfolio, such as 0.1.
+    """
+    if (size := decimal(loss, "The loss", 1)) <= 0:
+        raise InputError(f"Give the loss as a positive share, as 0.1 for 10%; got {size:g}.")
+    shocks = {PORTFOLIO if benchmark is None else ACTIVE: -size}
+    return scenario(risk_model, weights, shocks, benchmark)
 
 
 def read_scenarios(given: Document) -> dict[str, dict[str, Any]]:
