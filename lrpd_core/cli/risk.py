@@ -82,7 +82,7 @@ def risk(
     from lrpd_core.portfolio import assess, named_series, summarise
     from lrpd_core.report.portfolio import RISK_SECTIONS, risk_json
     from lrpd_core.report.risk_report import report_kind
-    from lrpd_core.report.sections import Section, Table, findings_json
+    from lrpd_core.report.sections import Part, Section, Table, findings_json
 
     if out:
         report_kind(out, overwrite)
@@ -97,10 +97,11 @@ def risk(
             )
         table, findings = summarise(risk_model, books, tracked, confidence)
         table = table.dropna(axis=1, how="all")
-        printed = {"portfolios": table.to_dict("index")} | findings_json(findings, in_flags)
-        section = Section[None](
-            "Portfolios", lambda _: [Table(table, most=None), *unsilenced(findings)]
-        )
+        printed = {"portfolios": table.to_dict("index"), **table.attrs}
+        printed |= findings_json(findings, in_flags)
+        text = f"Beta is to {table.attrs['beta_against']}. Shares are of the variance."
+        parts: list[Part] = [Table(table, most=None), text, *unsilenced(findings)]
+        section = Section[None]("Portfolios", lambda _: parts)
         deliver({"": section}, None, (findings, printed) if as_json else None, out, overwrite)
         return
     (held,) = books.values()

@@ -25,6 +25,8 @@ def compare_portfolios(
 ) -> pd.DataFrame:
     """A row a portfolio, with the figures of `portfolio_risk` and each family's share of the risk.
 
+    Its `attrs["beta_against"]` names what beta is measured against.
+
     Args:
         risk_model, benchmark, confidence: As for `portfolio_risk`.
         portfolios: A table of portfolios by tickers, or a dict or list of weights or files.
@@ -67,6 +69,9 @@ def summarise(
     through = look_through(risk_model, dict.fromkeys([*held, *tracked]))
     table = through.figures(weights, target, confidence)
     table.insert(4, "coverage", [it.coverage for it in books.values()])
+    table.attrs["beta_against"] = (
+        (benchmark.name or "the benchmark") if benchmark else through.market_name
+    )
     findings = [*one_of_each_kind(books), *book_findings(None, benchmark), *through.findings]
     findings += [*model_findings(risk_model), *relevant_findings(risk_model, sizes[held])]
     return table.set_axis(pd.Index(list(books), name="portfolio", tupleize_cols=False)), findings

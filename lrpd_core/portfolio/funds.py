@@ -50,9 +50,9 @@ class _Fund:
     beta: float = 0.0
 
 
-_implied: WeakKeyDictionary[FactorModel, dict[tuple[int, bytes], _Fund | None]] = (
-    WeakKeyDictionary()
-)
+# By a fund's place and the stocks that it may hold. None if they don't replicate it.
+Estimates: TypeAlias = dict[tuple[int, bytes], _Fund | None]
+_estimates: WeakKeyDictionary[FactorModel, Estimates] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -171,13 +171,16 @@ def look_through(
     held: Iterable[str],
     given: Mapping[str, "pd.Series[float]"] | None = None,
     named: NamedFactors | None = None,
+    known: Estimates | None = None,
 ) -> LookThrough:
     """The funds among `held`: by their `given` weights, or else by those that returns imply.
 
     `given` has decimal weights on the model's assets, by fund. Of two funds that track each other
-    better than their stocks do, the later takes the holdings of the earlier.
+    better than their stocks do, the later takes the holdings of the earlier. Estimates are kept
+    in `known`, or else for as long as the model lives.
     """
     assets, given = risk_model.assets, {**risk_model.descriptors.funds, **(given or {})}
+    known = _estimates.setdefault(risk_model.model, {}) if known is None else known
     wanted = list(held)
     for name in wanted:  # It grows by what funds of funds hold.
         if name in given and name in assets:
@@ -188,7 +191,6 @@ def look_through(
         if place >= 0 and name in given:
             funds[place] = _stated(risk_model, place, given[name].reindex(assets, fill_value=0))
         elif place >= 0 and may_be_fund[place]:
-            known = _implied.setdefault(risk_model.model, {})
             if (key := (place, is_stock.tobytes())) not in known:
                 known[key] = _imply(risk_model, place, is_stock)
             if fund := known[key]:

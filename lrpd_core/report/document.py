@@ -59,7 +59,7 @@ Part = str | Finding | Figures | Table | Heading | Chart | pd.DataFrame
 
 
 def html_document(title: str, parts: Iterable[Part], word: Wording = str) -> bytes:
-    body = "\n".join(_render(part, word) for part in parts)
+    body = "\n".join(_render(part, word, f"part-{number}") for number, part in enumerate(parts))
     return (
         f'<!doctype html><html lang="en"><head><meta charset="utf-8"><title>{escape(title)}</title>'
         '<meta name="viewport" content="width=device-width, initial-scale=1">'
@@ -68,21 +68,24 @@ def html_document(title: str, parts: Iterable[Part], word: Wording = str) -> byt
     ).encode()
 
 
-def _render(part: Part, word: Wording) -> str:
+def _render(part: Part, word: Wording, name: str = "") -> str:
+    """A chart without a `name` would get a random one, and no two pages would be the same."""
     match part:
         case Heading():
             return f"</section><section><h2>{escape(part.text)}</h2>"
         case str():
             return f"<p>{escape(part)}</p>"
         case Chart():
-            plot = part.figure.to_html(_PLOTLY_CONFIG, include_plotlyjs=False, full_html=False)
+            plot = part.figure.to_html(
+                _PLOTLY_CONFIG, include_plotlyjs=False, full_html=False, div_id=name
+            )
             caption = f"<figcaption>{escape(part.reading)}</figcaption>" * bool(part.reading)
             title = f"<h3>{escape(part.title)}</h3>" * bool(part.title)
             return f"<figure>{title}{plot}{caption}</figure>"
         case pd.DataFrame():
             return _table(part)
         case Table(rows, _, most, chart):
-            page = _render(chart(), word) if chart else ""
+            page = _render(chart(), word, name) if chart else ""
             page += _table(rows.iloc[:most]) if most != 0 else ""
             if most and len(rows) > most:
                 page += f"<p>The first {most} of {len(rows):,}. The Excel report has all.</p>"

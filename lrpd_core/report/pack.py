@@ -116,7 +116,10 @@ def _month_ends(pack: Pack) -> Iterator[Part]:
     table = pack.history.table.dropna(axis=1, how="all")
     shares = table.filter(like="_share")
     table = table.drop(columns=[*shares, *["coverage"] * bool(table["coverage"].min() > 0.9995)])
-    yield "Each row is from the model of its day. Realised figures cover the time to the next one."
+    yield (
+        f"Each row is from the model of its day, with beta to {pack.history.beta_against}. "
+        "Realised figures cover the time to the next date."
+    )
     yield Table(table.iloc[::-1], "month_ends", 13)
     yield Table(shares.iloc[::-1], "shares_of_risk", 0, partial(lines.shares_chart, shares))
 

@@ -4,6 +4,7 @@ import io
 import json
 import re
 from collections.abc import Callable, Iterable
+from datetime import datetime
 from functools import cache
 from typing import Any
 
@@ -14,6 +15,7 @@ from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError
 from lrpd_core.model.format import FORMAT_VERSION
 from lrpd_core.model.risk_model import RiskModel
+from lrpd_core.portfolio.findings import is_warning
 from lrpd_core.report.excel_charts import CHART_ROWS, ChartData
 from lrpd_core.report.sections import Figures, Part, Table, Wording
 from lrpd_core.report.tables import heading, number_format
@@ -60,6 +62,7 @@ def readable_workbook(sheets: Iterable[tuple[str, list[Part]]], word: Wording) -
     """
     content = io.BytesIO()
     with Workbook(content, {"in_memory": True, "default_date_format": "yyyy-mm-dd"}) as book:
+        book.set_properties({"created": datetime(1980, 1, 1)})  # The same report, the same bytes.
         style = cache(lambda **properties: book.add_format(properties))
         drawn = ChartData(book)
         for name, parts in sheets:
@@ -88,7 +91,9 @@ def _write_part(sheet: Any, row: int, part: Part, style: Callable[..., Any], wor
     match part:
         case str() | Finding():
             text = (part if isinstance(part, str) else word(part))[:_EXCEL_CELL_CHARACTERS]
-            colour = {"bg_color": "#FFF8E1"} if isinstance(part, Finding) else {}
+            colour = (
+                {"bg_color": "#FFF8E1"} if isinstance(part, Finding) and is_warning(part) else {}
+            )
             wrapped = style(text_wrap=True, valign="top", **colour)
             sheet.merge_range(row, 0, row, _TEXT_COLUMNS - 2, "", wrapped)
             sheet.write_string(row, 0, text, wrapped)

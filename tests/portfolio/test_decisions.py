@@ -227,3 +227,16 @@ def test_a_fund_is_looked_through_in_tilts_limits_and_scenarios():
     assert effects["S1"] == pytest.approx(-0.3 * 0.9 * index["S1"], abs=0.002)
     assert effects.sum() == pytest.approx(shocked.portfolio_return)
     assert (moves["FUND"], index @ moves[NAMES]) == pytest.approx((-0.1, -0.1), abs=0.003)
+
+
+def test_a_range_is_one_row_at_its_nearer_end(model):
+    table = lrpd.portfolio_risk(model, EQUAL, limits={"beta": [0.9, 2]}).limits
+    assert table["headroom"].tolist() == pytest.approx([0.1])
+
+
+def test_scenarios_and_trades_take_a_funds_holdings(model):
+    funds, shocks = {"look_through": {"FUND": HELD}}, {"S1": -0.2}
+    found = scenario(model, {"FUND": 1}, shocks, **funds).portfolio_return
+    assert found == pytest.approx(scenario(model, HELD, shocks).portfolio_return)
+    before = what_if(model, {"FUND": 1}, **funds).before
+    assert before.annual_volatility == pytest.approx(what_if(model, HELD).before.annual_volatility)

@@ -1,5 +1,6 @@
 """The risk history against dense arithmetic, planted causes and published test values."""
 
+import os
 from functools import cache
 
 import numpy as np
@@ -99,7 +100,7 @@ def test_trades_and_drift_land_in_their_parts():
             volatilities
         )
     assert history.changes(MARCH, MAY, by="stock")["trades"].idxmax() == "S04"
-    assert history.change("2024-03", "2024-04")["trades"] == pytest.approx(0, abs=1e-14)
+    assert history.change("2024-03", pd.Period("2024-04"))["trades"] == pytest.approx(0, abs=1e-14)
     moved = history.table["tracking_error"].diff()[MAY]
     assert history.change(APRIL, MAY, active=True).sum() == pytest.approx(moved)
 
@@ -253,6 +254,35 @@ def test_what_has_no_prices_or_falls_on_a_holiday_is_named():
     assert history.attribution()["contribution"].sum() == pytest.approx(gains.sum())
 
 
+def test_the_check_leaves_out_what_the_model_lacked():
+    prices = _prices().assign(NEW=_prices(storm=4)["S05"].loc["2024-04-25":])
+    both = risk_history(prices, {"S00": 0.5, "NEW": 0.5}, start=APRIL).check
+    assert_allclose(both.periods["return"], prices["S00"].pct_change().loc["2024-05":] / 2)
+
+
+def test_a_stopped_run_keeps_its_fits(monkeypatch):
+    monkeypatch.setattr(os, "cpu_count", lambda: 1)
+    monkeypatch.setattr("lrpd_core.portfolio.history.fits._FITS_A_CORE", 2)
+    fits, seen = Fits(read(_prices()), ReturnOptions(), SECTORS), []
+
+    def stop(done, total):
+        if done == 3:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        history_of(fits, BOOK, None, None, 0.95, progress=stop)
+    history_of(fits, BOOK, None, None, 0.95, progress=lambda *it: seen.append(it))
+    assert seen[-1] == (2, 2)
+
+
+@pytest.mark.parametrize("kind", ["html", "xlsx"])
+def test_the_pack_as_of_a_date_is_the_same_bytes_whatever_came_later(kind, tmp_path):
+    for storm in (1, 4):
+        history = risk_history(_prices(storm), BOOK, as_of=APRIL)
+        lrpd.save_report(history, tmp_path / f"{storm}.{kind}")
+    assert (tmp_path / f"1.{kind}").read_bytes() == (tmp_path / f"4.{kind}").read_bytes()
+
+
 def test_nothing_after_the_as_of_date_counts():
     later = pd.concat([BOOK.iloc[:1], 9 * BOOK.iloc[1:]])
     one = risk_history(_prices(), BOOK, as_of=APRIL)
@@ -285,6 +315,7 @@ def test_many_portfolios_in_one_call():
     model = lrpd.fit_risk_model(_prices(), sectors=SECTORS)
     books = BOOK.set_axis(["old", "new"])
     table = compare_portfolios(model, books, EQUAL)
+    assert table.attrs["beta_against"] == "the benchmark"
     assert table.equals(compare_portfolios(model, books.T, EQUAL))
     for name, weights in books.iterrows():
         risk = lrpd.portfolio_risk(model, weights.dropna(), EQUAL)

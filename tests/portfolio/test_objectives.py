@@ -232,3 +232,18 @@ def test_gaps_in_the_views_and_percents_are_warned_of(model):
     found = codes(lrpd.optimise(model, expected_returns=views, risk_aversion=5))
     assert (found["no view"].assets, found["unused view"].assets) == (("S3",), ("GONE",))
     assert "unlikely input" in found
+
+
+def test_views_may_be_a_table_or_a_file(model, tmp_path):
+    table = VIEWS.rename("view").rename_axis("ticker").reset_index()
+    table.to_csv(tmp_path / "views.csv", index=False)
+    best = lrpd.optimise(model, expected_returns=VIEWS, risk_aversion=5).weights
+    for given in (VIEWS.to_frame(), table, tmp_path / "views.csv", str(tmp_path / "views.csv")):
+        found = lrpd.optimise(model, expected_returns=given, risk_aversion=5).weights
+        assert_allclose(found, best, atol=1e-9)
+
+
+def test_a_benchmark_that_is_no_stock_is_not_bought_even_if_it_cant_be_looked_through(model):
+    unclassified = replace(model, sectors=SECTORS.mask(NAMES == "S0", "ETF"))
+    assert lrpd.optimise(unclassified, "S0").weights["S0"] == 0
+    assert lrpd.optimise(model, "S0").weights["S0"] == 1

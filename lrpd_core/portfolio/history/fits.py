@@ -1,8 +1,9 @@
 """The forecast model of any day, from the prices up to it alone. It is fitted once."""
 
 import hashlib
+import os
 from collections.abc import Iterable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property, partial
 from typing import Any, cast
 
@@ -23,11 +24,12 @@ from lrpd_core.model.named import Descriptors, FactorPanel, NamedFactors
 from lrpd_core.model.named.implied import MOST_PERIODS
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.model.specific import Specific
-from lrpd_core.portfolio.funds import LookThrough, look_through
+from lrpd_core.portfolio.funds import Estimates, LookThrough, look_through
 from lrpd_core.portfolio.history import store
 
 DESCRIBING = "market_values", "characteristics", "currencies", "fx", "base", "hedged"
 _CELLS_WORTH_PROCESSES = 10_000_000  # Starting them takes a second or two.
+_FITS_A_CORE = 8  # Between savings, so that a run that is stopped loses little.
 _LARGE_MOVE = 0.25
 _latest: list["Fits"] = []
 
@@ -39,7 +41,12 @@ class DayFit:
     model: FactorModel
     named: NamedFactors
     trading: Mask
-    views: dict[tuple[str, ...], LookThrough]
+    views: dict[tuple[str, ...], LookThrough] = field(default_factory=dict)
+    estimates: Estimates = field(default_factory=dict)
+
+    def look_through(self, data: Dataset, held: tuple[str, ...]) -> None:
+        risk_model = _risk_model(self.model, data)
+        self.views[held] = look_through(risk_model, held, None, self.named, self.estimates)
 
 
 class Fits:
@@ -118,8 +125,7 @@ class Fits:
         if held not in (fit := self[row]).views:
             rows = slice(max(row + 1 - MOST_PERIODS, 0), row + 1)
             past = self.dataset.window(rows, self.places(row))
-            past = replace(past, descriptors=self._descriptors(row))
-            fit.views[held] = look_through(_risk_model(fit.model, past), held, named=fit.named)
+            fit.look_through(replace(past, descriptors=self._descriptors(row)), held)
         return fit.views[held]
 
     def _descriptors(self, row: int) -> Descriptors:
@@ -162,18 +168,25 @@ class Fits:
             return
         is_large = len(self.assets) * sum(wanted) > _CELLS_WORTH_PROCESSES and len(wanted) > 3
         known = {self.dates[row]: self._descriptors(row) for row in wanted}
-        fits = walk_forward(
-            cast(Dataset, table),
-            [Window(slice(stops[row]), slice(0)) for row in wanted],
-            partial(_fit, self.options, self.sectors, known, held),
-            lambda step: step.model,
-            n_jobs=(-1 if is_large else 1) if n_jobs is None else n_jobs,
-            scheduler=scheduler,
-            progress=progress,
-        )
-        self._fits |= zip(wanted, fits, strict=True)
-        if on_disk:
-            store.keep({keys[row]: self._fits[row] for row in wanted})
+        size = len(wanted) if scheduler else _FITS_A_CORE * (os.cpu_count() or 1)
+
+        def tell(done: int, _: int) -> None:
+            if progress:
+                progress(sum(row in self._fits for row in wanted) + done, len(wanted))
+
+        for batch in (wanted[it : it + size] for it in range(0, len(wanted), size)):
+            fits = walk_forward(
+                cast(Dataset, table),
+                [Window(slice(stops[row]), slice(0)) for row in batch],
+                partial(_fit, self.options, self.sectors, known, held),
+                lambda step: step.model,
+                n_jobs=(-1 if is_large else 1) if n_jobs is None else n_jobs,
+                scheduler=scheduler,
+                progress=tell,
+            )
+            self._fits |= zip(batch, fits, strict=True)
+            if on_disk:
+                store.keep({keys[row]: self._fits[row] for row in batch})
 
     def _keys(self, table: RawTable, stops: dict[int, int]) -> dict[int, str]:
         """Of the rows up to each day, so that next month's longer file finds these fits."""
@@ -228,5 +241,5 @@ def _fit(
     model = forecast(returns, Settings("forecast"), per_year)[0]
     named = FactorPanel.of(dataset).on(model)
     trading = returns.iloc[-max(round(per_year / 52), 2) :].notna().any().to_numpy()
-    through = look_through(_risk_model(model, dataset), held, named=named)
-    return DayFit(model, named, trading, {held: through})
+    (fit := DayFit(model, named, trading)).look_through(dataset, held)
+    return fit
