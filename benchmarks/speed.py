@@ -1,6 +1,6 @@
 """Time LRPD beside its peers, in one run, and print the error that each reached.
 
-    python benchmarks/speed.py [PRICES] [--start 2023 --end 2024] [--only units fits blocks scale]
+    python benchmarks/speed.py [PRICES] [--start 2023 --end 2024] [--only units fits ...]
 
 Both sides get one BLAS thread, and a time is the least CPU time of a few runs.
 Without a price file it uses the simulated market. It needs the `test` extra for statsmodels.
@@ -111,6 +111,7 @@ def units(returns: pd.DataFrame) -> None:
             covariance, ranks, methods=["alt"]
         ),
         "Five curves at ten ranks": lambda: lrpd.error_by_rank(covariance, TEN_RANKS, labels),
+        "Forecast": lambda: lrpd.LRPDCovariance().fit(returns),
         "alt from returns, rank 20": lambda: lrpd.alt(lrpd.sample_covariance(scores), 20),
         "FactorAnalysis*, rank 20": lambda: FactorAnalysis(20).fit(scores),
     }
@@ -121,6 +122,26 @@ def units(returns: pd.DataFrame) -> None:
     curve = lrpd.error_by_rank(covariance, ranks, methods=["alt"])["alt"]
     converged = [lrpd.alt(covariance, rank, tol=1e-6).errors[-1] for rank in ranks]
     print(f"Alt's curve is within {(curve / converged - 1).abs().max():.4%} of the converged fits.")
+
+
+def likelihood(returns: pd.DataFrame) -> None:
+    """The peer runs to convergence, with exact singular vectors and with its usual random ones."""
+    covariance, periods = returns.cov().to_numpy(), len(returns)
+
+    def score(model: np.ndarray) -> float:
+        deviance = np.linalg.slogdet(model)[1] + np.trace(np.linalg.solve(model, covariance))
+        return -(deviance / len(model) + np.log(2 * np.pi)) / 2
+
+    for rank in (10, 20):
+        seconds, ours = timed(lambda k=rank: lrpd.fit_risk_model(returns, "likelihood", rank=k), 3)
+        print(f"Rank {rank}: {seconds:.3f} s, {score(ours.model.to_dense().to_numpy()):.8f}")
+        for method in ("lapack", "randomized"):
+            peer = FactorAnalysis(rank, tol=1e-5, svd_method=method)
+            theirs, _ = timed(lambda peer=peer: peer.fit(returns), 1)
+            reached = score(peer.get_covariance() * periods / (periods - 1))
+            print(f"{'':<4}{method}: {theirs:.3f} s, {reached:.8f}, {theirs / seconds:.1f}×")
+    seconds, ours = timed(lambda: lrpd.fit_risk_model(returns, "nested"), 3)
+    print(f"Nested blocks: {seconds:.3f} s, {score(ours.model.to_dense().to_numpy()):.8f}")
 
 
 def blocks(returns: pd.DataFrame) -> None:
@@ -149,7 +170,7 @@ def blocks(returns: pd.DataFrame) -> None:
 
 
 def scale(_: pd.DataFrame) -> None:
-    for size in (500, 5_000, 50_000):
+    for size in (500, 1_000, 2_000, 5_000, 20_000, 50_000):
         returns = simulated_market(size, 1_000).values.to_numpy()
 
         def work(returns: np.ndarray = returns) -> lrpd.Fit:
@@ -170,7 +191,7 @@ def scale(_: pd.DataFrame) -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (units, fits, blocks, scale)}
+    parts = {part.__name__: part for part in (units, fits, likelihood, blocks, scale)}
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("prices", nargs="?", type=Path)
     parser.add_argument("--start")

@@ -20,9 +20,9 @@ from lrpd_core.solvers.engine.fast import GUARD_VECTORS
 from lrpd_core.solvers.engine.operators import Operator
 from lrpd_core.solvers.engine.threads import blas_threads_for
 
-# Gains in the log-likelihood of one asset in one period. Of many small groups, some factor is
-# always still settling, so nested blocks stop sooner, and the more so the more assets they have.
-_TOLERANCE, _NESTED_TOLERANCE_AN_ASSET, _LOOSEST = 1e-10, 2e-9, 1e-6
+# Gains in the log-likelihood of one asset in one period. Among many small groups, some factor is
+# always still settling, which changes no forecast.
+_TOLERANCE, _NESTED_TOLERANCE = 1e-10, 1e-6
 _MOST_ITERATIONS = 1000
 _MEMORY = 8
 _PLAIN_STEPS = 3
@@ -61,8 +61,7 @@ def likeliest(
     tol: float | None = None,
 ) -> LikelihoodFit:
     """`groups` has the codes of each level, from the broadest. `floor` bounds D's diagonal part."""
-    if tol is None:
-        tol = min(_NESTED_TOLERANCE_AN_ASSET * correlation.size, _LOOSEST) if groups else _TOLERANCE
+    tol = (_NESTED_TOLERANCE if groups else _TOLERANCE) if tol is None else tol
     with blas_threads_for(correlation.size):
         search = _Search(correlation, rank, floor, groups)
         best = search.at(search.start)
@@ -92,7 +91,10 @@ def likeliest(
 def _mixed(targets: Sequence[Floats], moves: Sequence[Floats]) -> Floats:
     changes = np.diff(np.array(moves), axis=0)
     weights = np.linalg.lstsq(changes @ changes.T, changes @ moves[-1], rcond=1e-14)[0]
-    return targets[-1] - weights @ np.diff(np.array(targets), axis=0)
+    beyond: Floats = -weights @ np.diff(np.array(targets), axis=0)
+    # Near a saddle the mix points back to it, and the way out is the opposite one.
+    is_back = (moves[-1] + beyond) @ moves[-1] < 0
+    return targets[-1] - beyond if is_back else targets[-1] + beyond
 
 
 class _Search:
@@ -162,6 +164,7 @@ class _Search:
             basis.T @ images, basis.T @ (specific @ basis), check_finite=False
         )
         values, rotation = values[::-1], rotation[:, ::-1]
-        kept = orthonormal(rotation[:, :width])
-        self._basis, self._images = basis @ kept, images @ kept
+        if width < len(basis):
+            kept = orthonormal(rotation[:, :width])
+            self._basis, self._images = basis @ kept, images @ kept
         return values[: self._rank].clip(1), basis @ rotation[:, : self._rank]
