@@ -35,6 +35,8 @@ ABLATIONS = {
     "No recent weights": {"RECENT_SHARE": 0, "LATEST_SHARE": 0, "BETA_SHARE": 0},
     "Jumps not set apart": {"JUMP": 1e6},
     "No trend": {"TREND": 0},
+    "No phasing in": {"PHASE_IN": 1e-9},
+    "No charge for model error": {"RIDGE": 0},
 }
 
 
@@ -67,7 +69,7 @@ def show(table: pd.DataFrame) -> None:
 
 def bias(returns: pd.DataFrame) -> None:
     result = lrpd.backtest(returns, [], start=FIRST)
-    show(result.summary)
+    show(result.summary.T)
     shown = result.windows.loc[BASELINE, "shown_volatility"] / result.periods_per_year**0.5
     ratios = result.returns[BASELINE] / shown.reindex(result.returns.index, method="ffill")
     print(f"As shown: {ratios[:'2019'].std():.3f} to 2019, then {ratios[LATER:].std():.3f}")
@@ -76,7 +78,7 @@ def bias(returns: pd.DataFrame) -> None:
 def reference(returns: pd.DataFrame) -> None:
     result = lrpd.backtest(returns, PEERS | {"Alt": "Alt"}, start=FIRST, correct=False)
     print(*result.notes, sep="\n")
-    show(result.summary.drop(columns="bias_shown"))
+    show(result.summary.drop(columns="bias_shown").T)
     show(result.differences)
     halves = {"to 2019": scores(result, until="2019"), "from 2020": scores(result, LATER)}
     show(pd.concat(halves, axis=1))

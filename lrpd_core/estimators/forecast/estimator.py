@@ -123,13 +123,13 @@ def periods_a_month(periods_per_year: float) -> int:
 
 
 def _latest(values: Floats) -> Floats:
-    """The window, widened until it has a half-life of each asset's moves, or all that there are."""
+    """The window, widened until it has enough of each asset's moves, or all that there are."""
     if len(values) <= hyper.WINDOW:
         return values
     backwards = values[::-1]
     last = np.take_along_axis(backwards, np.isnan(backwards).argmin(axis=0)[None], axis=0)
     moves = np.cumsum((backwards > last) | (backwards < last), axis=0, dtype=np.int32)
-    enough = (moves >= np.minimum(moves[-1], hyper.HALF_LIFE)).argmax(axis=0)
+    enough = (moves >= np.minimum(moves[-1], hyper.FEWEST_MOVES)).argmax(axis=0)
     return values[-max(hyper.WINDOW, enough.max() + 1) :]
 
 

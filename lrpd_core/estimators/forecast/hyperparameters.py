@@ -1,6 +1,7 @@
 """The forecast's constants. Half-lives count periods, whatever their length."""
 
 WINDOW = 1008  # Older periods would have under 6% of the weight.
+FEWEST_MOVES = 63  # An asset with fewer in the window widens it.
 HALF_LIFE = 250
 PHASE_IN = 0.05  # A new period has half its weight after this share of the half-life,
 LONGEST_PHASE_IN = 0.02  # or of the history, if that is sooner.
