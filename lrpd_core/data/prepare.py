@@ -233,7 +233,7 @@ def _coarser_frequency(native: Spacing, wanted: Frequency | None) -> Frequency |
 
 @np.errstate(over="ignore", under="ignore")
 def _across_gaps(prices: np.ndarray) -> np.ndarray:
-    return prices[1:] / resampling.carried_forward(prices[:-1]) - 1
+    return np.asarray(prices[1:] / resampling.carried_forward(prices[:-1]) - 1)
 
 
 @np.errstate(over="ignore", under="ignore")
