@@ -35,10 +35,16 @@ _CLEARLY_BETTER = 0.1  # In squared correlation.
 
 @dataclass(frozen=True, eq=False)
 class NamedExposures:
-    """`betas` has a row a named series, and is None without the history.
+    """A portfolio's betas to outside series, such as indices or academic factors.
 
-    `resemblance` has, for each of the model's factors, the series that it correlates with most.
-    Both are from the returns that end on the dates `first` to `last`.
+    betas: A row for each series, with its beta and standard error, and the same for the active
+        weights if there is a benchmark. None if the model has no history.
+    r_squared: The share of the portfolio's variance that the series explain.
+    resemblance: For each of the model's own factors, the series that it correlates with most.
+    note: A sentence on the returns that were used.
+    first, last: The dates of the first of those returns and of the last.
+
+    Internal: factors.
     """
 
     betas: pd.DataFrame | None
@@ -54,7 +60,7 @@ def named_series(given: Source, options: ReadOptions = ReadOptions()) -> Dataset
     """From a file or a table, of returns or of prices."""
     named = load(given, options)
     if any(it.kind == "no dates" for it in named.findings):
-        raise InputError("The named series have no dates. Index them by date.")
+        raise InputError("The factor series have no dates. Index them by date.")
     return named
 
 
@@ -89,7 +95,7 @@ def named_exposures(
     ours, named, spacing = paired(model, given, risk_model.last_prices is not None)
     is_rate = _is_rate(named)
     if is_rate.all():
-        raise InputError("The named series are only a risk-free rate. Add factors or indices.")
+        raise InputError("The factor series are only a risk-free rate. Add factors or indices.")
     series, rates = named.loc[:, ~is_rate], named.loc[:, is_rate]
     is_known = named.notna().all(axis=1) & ours.notna().any(axis=1)
     dates = recent_window(pd.DatetimeIndex(named.index[is_known]), series.shape[1], start)
@@ -179,7 +185,7 @@ def _too_few(
         it.dates.day_name().value_counts().idxmax() for it in tables if it.spacing.name == "weekly"
     }
     return InputError(
-        f"The named series share {count:,} periods with the model's returns "
+        f"The factor series share {count:,} periods with the model's returns "
         f"({model.dates[0]:%Y-%m-%d} to {model.dates[-1]:%Y-%m-%d}), and {least} are needed.",
         f"The weeks end on different days: {name_some(sorted(map(str, days)))}." * (len(days) > 1),
         "Give a file that has those dates, or fewer series.",
@@ -244,10 +250,10 @@ def _regress(returns: "pd.Series[float]", series: pd.DataFrame) -> tuple[pd.Data
     design = np.column_stack([np.ones(len(returns)), series.loc[returns.index]])
     lengths = np.linalg.norm(design, axis=0)
     if len(design) <= design.shape[1] + 1:
-        raise InputError("The holdings have too few returns on the named series' dates.")
+        raise InputError("The holdings have too few returns on the factor series' dates.")
     if not lengths.all() or np.linalg.matrix_rank(design / lengths, 1e-6) < design.shape[1]:
         raise InputError(
-            f"One of the named series ({name_some(series.columns)}) is constant or a mix of the "
+            f"One of the factor series ({name_some(series.columns)}) is constant or a mix of the "
             "others, so their betas can't be told apart. Leave it out."
         )
     inverse = np.linalg.pinv(design)

@@ -29,7 +29,7 @@ def later_than(as_of: date | None, dates: "Days | pd.Index") -> Mask:
 
 def known_on(as_of: date | None, table: pd.DataFrame) -> pd.DataFrame:
     if as_of and not isinstance(table.index, pd.DatetimeIndex):
-        cause = f"The rows have no dates, so what was known on {as_of} can't be told."
+        cause = f"The rows have no dates, so they can't be cut off at {as_of}."
         raise InputError(cause, Remedy("Give dated prices or returns, or leave out {as_of}."))
     later = later_than(as_of, table.index)
     return table.iloc[~later] if later.any() else table

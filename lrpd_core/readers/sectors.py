@@ -123,7 +123,7 @@ def _sectors(header: list[str], rows: list[list[str]], column: str | None) -> pd
     if sector is None and len(others) == 1 and not column:
         sector = others[0]
     if ticker is None or sector is None:
-        raise NoTable(f"The columns of tickers and sectors can't be told. {_WAY_OUT}")
+        raise NoTable(f"It is unclear where the tickers and sectors are. {_WAY_OUT}")
     places = [sector] if finer in (None, sector) else [sector, finer]
     labels = pd.DataFrame(rows, columns=range(len(header)), dtype=object).set_index(ticker)[places]
     labels = labels.mask(labels.map(words.key).isin(_NO_SECTOR)).apply(

@@ -39,7 +39,7 @@ def report_near_duplicates(panel: Panel) -> None:
                 for i in order
             )
             action = "Both are kept, though an optimiser may bet on the difference."
-            remedy = Remedy("Leave one out with {exclude}, or fit blocks so that they share one.")
+            remedy = Remedy("Leave one of each pair out with {exclude}.")
             # Backwards, so that each asset is left with its closest partner's figure.
             figures = {names[it]: float(correlations[i]) for i in order[::-1] for it in pairs[i]}
             assets = tuple(names[column] for column in dict.fromkeys(pairs[order].ravel()))
@@ -63,7 +63,7 @@ def _candidates(returns: np.ndarray, known: Mask) -> np.ndarray:
         for step in (1, 2):
             both = seen[step:] & seen[:-step]
             differ = np.bitwise_count((signs[step:] ^ signs[:-step]) & both)
-            near = 3 * differ <= np.bitwise_count(both) + 3
+            near = differ <= np.bitwise_count(both) // 4 + 1
             codes.append(order[step:][near] * n_assets + order[:-step][near])
 
     pairs = np.column_stack(np.divmod(np.concatenate(codes), n_assets))

@@ -77,7 +77,7 @@ def _guess(content: bytes) -> tuple[str, str]:
             return content.decode(encoding), Remedy(_GUESSED, encoding)
         except UnicodeDecodeError:
             continue
-    raise AmbiguousFile("Its encoding can't be told.", "encoding", [*_CODE_PAGES, "latin-1"])
+    raise AmbiguousFile("Its text encoding is unclear.", "encoding", [*_CODE_PAGES, "latin-1"])
 
 
 def _has_known_word(text: str) -> bool:

@@ -55,8 +55,7 @@ def read_numbers(grid: Grid, rows: Indices, columns: Indices, mark: DecimalMark 
         values = np.full(places.shape, np.nan)
     else:
         values = _block(grid.stored, rows, columns)
-        if places.any() or np.isinf(values).any():
-            values = values.copy(order="K")
+        values = values.copy(order="K") if places.any() else values
     unreadable, percent = np.zeros(places.shape, bool), np.zeros(places.shape, bool)
     has_currency = False
     if places.any():
@@ -74,7 +73,7 @@ def read_numbers(grid: Grid, rows: Indices, columns: Indices, mark: DecimalMark 
             np.copyto(values[part], parsed.reshape(shape), where=places[part] > 0)
     if (infinite := np.isinf(values)).any():
         unreadable |= infinite
-        values[infinite] = np.nan
+        values = np.where(infinite, np.nan, values)
     notes = (reading_note("Numbers have a decimal comma."),) if mark == DecimalMark.COMMA else ()
     return Numbers(values, unreadable, percent, has_currency, notes)
 

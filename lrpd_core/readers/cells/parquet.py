@@ -5,6 +5,7 @@ import re
 from contextlib import suppress
 from dataclasses import replace
 from itertools import compress
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -21,9 +22,10 @@ _TEXT_TYPES = {it.id for it in (pa.string(), pa.large_string(), pa.binary(), pa.
 _PAIR = re.compile(r"\('(.*)', '(.*)'\)")  # How pandas writes a two-level column name.
 
 
-def parquet_grid(content: bytes) -> Grid:
+def parquet_grid(content: bytes | Path) -> Grid:
     try:
-        file = pq.ParquetFile(pa.BufferReader(content), pre_buffer=False)
+        source = pa.BufferReader(content) if isinstance(content, bytes) else pa.OSFile(str(content))
+        file = pq.ParquetFile(source, pre_buffer=False)
         about = file.metadata
         limits.check_limit(about.num_columns - 1, limits.MAX_ASSETS, "assets")
         limits.check_cells(about.num_rows * about.num_columns)
@@ -33,8 +35,9 @@ def parquet_grid(content: bytes) -> Grid:
         schema = file.schema_arrow
         texts = list(compress(schema.names, (it.id in _TEXT_TYPES for it in schema.types)))
         if texts:
-            file = pq.ParquetFile(pa.BufferReader(content), metadata=about, read_dictionary=texts)
-        return replace(_grid(file, schema), currencies=_currencies(schema))
+            file = pq.ParquetFile(source, metadata=about, read_dictionary=texts, pre_buffer=False)
+        with source:
+            return replace(_grid(file, schema), currencies=_currencies(schema))
     except InputError:
         raise
     except (pa.ArrowException, OSError, ValueError, KeyError, OverflowError):

@@ -56,6 +56,8 @@ def load_grids(
 ) -> list[Grid]:
     """A grid for each sheet. `split` makes one from a text and the note on its encoding."""
     content = file[1] if isinstance(file, tuple) else _read(Path(file))
+    if isinstance(content, Path):
+        return [parquet_grid(content)]
     limits.check_limit(len(content), limits.MAX_BYTES, "bytes")
     content = _unpack(content)
     if content.startswith((_ZIP, _OLD_EXCEL)):
@@ -114,11 +116,14 @@ def which_sheet(sheets: list[str]) -> AmbiguousFile:
     return AmbiguousFile("Several sheets hold a table.", "sheet", sheets)
 
 
-def _read(path: Path) -> bytes:
+def _read(path: Path) -> bytes | Path:
+    """A Parquet file stays on disk, to be read a column at a time."""
     note_input(path)
     try:
         limits.check_limit(size := path.stat().st_size, limits.MAX_BYTES, "bytes")
         with path.open("rb") as stream:
+            if size and stream.peek(4).startswith(_PARQUET):
+                return path
             # A pipe reports no size, so there may be more.
             return stream.read(size) + _read_at_most(stream, limits.MAX_BYTES)
     except OSError as error:

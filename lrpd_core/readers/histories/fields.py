@@ -116,7 +116,7 @@ def find_assets(sheet: Sheet, columns: list[int]) -> tuple[str, list[int], bool]
 
     sides = {c for c in columns if words.key(header.labels[c]) in _SIDE_FIELDS} | {*found.volumes}
     rest = [column for column in columns if column not in sides]
-    has_own_name = [is_ticker(header.labels[column]) for column in rest] == [True]
+    has_own_name = len(rest) == 1 and is_ticker(header.labels[rest[0]])
     if by_name or (found.cause and not has_own_name):
         column = choose_column(sheet, body, columns, options)
         return header.name(column), [column], False

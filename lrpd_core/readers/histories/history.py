@@ -192,10 +192,11 @@ def _asset_columns(numbers: Numbers, labels: list[str], log: Log) -> np.ndarray:
 
 
 def _date_columns(grid: Grid, body: Body) -> list[int]:
-    first, second = grid.row(body.rows[0]), body.rows[1:2]
-    if not len(second):
+    if len(body.rows) < 2:
         return []
-    dated = [c for c, cell in enumerate(first) if not cell[-1:].isalpha() and _is_dated(cell)]
+    texts = np.flatnonzero(grid.places[body.rows[0]])
+    first = zip(texts.tolist(), grid.labels(body.rows[0], texts), strict=True)
+    dated = [column for column, cell in first if not cell[-1:].isalpha() and _is_dated(cell)]
     return sorted({body.date_column, *dated})
 
 

@@ -84,7 +84,7 @@ def find_layout(table: Table, reading: Reading) -> Layout | None:
     if not (wanted := reading.options.column):
         priced = reading.universe.last_prices is not None
         if not _settle_sizes(table, columns, ranked, sizes, priced):
-            cause = "The column that sizes the positions can't be told."
+            cause = "It is unclear which column has the weights, values or shares."
             question = AmbiguousFile(cause, "column", map(table.name_of, sizes))
     elif (named := _named(table, wanted, sizes)) is None:
         cause = f"It has no column of numbers called {wanted}."

@@ -152,7 +152,9 @@ def _other_lines(grid: Grid, rows: list[Row], layouts: list[Layout], reading: Re
     def may_be_holding(row: Row) -> bool:
         text, cells = DATE.sub("", row.label), sum(map(bool, grid.row(row.line - 1)))
         if is_typed or cells > 2 or not (start := _LIKE_HOLDING.match(text)):
-            return is_typed and bool(re.match(r"[^#]*\d", text))
+            word = re.split(r"[\s:=,]", text)[0]
+            is_named = reading.universe.match(word) and (word.isupper() or word == text)
+            return is_typed and bool(is_named or re.match(r"[^#]*\d", text))
         if reading.universe.match(start[1]):
             return start[1].isupper() or start.end() == len(text)
         is_sized = cells == 1 and row.line > first and re.search("[%$]", start[2])

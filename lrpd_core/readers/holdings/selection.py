@@ -148,7 +148,8 @@ def _keep_account(rows: list[Row], reading: Reading) -> None:
         remedy = Remedy("Give a name from one of its columns in full, or leave {account} out.")
         raise InputError(f"It has no account {wanted}.", remedy)
     if len(found) != 1:
-        raise AmbiguousFile(f"No one account is called {wanted}.", "account", accounts)
+        cause = f"Several accounts match {wanted}." if found else f"It has no account {wanted}."
+        raise AmbiguousFile(cause, "account", accounts)
     for row in rows:
         if row.account != found[0]:
             row.leave_out("other", "Another account")

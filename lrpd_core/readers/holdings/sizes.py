@@ -182,7 +182,8 @@ def _as_written(rows: list[Row], divisor: float, slack: float, reading: Reading)
     gross = sum(abs(row.size) for row in funded(rows))
     is_neutral = abs(net) < 0.1 * gross
     if abs(share) <= 1.5 and round(abs(share - 1), 9) > slack and not is_neutral:
-        action = f"They are used as given, and the other {1 - share:.0%} counts as cash."
+        rest = "cash" if share < 1 else "borrowed"
+        action = f"They are used as given, and the other {abs(1 - share):.0%} counts as {rest}."
         remedy = f"Check that no line is missing or wrong, or add the line Cash {1 - share:.0%}."
         problem = f"The weights add up to {share:.0%}, not 100%."
         reading.warn("weights total", problem, action, remedy, figures={"net": share})

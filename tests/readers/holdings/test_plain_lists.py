@@ -6,7 +6,7 @@ import pandas as pd
 import pytest
 
 from lrpd_core.errors import InputError
-from lrpd_core.readers.holdings import read_statement
+from lrpd_core.readers.holdings import Universe, read_statement
 from lrpd_core.readers.holdings_options import HoldingsOptions, HoldingsUnit
 from lrpd_core.readers.options import AmbiguousFile
 
@@ -112,3 +112,9 @@ def test_more_ways_to_type_a_line(text):
 def test_a_sheet_of_a_text_file_is_reported():
     found = read_statement(file("KO 100%"), HoldingsOptions(sheet="Book")).findings
     assert "no such sheet" in [it.kind for it in found]
+
+
+@pytest.mark.parametrize("line", ["XOM: twenty", "xom"])
+def test_a_typed_ticker_without_a_number_is_reported(line):
+    found = read_statement(file(f"KO 100%\n{line}"), universe=Universe(("KO", "XOM"))).findings
+    assert "unread line" in [it.kind for it in found]
