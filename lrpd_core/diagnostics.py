@@ -142,9 +142,10 @@ def folded(findings: Iterable[Finding]) -> list[Finding]:
     minor = [it for it in told if it.severity == Severity.MINOR]
     if len(minor) < 2:
         return told
-    problem = " ".join(f"[{it.kind}] {it.problem}" for it in minor)
+    problem = " ".join(f"{it.problem} [{it.kind.replace(' ', '-')}]" for it in minor)
     assets = tuple(dict.fromkeys(name for it in minor for name in it.assets))
-    rest = Finding("minor", f"Minor findings: {problem}", assets=assets, severity=Severity.MINOR)
+    problem = f"{len(minor)} minor points. {problem}"
+    rest = Finding("minor", problem, assets=assets, severity=Severity.MINOR)
     return [*(it for it in told if it.severity != Severity.MINOR), *unsilenced([rest])]
 
 

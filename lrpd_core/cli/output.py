@@ -87,7 +87,8 @@ def tell(findings: Iterable[Finding], label: str = "Finding", routine: bool = Fa
             say(f"Note: {in_flags(it)}")
         else:
             start = "Note" if it.kind == "no history" else label
-            say(f"{start}: {in_flags(it)} [{it.kind.replace(' ', '-')}]")
+            code = "" if it.kind == "minor" else f" [{it.kind.replace(' ', '-')}]"
+            say(f"{start}: {in_flags(it)}{code}")
 
 
 def detail(message: str) -> None:

@@ -63,10 +63,26 @@ def in_base(dataset: Dataset, fx: "Source | None", base: str | None, hedged: boo
     return converted.knowing(*found, last_rates=last, **known)
 
 
+def unconverted(dataset: Dataset) -> Dataset:
+    """With a finding, if the assets are in several currencies."""
+    if dataset.currencies is None and all(str(it).isalnum() for it in dataset.assets.tolist()):
+        return dataset
+    own, presumed = _currencies(dataset)
+    if len(counts := own.value_counts()) < 2:
+        return dataset
+    units = name_some(counts.index) + ", judging by their tickers" * bool(presumed)
+    problem = f"The assets are in {units}, so the figures leave out currency risk."
+    remedy = Remedy("Set {base} to convert them, or state their {currencies}.")
+    foreign = tuple(map(str, own.index[own != counts.index[0]]))
+    others = tuple(it for it in dataset.diagnostics if it.kind != "currencies")
+    found = Finding("currencies", problem, remedy=remedy, assets=foreign)
+    return replace(dataset, diagnostics=(*others, found))
+
+
 def _currencies(dataset: Dataset) -> tuple["pd.Series[str]", list[Finding]]:
     """As stated, or else by the ticker's exchange. Pence move as pounds do."""
     stated = {} if dataset.currencies is None else dataset.currencies.dropna().to_dict()
-    listed = {it: split_exchange(it)[1] for it in dataset.assets if it not in stated}
+    listed = {it: split_exchange(str(it))[1] for it in dataset.assets if it not in stated}
     codes = stated | {name: it.currency if it else "USD" for name, it in listed.items()}
     majors = [major_unit(currency_code(str(codes[it]).strip()))[0] for it in dataset.assets]
     heading = "Taken to be in their exchange's currency"

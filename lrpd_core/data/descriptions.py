@@ -7,12 +7,11 @@ from typing import Any, TypeAlias
 import numpy as np
 import pandas as pd
 
-from lrpd_core.data.currencies import in_base
+from lrpd_core.data.currencies import in_base, unconverted
 from lrpd_core.data.dataset import Dataset
 from lrpd_core.data.load import File, Source, is_file
 from lrpd_core.diagnostics import Finding
 from lrpd_core.errors import InputError, Remedy, name_some
-from lrpd_core.exchanges import currency_code, major_unit
 from lrpd_core.model.named.descriptors import has_sector
 from lrpd_core.readers.sectors import column_for, read_characteristics
 from lrpd_core.tickers import match_tickers
@@ -50,13 +49,7 @@ def described(
         dataset = replace(dataset, currencies=codes.where(codes.notna(), None))
     if base is not None or fx is not None or hedged:
         return in_base(dataset, fx, base, hedged)
-    quoted = () if dataset.currencies is None else dataset.currencies.dropna()
-    if len(units := sorted({major_unit(currency_code(str(it)))[0] for it in quoted})) > 1:
-        problem = f"Prices are in {name_some(units)}, so the figures leave out currency risk."
-        mixed = Finding("currencies", problem, remedy=Remedy("Set {base} to convert them."))
-        others = (it for it in dataset.diagnostics if it.kind != "currencies")
-        return replace(dataset, diagnostics=(*others, mixed))
-    return dataset
+    return unconverted(dataset)
 
 
 def _matched(given: Any, dataset: Dataset, option: str) -> tuple[pd.DataFrame, Dataset]:

@@ -179,12 +179,14 @@ def positions(
             if options.fx or (shared and shared.fx) or len(rates) < 2:
                 raise
             given = _read(file, replace(options, fx=rates), shared, universe, choices)
-    assets, universe = risk_model.assets, Universe(tuple(risk_model.assets.tolist()))
+    assets = risk_model.assets
     statement, basis = _statement_of(given)
     weights = statement.weights if statement else _named(given, risk_model, role)
     findings = list(statement.findings if statement else check_total(weights.sum()))
     cash = statement.cash if statement else 0.0
-    if not statement or statement.universe != universe.digest:
+    are_assets = (assets.get_indexer(weights.index) >= 0).all()
+    universe = Universe(() if are_assets else tuple(assets.tolist()))
+    if not are_assets and (not statement or statement.universe != universe.digest):
         found = {name: universe.match(name) for name in weights.index.tolist()}
         cash_names = [it for it in found if it.lower() == "cash" and found[it] != it]
         cash, weights = cash + weights[cash_names].sum(), weights.drop(cash_names)
@@ -247,7 +249,7 @@ def _as_ticker(given: Any, known: Iterable[str], role: str) -> str | None:
         return None
     ticker = match_tickers([text], known)[0]
     if not ticker and role == "benchmark" and text.isupper():
-        way_out = "Add its prices to the model's, or its holdings with {look_through}."
+        way_out = "Add its {prices} to the model's, or its holdings with {look_through}."
         raise InputError(
             f"There is no file {text}, and no such asset in the model.", Remedy(way_out)
         )

@@ -97,3 +97,11 @@ def test_without_options_an_ambiguous_list_names_none():
     with pytest.raises(InputError) as refusal:
         read_characteristics(given)
     assert not isinstance(refusal.value, AmbiguousFile)
+
+
+@pytest.mark.parametrize(
+    ("names", "foreign"), [("A B.L", [("B.L",)]), ("A.PA B.DE", []), ("A B.B", [])]
+)
+def test_tickers_show_currencies_that_differ(names, foreign):
+    found = described(load(RETURNS.set_axis(names.split(), axis=1))).findings
+    assert [it.assets for it in found if it.kind == "currencies"] == foreign

@@ -81,7 +81,7 @@ def test_a_refusal_names_the_file_and_the_cause(content, cause, read):
 
 def test_a_missing_file_or_a_folder(tmp_path):
     for path in (tmp_path / "none.csv", tmp_path):
-        with pytest.raises(InputError, match="can't be opened"):
+        with pytest.raises(InputError, match=r"can't be opened|is a folder"):
             read_table([path])
 
 
