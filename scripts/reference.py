@@ -1,7 +1,7 @@
 """Write docs/reference from the docstrings and the commands' help: python scripts/reference.py
 
 In a docstring, `name: sentence` describes an argument or a field, with or without a heading
-`Args:` or `Attributes:`. `Internal: a, b.` names the attributes that the reference leaves out.
+`Args:` or `Attributes:`. A last `Internal: a, b.` names the attributes that are left out.
 """
 
 import inspect
@@ -17,11 +17,12 @@ import typer
 
 import lrpd_core as lrpd
 from lrpd_core.cli.main import cli
+from lrpd_core.diagnostics import Finding
 
 FOLDER = Path(__file__).parents[1] / "docs" / "reference"
 NOTICE = "<!-- Written by scripts/reference.py. Edit the source, then run `make docs`. -->"
 # Attributes whose own class is public too.
-NESTED = ("active", "named_exposures", "check", "finding")
+NESTED = ("active", "named_exposures", "check")
 SECTION = re.compile(r"^(?:Args|Attributes):\n((?: +.*\n?)+)", re.MULTILINE)
 ENTRY = re.compile(r"^\**(\w+(?:,\s\w+)*): (.*(?:\n +.*)*)\n?", re.MULTILINE)
 
@@ -33,6 +34,7 @@ def is_ours(thing) -> bool:
 def parse(thing) -> tuple[str, dict[str, str]]:
     """A docstring's prose, and its `name: sentence` entries."""
     text = SECTION.sub(lambda it: textwrap.dedent(it[1]), inspect.cleandoc(thing.__doc__ or ""))
+    text = text.partition("Internal:")[0]
     entries = {names: " ".join(said.split()) for names, said in ENTRY.findall(text)}
     return re.sub(r"\n{3,}", "\n\n", ENTRY.sub("", text)).strip(), entries
 
@@ -45,7 +47,7 @@ def members(cls: type) -> dict:
         for name, member in vars(base).items():
             if (function := function_of(member)) and function.__module__.startswith("lrpd_core"):
                 found[name] = member
-        internal |= set(re.findall(r"\w+", parse(base)[1].get("Internal", "")))
+        internal |= set(re.findall(r"\w+", (base.__doc__ or "").partition("Internal:")[2]))
     return {name: it for name, it in found.items() if name[0] != "_" and name not in internal}
 
 
@@ -67,7 +69,7 @@ def results_of(function) -> list[type]:
 
 
 def public_classes() -> list[type]:
-    found = []
+    found = [Finding]
     for thing in (getattr(lrpd, name) for name in lrpd.__all__):
         found += [thing] if is_ours(thing) else results_of(thing)
     for cls in set(found):
@@ -109,11 +111,7 @@ def table(header: str, rows: dict[str, str]) -> str:
 
 
 def quoted(entries: dict[str, str]) -> dict[str, str]:
-    return {
-        re.sub(r"\w+", r"`\g<0>`", names): said
-        for names, said in entries.items()
-        if names != "Internal"
-    }
+    return {re.sub(r"\w+", r"`\g<0>`", names): said for names, said in entries.items()}
 
 
 def attributes(cls: type) -> dict[str, str]:

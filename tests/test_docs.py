@@ -147,7 +147,7 @@ def test_the_reference_has_every_flag():
 
 
 def test_every_diagnostic_code_is_listed():
-    made = re.compile(r'\b(?:Finding|Finding\.listing|note)\(\s*"([a-z -]+)"')
+    made = re.compile(r'\b(?:Finding|Finding\.listing|note|reading\.warn)\(\s*"([a-z -]+)"')
     sources = (path.read_text(encoding="utf-8") for path in ROOT.glob("lrpd_core/**/*.py"))
     codes = {code for source in sources for code in made.findall(source)}
     listed = re.findall(r"`([a-z -]+)`", (ROOT / "docs" / "diagnostics.md").read_text("utf-8"))
