@@ -2,7 +2,6 @@
 
 from dataclasses import dataclass
 from typing import Any
-from weakref import WeakKeyDictionary
 
 import numpy as np
 import pandas as pd
@@ -12,8 +11,6 @@ from lrpd_core.model.factors import factor_titles
 from lrpd_core.model.named import NamedFactors
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.funds import LookThrough
-
-_titles: WeakKeyDictionary[RiskModel, list[str]] = WeakKeyDictionary()
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,8 +37,8 @@ class Breakdown:
 def breakdown(
     risk_model: RiskModel, through: LookThrough, held: Floats, series: NamedFactors | None
 ) -> Breakdown:
-    titles = _titles[risk_model] = _titles.get(risk_model) or factor_titles(risk_model)
-    model, weights, volatility = through.model, through.lift @ held, float(through.volatility(held))
+    model, weights = through.model, through.lift @ held
+    volatility, titles = float(through.volatility(held)), factor_titles(risk_model)
     # From a covariance with the portfolio to a contribution to its annual volatility.
     unit = through.periods_per_year * through.scale(held) / (volatility or np.inf)
 

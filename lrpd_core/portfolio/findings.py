@@ -14,7 +14,7 @@ from lrpd_core.portfolio.funds import GIVE_HOLDINGS, LookThrough
 from lrpd_core.portfolio.positions import Positions
 
 _LARGE_PART = 0.25
-_SOURCES = {"prices": "model's data", "benchmark": "benchmark", "factors": "named series"}
+_SOURCES = {"prices": "model's data", "benchmark": "benchmark", "factors": "factor series"}
 
 
 @dataclass(frozen=True)

@@ -52,7 +52,8 @@ class PortfolioRisk:
     Attributes:
         annual_volatility, tracking_error: Of the holdings, and of holdings less benchmark.
         beta, beta_against, beta_caveat: The beta, what it is measured against, and any doubt.
-        factor_risk, active_factor_risk: The volatility and the tracking error by named factor.
+        factor_risk, active_factor_risk: The volatility and the tracking error by named factor, or
+            by the series given as `factors`. The last two rows are Statistical and Specific.
         contributions, marginal_risk: The volatility by stock, sector, statistical factor and
             cluster; and its slope in each holding's weight.
         total, active: Every table of the volatility, and of the tracking error.
@@ -65,6 +66,7 @@ class PortfolioRisk:
         historical_volatility, historical_tracking_error: Of today's weights on all past returns.
         history, active_history: Those past returns.
         forecast_volatility, forecast_tracking_error: Beside the figures of an in-sample model.
+            They take a fit when first read.
         replays: The returns of the worst past days, weeks and months, and of the dates asked for.
         named_exposures: Betas to the series given as `factors`.
         limits, scenarios: Each limit with its headroom, and each scenario by its title.
@@ -109,7 +111,6 @@ class PortfolioRisk:
 
     @cached_property
     def forecast_volatility(self) -> float | None:
-        """Beside an in-sample model's figure. It takes a fit to the history, when first read."""
         return _forecast(self.risk_model, self.holdings.weights)
 
     @cached_property
@@ -120,7 +121,6 @@ class PortfolioRisk:
 
     @property
     def factor_risk(self) -> pd.DataFrame:
-        """A row a named factor, or else a series of `factors`, then Statistical and Specific."""
         return list(self.total.splits.values())[-1]
 
     @property
@@ -137,7 +137,6 @@ class PortfolioRisk:
 
     @property
     def value_at_risk(self) -> float:
-        """Over one period, whatever the horizon, if returns are normal with mean zero."""
         one_period = self.annual_volatility / float(self.risk_model.periods_per_year**0.5)
         return NormalDist().inv_cdf(self.confidence) * one_period
 
@@ -167,7 +166,6 @@ class PortfolioRisk:
 
     @property
     def in_sample(self) -> str:
-        """A sentence, if the model is no forecast."""
         return text_of(self.findings, "in sample")
 
     @property
@@ -180,7 +178,6 @@ class PortfolioRisk:
 
     @property
     def active_weights(self) -> "pd.Series[float]":
-        """With funds looked through."""
         active = self.holdings.weights - (self.benchmark.weights if self.benchmark else 0)
         return pd.Series(self.through.stocks @ active.to_numpy(), active.index)
 
@@ -267,11 +264,8 @@ def assess(
     holdings = positions(checked_model(risk_model), weights)
     check_tails(confidence, horizon, risk_model.periods_per_year)
     measures = measures_of(risk_model, holdings, benchmark)
-    against, through, differences = (
-        measures.benchmark,
-        measures.through,
-        measures.held - measures.target,
-    )
+    against, through = measures.benchmark, measures.through
+    differences = measures.held - measures.target
     history = simulate_history(risk_model, holdings.weights)
     active_history = simulate_history(risk_model, pd.Series(differences)) if against else None
     findings = [*book_findings(holdings, against), *model_findings(risk_model)]
@@ -288,11 +282,9 @@ def assess(
     tails, replayed, named = Tails(), None, None
     if factors:
         with optional("factors failed"):
-            net, pasts = float(holdings.weights.sum()), (history, active_history)
-            named, of_series = named_exposures(
-                risk_model, through, factors, pasts, net, factors_start
-            )
-            findings += of_series
+            books = (history, active_history), float(holdings.weights.sum())
+            named, found = named_exposures(risk_model, through, factors, *books, factors_start)
+            findings += found
     series = named.factors if named else None
     total = breakdown(risk_model, through, measures.held, series)
     active = breakdown(risk_model, through, differences, series) if against else None
@@ -309,7 +301,7 @@ def assess(
     else:
         problem = (
             "Simulated VaR, expected shortfall, volatility through time, replays and betas to "
-            "named series are missing. They need the return history."
+            "factor series are missing. They need the return history."
         )
         findings.append(Finding("no history", problem, *why_no_history(risk_model)))
     if active and active_history:
@@ -363,9 +355,8 @@ def review(
             findings.append(note("limit not checked", "The turnover limit holds for trades only."))
     for name, shocks in ({} if scenarios is None else read_scenarios(scenarios)).items():
         try:
-            results[name] = shocked(
-                measures_of(risk_model, holdings, benchmark, shocks), shocks, series
-            )
+            measures = measures_of(risk_model, holdings, benchmark, shocks)
+            results[name] = shocked(measures, shocks, series)
         except InputError as error:
             raise InputError(f"In the scenario {name}:", *error.sentences) from None
         findings += [it for it in results[name].findings if it not in findings]

@@ -10,8 +10,8 @@ import pandas as pd
 from lrpd_core.diagnostics import Finding, Severity, unsilenced
 from lrpd_core.model.named import SPECIFIC, STATISTICAL
 from lrpd_core.portfolio import Check, RiskHistory
+from lrpd_core.portfolio.decisions.typed import Day
 from lrpd_core.portfolio.history.change import CAUSES
-from lrpd_core.portfolio.history.history import Day
 from lrpd_core.portfolio.stress import period_name
 from lrpd_core.report import lines
 from lrpd_core.report.bars import parts_chart

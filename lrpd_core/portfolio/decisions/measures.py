@@ -35,8 +35,8 @@ class Covariance:
         return cls(through.model, through.periods_per_year, through.lift @ picks)
 
     def __matmul__(self, weights: Floats) -> Floats:
-        product: Floats = self.lift.T @ (self.model @ (self.lift @ weights))
-        return self.periods_per_year * product
+        specific = self._root_transposed @ (self.root @ weights)
+        return np.asarray(self.loadings @ (self.loadings.T @ weights) + specific)
 
     def volatility(self, weights: Floats) -> float:
         return sqrt(max(float(weights @ (self @ weights)), 0))
@@ -56,6 +56,10 @@ class Covariance:
         places = np.divmod(specific.layout.places, size)
         entries = roots.values * self.periods_per_year**0.5
         return sparse.csr_array((entries, places), (size, size)) @ self.lift
+
+    @cached_property
+    def _root_transposed(self) -> Sparse:
+        return self.root.T
 
     @cached_property
     def specific_variances(self) -> Floats:

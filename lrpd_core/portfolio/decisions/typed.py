@@ -3,6 +3,7 @@
 import re
 import tomllib
 from collections.abc import Iterable, Mapping
+from datetime import date
 from numbers import Real
 from os import PathLike
 from pathlib import Path
@@ -20,6 +21,7 @@ from lrpd_core.portfolio.positions import File
 from lrpd_core.readers.sectors import read_characteristics
 from lrpd_core.tickers import match_tickers
 
+Day: TypeAlias = str | date | np.datetime64 | pd.Period | None
 Range: TypeAlias = tuple[float | None, float | None]
 ByAsset: TypeAlias = "Mapping[str, float | None] | pd.Series[float] | Floats | str | PathLike[str]"
 # A path, an upload as (name, bytes), or what such a file holds.
@@ -64,6 +66,18 @@ def check_tails(confidence: object, horizon: object = 1, periods_per_year: float
         raise InputError(f"The confidence must lie between 0.5 and 1, as 0.95; got {confidence}.")
     longest = max(round(periods_per_year), 1) if periods_per_year < np.inf else None
     whole_number(horizon, "The horizon", 1, longest, ", the periods in a year" * bool(longest))
+
+
+def moment(day: Day, how: Any = "end") -> pd.Timestamp:
+    """A month or a year stands for its last day, or its first if `how` is "start"."""
+    try:
+        if not isinstance(day, str | date | np.datetime64 | pd.Period):
+            raise ValueError
+        span = pd.Period(day) if isinstance(day, str) else day
+        found = span.to_timestamp(how=how) if isinstance(span, pd.Period) else pd.Timestamp(span)
+        return found.tz_localize(None).normalize()
+    except (ValueError, AttributeError):
+        raise InputError(f"Can't read the date {day!r}. Write it as 2024-06-28.") from None
 
 
 def entries(text: str | None) -> list[str]:

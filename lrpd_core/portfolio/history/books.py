@@ -3,7 +3,6 @@
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date
-from os import PathLike
 from os.path import isfile
 from pathlib import Path
 from typing import Any
@@ -12,6 +11,7 @@ import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats, as_pandas
+from lrpd_core.data.load import is_file
 from lrpd_core.data.validation import dates_in
 from lrpd_core.diagnostics import Finding, note
 from lrpd_core.errors import InputError, Remedy, name_some
@@ -129,14 +129,11 @@ def _statements(
 
 
 def _files(given: Any) -> list[File]:
-    def as_file(it: Any) -> Any:
-        if isinstance(it, PathLike) or (isinstance(it, str) and isfile(it)):  # noqa: PTH113
-            return Path(it)
-        return isinstance(it, tuple) and len(it) == 2 and isinstance(it[1], bytes) and it
-
-    several = given if isinstance(given, list | tuple) and not as_file(given) else [given]
-    files = list(map(as_file, several))
-    return files if all(files) else []
+    """Text that is no file's path is typed holdings, or a ticker."""
+    several = given if isinstance(given, list | tuple) and not is_file(given) else [given]
+    if not all(isfile(it) if isinstance(it, str) else is_file(it) for it in several):  # noqa: PTH113
+        return []
+    return [it if isinstance(it, tuple) else Path(it) for it in several]
 
 
 def _of_files(

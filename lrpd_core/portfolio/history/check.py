@@ -21,6 +21,7 @@ class Check:
     Attributes:
         periods: Each one's `return`, and the `forecast` of its standard deviation.
         bias, bias_band: Realised over forecast volatility, and where chance alone keeps it.
+            Above 1, the risk was underestimated.
         exceedances, expected_exceedances: Losses beyond the normal value at risk at `confidence`.
         kupiec_p, christoffersen_p: Below 0.05, the exceedances' number is wrong, or they bunch.
         basel_exceedances, traffic_light: At 99% in the last 250 periods, and Basel's zone.
@@ -41,7 +42,6 @@ class Check:
 
     @property
     def bias(self) -> float:
-        """The deviation of return over forecast. Above 1, the risk was underestimated."""
         return float(self._scores.std(ddof=1))
 
     @property

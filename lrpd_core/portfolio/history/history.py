@@ -2,10 +2,9 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from datetime import date
 from functools import cached_property
 from itertools import pairwise
-from typing import Any, TypeAlias
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,7 +15,7 @@ from lrpd_core.data.read_returns import parse_keywords
 from lrpd_core.diagnostics import Finding, note, warn
 from lrpd_core.errors import InputError, Remedy
 from lrpd_core.model.record import About, DataRecord, FitRecord
-from lrpd_core.portfolio.decisions.typed import check_tails
+from lrpd_core.portfolio.decisions.typed import Day, check_tails, moment
 from lrpd_core.portfolio.findings import is_warning
 from lrpd_core.portfolio.history.attribution import attribution, brinson
 from lrpd_core.portfolio.history.books import book_of
@@ -25,8 +24,6 @@ from lrpd_core.portfolio.history.check import Check
 from lrpd_core.portfolio.history.fits import DESCRIBING, Fits, fits_of
 from lrpd_core.portfolio.history.timeline import ACTIVE, BENCHMARK, OWN, Timeline
 from lrpd_core.portfolio.relevance import MATERIAL, relevant_findings
-
-Day: TypeAlias = str | date | np.datetime64 | pd.Period | None
 
 _USUAL_YEARS = 5
 _NO_RISK = 1e-9
@@ -167,9 +164,9 @@ class RiskHistory:
 
     def _span(self, a: Day, b: Day, periods: int = 0) -> tuple[int, int]:
         fits, (opening, end) = self._timeline.fits, (self._timeline.stops[0], self._rows[-1])
-        first = self._rows[0] if a is None else fits.row_of(_moment(a))
-        last = end if b is None else fits.row_of(_moment(b))
-        is_after = b is not None and _moment(b) > fits.dates[end] + pd.offsets.MonthEnd(0)
+        first = self._rows[0] if a is None else fits.row_of(moment(a))
+        last = end if b is None else fits.row_of(moment(b))
+        is_after = b is not None and moment(b) > fits.dates[end] + pd.offsets.MonthEnd(0)
         if not opening <= first <= last - periods or is_after:
             raise InputError(
                 f"Give an earlier and a later close, from {fits.dates[opening]:%Y-%m-%d} to "
@@ -190,17 +187,6 @@ class RiskHistory:
 
 def _is_unnamed(column: str) -> bool:
     return column in ("statistical_share", "specific_share")
-
-
-def _moment(day: Day, how: Any = "end") -> pd.Timestamp:
-    try:
-        if not isinstance(day, str | date | np.datetime64 | pd.Period):
-            raise ValueError
-        span = pd.Period(day) if isinstance(day, str) else day
-        moment = span.to_timestamp(how=how) if isinstance(span, pd.Period) else pd.Timestamp(span)
-        return moment.tz_localize(None).normalize()
-    except (ValueError, AttributeError):
-        raise InputError(f"Can't read the date {day!r}. Write it as 2024-06-28.") from None
 
 
 def risk_history(
@@ -255,7 +241,7 @@ def history_of(
     against = None if benchmark is None else book_of(fits, benchmark, "benchmark")
     dates, findings = fits.dates, [*book.findings]
     if start is not None:
-        begins = _moment(start, "start")
+        begins = moment(start, "start")
     elif book.constant:
         settled = min(round(fits.dataset.periods_per_year), len(dates) // 2)
         usual = dates[-1].replace(day=1) - pd.DateOffset(years=_USUAL_YEARS)

@@ -137,7 +137,7 @@ def best_portfolio(
     sizes = pd.concat([sizes[sizes > 0], *(it.missing.abs() for it in (held, tracked) if it)])
     findings = [*book_findings(held, tracked), *findings]
     findings += [*model_findings(risk_model), *relevant_findings(risk_model, sizes)]
-    made = measures, mandate, asked, relaxed, lots
+    made = measures, mandate, asked, rules, found, relaxed, lots
     return Optimised(risk_model, weights, tracked, held, in_order(findings), *made)
 
 

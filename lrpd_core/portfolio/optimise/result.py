@@ -4,7 +4,6 @@ from dataclasses import dataclass
 from functools import cached_property
 from typing import TypeVar
 
-import numpy as np
 import pandas as pd
 
 from lrpd_core.arrays import Floats
@@ -13,7 +12,7 @@ from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.portfolio.decisions.limits import Measures, on_model
 from lrpd_core.portfolio.findings import is_warning, text_of
 from lrpd_core.portfolio.optimise.calibration import calibrate
-from lrpd_core.portfolio.optimise.constraints import Constraints, rules_of
+from lrpd_core.portfolio.optimise.constraints import Constraints
 from lrpd_core.portfolio.optimise.mandate import Mandate
 from lrpd_core.portfolio.optimise.solve import frontier
 from lrpd_core.portfolio.optimise.terms import Costs, Returns
@@ -30,14 +29,14 @@ class Optimised:
     Attributes:
         weights: Of every asset in the model, and then of any holdings kept from outside it.
         trades, turnover: New less current weights, and the sum of their sizes.
-        table, by_sector: Weights and trades by asset, and weights by sector.
+        table, by_sector: Weights and trades by asset, and weights by sector through funds.
         annual_volatility, tracking_error: The model's own figures.
         corrected_volatility, corrected_tracking_error: The one that was optimised, times
             `correction`, which allows for the optimiser's use of the model's errors. It takes a
             second fit when first read, and `note` says how it was set.
         expected_return, cost: The first is before the second.
         current_volatility, current_tracking_error, current_expected_return: Before the trades.
-        shares, cash_left: After the trades, given an account value.
+        shares, cash_left: After the trades and before costs, given an account value.
         objective, bound, gap: What was optimised, the same without the rules on names, sizes
             and whole shares, and the difference. It is a risk if `is_least_risk`.
         frontier: The least risk for each expected return.
@@ -55,12 +54,13 @@ class Optimised:
     _measures: Measures
     _mandate: Mandate
     _asked: Constraints
+    _rules: Rules
+    _values: Floats
     _relaxed: Floats
     _lots: Floats | None
 
     @cached_property
     def table(self) -> pd.DataFrame:
-        """Each asset that is held or traded, the largest first."""
         table = self.weights.to_frame()
         if self.current:
             before = pd.concat([self.current.weights, self.current.missing])
@@ -76,7 +76,6 @@ class Optimised:
 
     @property
     def trades(self) -> "pd.Series[float] | None":
-        """New less current weights, for all that either portfolio could hold."""
         if self.current is None:
             return None
         assets = self.current.weights.index.append(self.current.missing.index)
@@ -105,7 +104,6 @@ class Optimised:
 
     @property
     def expected_return(self) -> float | None:
-        """Before costs."""
         return -term.of(self._values) if (term := self._term(Returns)) else None
 
     @property
@@ -119,12 +117,10 @@ class Optimised:
 
     @property
     def shares(self) -> "pd.Series[float] | None":
-        """To hold after the trades, if there is an account value."""
         return self.table.get("shares")
 
     @property
     def cash_left(self) -> float | None:
-        """In money, before costs."""
         value = self._asked.account_value
         return value and value * (1 - float(self.weights.sum()))
 
@@ -135,7 +131,6 @@ class Optimised:
 
     @cached_property
     def bound(self) -> float | None:
-        """The `objective` without the rules of trading, if there are any."""
         if (self._rules == Rules() and self._lots is None) or not self._mandate.terms:
             return None
         # Rounding may leave cash, and so less risk.
@@ -154,13 +149,11 @@ class Optimised:
 
     @cached_property
     def frontier(self) -> pd.DataFrame | None:
-        """Risk and expected return along the efficient frontier, if there are expected returns."""
         term, reach = self._term(Returns), 2 * (self.tracking_error or self.annual_volatility)
         return frontier(self._mandate, term.expected, reach) if term else None
 
     @property
     def by_sector(self) -> pd.DataFrame | None:
-        """The new, current and benchmark weights, with funds looked through."""
         if self.risk_model.sectors is None:
             return None
         books = {"current": self.current, "benchmark": self.benchmark}
@@ -170,13 +163,11 @@ class Optimised:
 
     @cached_property
     def limits(self) -> pd.DataFrame | None:
-        """The headroom under each limit of the file."""
         stated = self._asked.limits
         return self._measures.headroom(stated, self._values) if stated else None
 
     @property
     def correction(self) -> float | None:
-        """The factor for the measure that was optimised. If it is None, `note` says why."""
         return self._calibration.figures.get("correction")
 
     @property
@@ -198,7 +189,6 @@ class Optimised:
 
     @property
     def in_sample(self) -> str:
-        """A sentence, if the model is no forecast."""
         return text_of(self._found, "in sample")
 
     @property
@@ -213,14 +203,6 @@ class Optimised:
     def _calibration(self) -> Finding:
         return calibrate(self._measures, self._mandate, self._rules, self._values)
 
-    @property
-    def _rules(self) -> Rules:
-        return rules_of(self._asked, len(self._measures.outside))
-
-    @property
-    def _values(self) -> Floats:
-        return np.asarray(self.weights, np.float64)[: len(self.risk_model.assets)]
-
     def _term(self, kind: type[Kind]) -> Kind | None:
         return next((it for it in self._mandate.terms if isinstance(it, kind)), None)
 
@@ -228,8 +210,7 @@ class Optimised:
         return float(self._measures.through.volatility(weights))
 
     def __repr__(self) -> str:
-        figures = {
-            it: getattr(self, it) for it in ("annual_volatility", "tracking_error", "turnover")
-        }
+        names = "annual_volatility", "tracking_error", "turnover"
+        figures = {name: getattr(self, name) for name in names}
         shown = [f"{name}={value:.4g}" for name, value in figures.items() if value is not None]
         return f"Optimised(holdings={(self.weights != 0).sum()}, {', '.join(shown)})"
