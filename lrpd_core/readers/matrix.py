@@ -1,45 +1,65 @@
 """Read a ready covariance or correlation matrix."""
 
-from typing import Literal
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
-from lrpd_core.arrays import Floats, Indices
+from lrpd_core.arrays import Floats, Indices, as_floats
 from lrpd_core.errors import InputError, Remedy
+from lrpd_core.labels import square_by_name
 from lrpd_core.readers.cells.dates import is_written_date
-from lrpd_core.readers.cells.grid import Grid, Log, reading_note
+from lrpd_core.readers.cells.grid import Grid, Log
 from lrpd_core.readers.cells.numbers import is_number, read_numbers
+from lrpd_core.readers.cells.source import NoTable
 from lrpd_core.readers.options import Holds, ReadOptions, Unit
 
+Matrix = tuple[pd.DataFrame, Literal["covariance", "correlation"]]
+_KINDS = Holds.COVARIANCE, Holds.CORRELATION
+_NOT_SQUARE = "A matrix must be square, with the same names along its top and its side."
 _MOST_TITLE_ROWS = 20
 _ROUNDING = 1e-4  # How far two halves may differ, as a correlation.
 
 
-def read_matrix(
-    grid: Grid, options: ReadOptions, log: Log
-) -> tuple[pd.DataFrame, Literal["covariance", "correlation"]] | None:
-    """The matrix and its kind, or None if the grid is no matrix."""
-    if abs(grid.height - grid.width) > 3 * _MOST_TITLE_ROWS:
-        return None
-    labelled = _find_labelled(grid)
-    found = labelled or _find_bare(grid)
-    if found is None:
+def read_matrix(grid: Grid, options: ReadOptions, log: Log) -> Matrix | None:
+    """None if the grid is no matrix."""
+    is_squarish = abs(grid.height - grid.width) <= 3 * _MOST_TITLE_ROWS
+    labelled = _find_labelled(grid) if is_squarish else None
+    if not (is_squarish and (found := labelled or _find_bare(grid))):
+        if options.holds in _KINDS:
+            raise NoTable(_NOT_SQUARE)
         return None
     rows, columns, assets = found
     numbers = read_numbers(grid, rows, columns, options.decimal)
-    values = np.where(np.isnan(numbers.values), numbers.values.T, numbers.values)
-    fault = _find_fault(values, assets)
-    if fault and not labelled and options.holds not in (Holds.COVARIANCE, Holds.CORRELATION):
+    if not (labelled or options.holds in _KINDS) and _find_fault(_mirrored(numbers.values), assets):
         return None
     if numbers.unreadable.any():
         row, column = np.argwhere(numbers.unreadable)[0]
-        fault = f"its entry for {assets[row]} and {assets[column]} is no number"
-    if fault:
-        raise InputError(f"It is laid out as a matrix, but {fault}. Correct it in the file.")
-    if np.isnan(numbers.values).any():
-        log.note("Empty entries are taken from across the diagonal.")
+        raise _faulty(f"its entry for {assets[row]} and {assets[column]} is no number")
+    log += numbers.diagnostics
+    return _checked(numbers.values, assets, options, log)
 
+
+def matrix_in(given: Any, options: ReadOptions, log: Log) -> Matrix | None:
+    """As `read_matrix`, for a table in memory."""
+    is_labelled = isinstance(given, pd.DataFrame) and not isinstance(given.index, pd.RangeIndex)
+    is_labelled = is_labelled and 1 < len(given) == given.shape[1]
+    if not (options.holds in _KINDS or (is_labelled and set(given.index) == set(given.columns))):
+        return None
+    table = square_by_name(given)
+    values = as_floats(table, "The matrix")
+    if values.ndim != 2 or values.shape[0] != values.shape[1]:
+        raise InputError(_NOT_SQUARE)
+    return _checked(
+        values, [*map(str, getattr(table, "columns", range(len(values))))], options, log
+    )
+
+
+def _checked(given: Floats, assets: list[str], options: ReadOptions, log: Log) -> Matrix:
+    if fault := _find_fault(values := _mirrored(given), assets):
+        raise _faulty(fault)
+    if np.isnan(given).any():
+        log.note("Empty entries are taken from across the diagonal.")
     diagonal = np.diag(values)
     in_hundreds = np.allclose(diagonal, 100) and options.holds != Holds.COVARIANCE
     is_correlation = in_hundreds or np.allclose(diagonal, 1, atol=_ROUNDING)
@@ -51,8 +71,19 @@ def read_matrix(
         values = values / (100 if in_hundreds else 100**2)
         log.note("The entries are in percent, and are turned into decimals.")
     holds: Literal["covariance", "correlation"] = "correlation" if is_correlation else "covariance"
-    log += [*numbers.diagnostics, reading_note(f"Read as a {holds} matrix.")]
+    if options.holds not in (None, *_KINDS):
+        cause = f"It is a {holds} matrix, not {options.holds}."
+        raise InputError(cause, Remedy("Leave out {holds}."))
+    log.note(f"Read as a {holds} matrix.")
     return pd.DataFrame(values / 2 + values.T / 2, assets, assets), holds
+
+
+def _mirrored(values: Floats) -> Floats:
+    return np.where(np.isnan(values), values.T, values)
+
+
+def _faulty(fault: str) -> InputError:
+    return InputError(f"It is laid out as a matrix, but {fault}. Correct that.")
 
 
 def _find_labelled(grid: Grid) -> tuple[Indices, Indices, list[str]] | None:
@@ -75,15 +106,12 @@ def _find_labelled(grid: Grid) -> tuple[Indices, Indices, list[str]] | None:
                 if len(rows) > 3 * len(set(names)) + 3:  # A history whose header comes again.
                     continue
                 fault = f"no row for {across[extra[0]]}" if extra else "a name twice"
-                raise InputError(f"It is laid out as a matrix, but has {fault}. Correct the names.")
+                raise _faulty(f"has {fault}")
             picked = [rows[across[c].casefold()] for c in columns]
             for row in set(range(top + 1, max(picked) + 2)) - set(picked) - {grid.height}:
                 cells = grid.labels(row, np.array(columns))
                 if down[row].casefold() not in ("", "total") and all(map(is_number, cells)):
-                    raise InputError(
-                        f"It is laid out as a matrix, but has no column for {down[row]}. "
-                        "Correct the names."
-                    )
+                    raise _faulty(f"has no column for {down[row]}")
             return np.array(picked), np.array(columns), [across[c] for c in columns]
     return None
 

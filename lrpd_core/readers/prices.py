@@ -19,14 +19,14 @@ from lrpd_core.readers.cells import source
 from lrpd_core.readers.cells.frame_dates import dates_in
 from lrpd_core.readers.cells.grid import Grid, Log, reading_note
 from lrpd_core.readers.cells.parquet import CURRENCIES_KEY
-from lrpd_core.readers.cells.source import File, NoTable
+from lrpd_core.readers.cells.source import File
 from lrpd_core.readers.frames import as_frame, wide_table
 from lrpd_core.readers.histories import names
 from lrpd_core.readers.histories.history import DatedNumbers, read_history, side_by_side
 from lrpd_core.readers.histories.kind import interpret, likeliest_kind
-from lrpd_core.readers.matrix import read_matrix
+from lrpd_core.readers.matrix import matrix_in, read_matrix
 from lrpd_core.readers.measures import move_alike
-from lrpd_core.readers.options import Holds, ReadOptions, Unit
+from lrpd_core.readers.options import ReadOptions, Unit
 from lrpd_core.readers.sectors import read_lists
 
 __all__ = [
@@ -108,6 +108,8 @@ def _companions(files: Sequence[File]) -> list[Path]:
 
 def read_frame(given: Returns, options: ReadOptions) -> RawTable:
     """A table in memory is judged as the same numbers in a file are."""
+    if matrix := matrix_in(given, options, log := Log()):
+        return RawTable(*matrix, IN_MEMORY, tuple(log))
     frame, _, log = wide_table(given, options.as_of)
     frame = known_on(options.as_of, frame)
     if len(frame) < 3:
@@ -158,14 +160,8 @@ def _noted(table: RawTable, text: str) -> RawTable:
 def _read_grid(grid: Grid, name: str, options: ReadOptions) -> tuple[RawTable, bool]:
     """The table, and whether it is one asset that took the given name."""
     log = Log(grid.diagnostics)
-    wants_matrix = options.holds in (Holds.COVARIANCE, Holds.CORRELATION)
     if matrix := read_matrix(grid, options, log):
-        if options.holds and not wants_matrix:
-            cause = f"It is a {matrix[1]} matrix, not {options.holds}."
-            raise InputError(cause, Remedy("Leave out {holds}."))
         return RawTable(*matrix, grid.sheet, tuple(log)), False
-    if wants_matrix:
-        raise NoTable("A matrix must be square, with the same names along its top and its side.")
     history = read_history(grid, name, options, log)
     values, _, unit = interpret(history, options, log)
     once = tuple(dict.fromkeys(log))  # Each block or asset may have said the same.

@@ -1,5 +1,6 @@
 """The entry point for lists with a row a ticker: sectors, currencies, or any numbers and labels."""
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from functools import partial
@@ -178,9 +179,10 @@ def _folded(label: str) -> str:
 def _spelled_alike(
     labels: "pd.Series[Any]", key: Callable[[str], str] = _folded
 ) -> "pd.Series[Any]":
-    """ENERGY and Energy are one label, as it is first written. But GBp is a hundredth of GBP."""
-    first: dict[str, str] = {}
-    return labels.map(lambda it: first.setdefault(key(currency_code(it)), it), na_action="ignore")
+    """ENERGY and Energy are one label, as it is mostly written. But GBp is a hundredth of GBP."""
+    usual: dict[str, str] = {}
+    counted = Counter(labels.dropna()).most_common()
+    return labels.map({it: usual.setdefault(key(currency_code(it)), it) for it, _ in counted})
 
 
 def _header_and_rows(grid: Grid, wanted: tuple[str, ...]) -> tuple[list[str], list[list[str]]]:

@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 
+from lrpd_core.data.load import ReadOptions, load
 from lrpd_core.data.options import ReturnOptions
 from lrpd_core.data.prepare import prepare
 from lrpd_core.errors import InputError
@@ -82,3 +83,12 @@ def test_the_period_is_assumed_aloud_unless_given(covariance, read):
     assert (assumed.periods_per_year, assumed.findings[0].kind) == (1, "assumed period")
     given = prepare(annual, ReturnOptions(periods_per_year=4))
     assert (given.periods_per_year, given.findings) == (4, ())
+
+
+def test_a_matrix_in_memory_is_read_as_in_a_file(covariance):
+    stated = ReadOptions(holds="covariance")
+    for dataset in (load(covariance), load(covariance[::-1]), load(covariance.to_numpy(), stated)):
+        assert dataset.holds == "covariance"
+        np.testing.assert_allclose(dataset.values, covariance)
+    with pytest.raises(InputError, match="square"):
+        load(covariance[1:], stated)

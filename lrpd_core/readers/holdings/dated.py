@@ -72,7 +72,8 @@ def read_snapshots(
 
 def _across(grid: Grid, reading: Reading) -> dict[str, Grid]:
     """Where each row has a date, first or last, and a number for each ticker."""
-    for side, top in product((0, grid.width - 1), range(min(_TOP_ROWS, grid.height))):
+    filled = [c for c in range(grid.width) if any(grid.labels(slice(_TOP_ROWS), c))]
+    for side, top in product(filled[:1] + filled[-1:], range(min(_TOP_ROWS, grid.height))):
         header = grid.row(top)
         known = [c for c, name in enumerate(header) if c != side and reading.universe.match(name)]
         labels = grid.labels(slice(None), side) if known else []

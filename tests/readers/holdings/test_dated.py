@@ -19,6 +19,7 @@ def read(text):
         "Date,AAA,BBB\n2024-01-31,1,\n2024-02-29,0.6,0.4",
         "Date,AAA,BBB\n2024-01-31,1,NaN\n2024-02-29,0.6,0.4",
         "Date,AAA,BBB\n45322,1,NA\n45351,0.6,0.4",
+        ",,,\n,Date,AAA,BBB\n,2024-01-31,1,\n,2024-02-29,0.6,0.4",
         "AAA,BBB,Date\n1,,2024-01-31\n0.6,0.4,2024-02-29",
         "Date,AAA,BBB\n,%,%\n2024-01-31,100,\n2024-02-29,60,40\nTotal,160,40",
         "Date,AAA,BBB,Remarks\n2024-01-31,1,,checked\n2024-02-29,0.6,0.4,checked",
