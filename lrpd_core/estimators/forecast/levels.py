@@ -68,8 +68,8 @@ def _factor_covariance(
     market *= np.copysign(1, (loadings @ market).sum())  # So that a fall is negative.
     variances = garch(factors @ market, horizon)
     change = (variances.ahead + _TINY) / float(weights @ (factors @ market) ** 2 + _TINY)
-    # The turbulent periods count for less, lest a past crash set the correlations for months.
-    levels = (variances.path + _TINY) ** hyper.DAMPING
+    # Periods more turbulent than the coming one count for less, lest a crash linger for months.
+    levels = (variances.path.clip(variances.ahead) + _TINY) ** hyper.DAMPING
     recent = factors.T * (weights / levels) @ factors * (weights @ levels)
     variance = market @ recent @ market + _TINY
     along = np.outer(recent @ market, recent @ market) / variance
