@@ -5,14 +5,20 @@ import re
 import zipfile
 
 import numpy as np
+import pandas as pd
 import pytest
 from playwright.sync_api import expect
 
 from lrpd_core.data.samples import offline_sample
+from lrpd_core.explore import CURVES
 from planted import planted_prices, rebuild
 
 pytestmark = pytest.mark.xdist_group("browser")
 GROUPS = {"Model": "Explore", "Factors": "Explore", "Export": "Data", "Workspaces": "Data"}
+NOTE_PREVIEW = """() => new MutationObserver(() => {
+    const shown = [...document.querySelectorAll('[data-preview]')].map((it) => it.dataset.preview);
+    window.previewed ??= shown;
+}).observe(document, {subtree: true, attributeFilter: ['data-preview']})"""
 IS_LEGIBLE = """() => {
     const chart = document.querySelectorAll('.js-plotly-plot')[1];
     const box = (element) => element.getBoundingClientRect();
@@ -53,6 +59,11 @@ def download(page, label):
     return arriving.value.path()
 
 
+def type_date(page, label, day):
+    page.get_by_role("spinbutton", name=f"year, {label}").click()
+    page.keyboard.type(day.replace("-", ""), delay=20)
+
+
 def type_holdings(page, text):
     page.get_by_label("Or type the holdings").fill(text)
     page.get_by_label("Or type the holdings").blur()
@@ -63,13 +74,20 @@ def test_change_rank_and_clusters_then_download_the_zip(visit):
     expect(page.locator(".legendtext")).to_have_count(len(CURVES))
     choose(page, "Method", "Clustered blocks")
     expect(metric(page, "Error of Clustered blocks")).to_be_visible()
+    expect(page.get_by_text("At rank 4. The matrix")).to_be_visible()
+    expect(page.locator("[data-test-script-state=notRunning]")).to_be_attached()
+    page.evaluate(NOTE_PREVIEW)
     page.get_by_role("slider", name="Rank").press("ArrowLeft")
     expect(metric(page, "Rank, clusters")).to_have_text("3, 5")
+    expect(page.locator("[data-preview]")).to_have_count(0)
+    answer = page.get_by_test_id("stMetricValue").all_inner_texts()
+    assert page.evaluate("window.previewed") == [*answer[:3], "…"]
     page.get_by_role("slider", name="Clusters").press("ArrowRight")
     expect(metric(page, "Rank, clusters")).to_have_text("3, 6")
     shown = metric(page, "Error of").inner_text()
 
     go_to(page, "Export")
+    page.get_by_text("The zip's files, one by one").click()
     with zipfile.ZipFile(download(page, "Download everything as a zip")) as files:
         for name in files.namelist():
             expect(page.get_by_role("button", name=name, exact=True)).to_be_visible()
@@ -85,7 +103,10 @@ def test_change_rank_and_clusters_then_download_the_zip(visit):
 
 def test_a_click_on_a_curve_chooses_and_the_choice_outlives_a_page_that_hides_it(visit):
     page = visit()
-    for place, rank, count, point, chosen in ((1, 4, 60, 2, "2, 5"), (2, 2, 5, 3, "2, 10")):
+    for place, rank, count, point, chosen in (
+        (1, 4, 12 * len(CURVES), 2, "2, 5"),
+        (2, 2, 5, 3, "2, 10"),
+    ):
         expect(page.get_by_text(f"At rank {rank}. The matrix")).to_be_visible()
         chart = page.get_by_test_id("stPlotlyChart").nth(place)
         dots = chart.locator(".scatterlayer .point")
@@ -146,8 +167,10 @@ def test_uploads_add_up_and_outlive_a_reload_and_no_other_visitor_sees_them(visi
 
 def test_reload_and_back_keep_the_work_and_the_link_gives_none_of_it_away(visit):
     page = visit("/portfolio?method=Alt")
+    page.get_by_role("tab", name="Horizon").click()
     page.get_by_text("99.0%").click()
     page.get_by_label("Horizon, in periods").fill("10")
+    page.get_by_role("tab", name="Holdings").click()
     type_holdings(page, "KO 60%\nPG 40%")
     expect(page.get_by_text("Holdings: 2 positions")).to_be_visible()
     expect(page.get_by_label("Or type the holdings")).to_be_visible()  # The fold stays open.
@@ -175,17 +198,45 @@ def test_reload_and_back_keep_the_work_and_the_link_gives_none_of_it_away(visit)
 def test_a_download_is_of_what_is_on_the_screen(visit):
     page = visit("/portfolio?method=Alt&which=Minimum+variance")
     assert b"JNJ,0.1" in download(page, "optimised.csv").read_bytes()
-    page.get_by_text("More limits").click()
+    page.get_by_text("Holdings, benchmark and more limits").click()
+    page.get_by_role("tab", name="More limits").click()
     page.get_by_label("Exclude tickers").fill("JNJ")  # And no Enter.
     assert b"JNJ,0.1" not in download(page, "optimised.csv").read_bytes()
 
     go_to(page, "Export")
+    expect(page.get_by_text("Include the return history")).to_be_visible()
+    type_date(page, "As of", "2021-06-30")
+    with zipfile.ZipFile(download(page, "Download everything as a zip")) as files:
+        assert files.read("returns.csv").splitlines()[-1].startswith(b"2021-06-30")
     page.get_by_text("Include the return history").click()
     go_to(page, "Factors")
     expect(page.get_by_text("Varimax rotation")).to_be_visible()
     go_to(page, "Export")
     with zipfile.ZipFile(download(page, "Download everything as a zip")) as files:
         assert "returns.csv" not in files.namelist()
+
+
+def test_a_setting_stays_with_its_data_and_a_slip_is_told_by_its_field(visit):
+    page = visit("/portfolio?data=Your+files&method=Alt&start=2020-04-01&which=Limits")
+    prices = planted_prices(n=6, days=200)
+    prices.index = pd.bdate_range("2020-01-01", periods=len(prices))
+    upload(page, "Prices, returns", "mine.csv", prices.to_csv().encode())
+    expect(page.get_by_text("returns, 2020-04-01 to").first).to_be_visible()
+    upload(page, "Prices, returns", "mine.csv", prices.iloc[:-1].to_csv().encode())
+    expect(page.get_by_text("returns, 2020-01-02 to").first).to_be_visible()
+    page.get_by_role("button", name="Apply them here too").click()
+    expect(page.get_by_text("returns, 2020-04-01 to").first).to_be_visible()
+
+    field = page.get_by_label("Or type the limits")
+    field.fill("volatility = 20")
+    field.blur()
+    slip = page.get_by_test_id("stAlertContentError")
+    expect(slip).to_contain_text("volatility")
+    assert 0 < slip.bounding_box()["y"] - field.bounding_box()["y"] < 400
+    page.get_by_role("tab", name="Where it comes from").click()
+    expect(page.get_by_text("Your limits are not checked")).to_be_visible()
+    choose(page, "Data", "Offline sample")
+    expect(page.get_by_text("returns, 2018-01-03 to").first).to_be_visible()
 
 
 def test_a_narrow_first_screen_is_legible_and_a_share_class_is_found(visit):

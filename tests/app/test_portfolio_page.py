@@ -148,6 +148,35 @@ def test_limits_scenarios_trades_and_views_are_the_librarys(one_visitor):
     assert (shown["Expected return"], shown["Holdings"]) == (f"{best.expected_return:.2%}", "4")
 
 
+def test_a_report_has_the_shock_on_the_screen_and_the_limits(monkeypatch):
+    offered = []
+    monkeypatch.setattr(
+        "workbench.portfolio.sections.offer_reports", lambda it, *_: offered.append(it)
+    )
+    app = uploaded(TWO_ACCOUNTS, method="Alt", which="Limits", shock="-7.0", **{"if": "KO"})
+    after(app, app.text_area(key="limits typed").set_value('stock = "40%"'))
+    assert offered[-1].scenarios["Your shock"].shocks.to_dict() == {"KO": pytest.approx(-0.07)}
+    assert offered[-1].limits["breached"].tolist() == [True]
+
+
+def test_other_portfolios_stand_beside_this_one():
+    app = unfold(uploaded(TWO_ACCOUNTS, method="Alt", which="More"), "Beside other portfolios")
+    table = table_with(upload(app, "others", {"ko.csv": b"KO 100%"}), "portfolio")
+    dense = app.session_state["context"].risk_model.model.to_dense()
+    mine, other = table["annual_volatility"]
+    assert (f"{mine:.2%}", other) == (
+        app.metric[0].value,
+        pytest.approx(np.sqrt(252 * dense["KO"]["KO"])),
+    )
+
+
+def test_a_remedy_that_names_a_file_takes_it_on_the_spot():
+    app = uploaded(TWO_ACCOUNTS, method="Alt")
+    assert after(app, app.text_area(key="benchmark typed").set_value("MINE")).error
+    assert not upload(app, "advice funds 1", {"MINE.csv": b"PG 100%"}).error
+    assert app.metric[1].label == "Tracking error"
+
+
 def test_a_ticker_is_a_benchmark_and_a_funds_file_is_looked_through():
     app = upload(uploaded(b"Symbol,Weight\nMINE,50%\nKO,50%\n"), "funds", {"mine.csv": b"PG 100%"})
     after(app, app.text_area(key="benchmark typed").set_value("pg"))

@@ -138,7 +138,8 @@ def likelihood_chart(curves: Mapping[str, list[Point]], rank: int, max_rank: int
         | {"y": scores[key], "hovertemplate": "%{y:.3f} with %{text}"}
         for key, points in curves.items()
     ]
-    # Pure low rank is so unlikely that it would flatten the rest. The legend lies below them.
+    # Pure low rank is so unlikely that it would flatten the rest. The legend lies below them,
+    # and left of where that curve comes up at full rank.
     axis: dict[str, Any] = {"title": {"text": "Log-likelihood per asset and period"}}
     reading = "Higher is better. Fitted to the first three quarters, and scored on the last"
     if usual := scores.get("alt"):
@@ -147,7 +148,7 @@ def likelihood_chart(curves: Mapping[str, list[Point]], rank: int, max_rank: int
         axis["range"] = low, _ = [high - 2.6 * span, high + 0.1 * span]
         if below := [CURVES[key] for key, it in scores.items() if it and np.max(it) < low]:
             reading += f". Far below the chart: {', '.join(below)}"
-    corner = {"x": 1, "y": 0.02, "xanchor": "right", "yanchor": "bottom"}
+    corner = {"x": 0.85, "y": 0.02, "xanchor": "right", "yanchor": "bottom"}
     figure = _against_rank(lines, axis, corner, rank, max_rank, with_mark=False)
     return Chart("Held-out likelihood against rank", reading + ".", figure)
 
