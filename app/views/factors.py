@@ -55,13 +55,13 @@ def show_stock(context: Context) -> None:
 
 
 def show_named(context: Context) -> None:
-    named, returns = context.risk_model.named, context.risk_model.named_factor_returns
+    named = context.risk_model.named
     names = named.families.index  # The last is a style if there are any, which says the most.
     factor = choose(ws.NAMED_FACTOR, names, usual=names[-1], width=320)
     left, right = st.columns(2, gap="medium")
     show.chart(charts.exposure_chart(named.exposures[factor]), left)
-    if returns is not None:
-        show.chart(charts.cumulative_chart((1 + returns[factor]).cumprod() - 1), right)
+    if (cumulative := factors.cumulative_returns(context.risk_model, named=True)) is not None:
+        show.chart(charts.cumulative_chart(cumulative[factor]), right)
     show.note(" ".join(map(str, named.findings)))
     show.table(named.exposures, "named_exposures")
 

@@ -1,6 +1,7 @@
 """The first screen: eigenvalues, error against rank and clusters, and the chosen fit."""
 
 import json
+from collections.abc import Iterable
 from functools import partial
 from html import escape
 
@@ -9,7 +10,7 @@ import streamlit as st
 from streamlit.delta_generator import DeltaGenerator
 
 from lrpd_core.errors import counted
-from lrpd_core.explore import CURVES, Curve, Point, heatmaps
+from lrpd_core.explore import CURVES, LIKELIHOOD_CURVES, Curve, Point, heatmaps
 from lrpd_core.model.risk_model import RiskModel
 from lrpd_core.report import charts, number_text, readable
 from workbench import messages, show
@@ -31,23 +32,30 @@ def show_reopened(context: Context) -> None:
     show.table(context.risk_model.asset_table(), "assets")
 
 
-def show_comparison(context: Context, view: RankView) -> None:
-    record, points, scores = context.risk_model.record, {}, {}
-    for name, curve in view.curves.items():
+def comparison(context: Context, view: RankView, names: Iterable[str]) -> pd.DataFrame:
+    points, scores = {}, {}
+    for name in names:
         give_way()
         points[CURVES[name]] = context.fits.curve(name, context.settings).at(view.rank)
         if view.held_out:
-            scores[CURVES[name]] = curve.at(min(view.rank, view.fits.n_assets)).log_likelihood
-    points[record.title] = headline(context.risk_model)
+            held_out = view.curves[name].at(min(view.rank, view.fits.n_assets))
+            scores[CURVES[name]] = held_out.log_likelihood
+    points[context.risk_model.record.title] = headline(context.risk_model)
     table = pd.DataFrame(list(points.values()), pd.Index(list(points), name="method"))
     table = table.rename(columns={"n_parameters": "free_parameters"})
     table = table[["error", "free_parameters", "converged"]]
     if scores:
         table.insert(1, "log_likelihood", pd.Series(scores))
+    return table
+
+
+def show_comparison(table: pd.DataFrame, place: DeltaGenerator) -> None:
     shown = table.astype({"free_parameters": float})
-    shown["converged"] = shown["converged"].map({True: "Yes", False: "No"})
-    st.table(readable(shown), hide_index=True)  # Far quicker to draw than a grid.
-    show.table_download(table, "errors")
+    shown["converged"] = shown["converged"].map({True: "Yes", False: "No"}).fillna("Fitting…")
+    place.table(readable(shown), hide_index=True)  # Far quicker to draw than a grid.
+
+
+def explain_comparison(context: Context, view: RankView) -> None:
     size, budget = context.fits.n_assets, context.settings.budget
     show.note(
         f"At rank {view.rank}. The matrix has {size * (size + 1) // 2:,} distinct entries: "
@@ -138,11 +146,21 @@ def show_fit(context: Context) -> None:
         if name == "Clusters":
             show_clusters(context)
     complete(views, progress_place)
-    if name == "Compare methods":
-        with places[name]:
-            show_comparison(context, view)
+    # The fits by likelihood take seconds, so all else comes before them.
+    if is_comparing := name == "Compare methods":
+        due = [it for it, curve in view.curves.items() if view.rank not in curve.points]
+        ready = (it for it in view.curves if it not in LIKELIHOOD_CURVES or it not in due)
+        quick = comparison(context, view, ready)
+        methods = pd.Index([*(CURVES[it] for it in view.curves), *quick.index], name="method")
+        show_comparison(quick.reindex(methods.unique()), table_place := places[name].empty())
     if own and fill_in(own, view.rank, fits.max_rank):
         send_preview(context, own, unseen)
+    complete(views, progress_place, last=True)
+    if is_comparing:
+        show_comparison(table := comparison(context, view, view.curves), table_place)
+        with places[name]:
+            show.table_download(table, "errors")
+            explain_comparison(context, view)
 
 
 (show_fit if current().has_data else show_reopened)(current())

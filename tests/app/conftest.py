@@ -20,6 +20,7 @@ QUIET = [
     "--disable-quic",
     "--disable-gpu",
 ]
+WINDOW = {"width": 1400, "height": 1100}
 OUTSIDE = re.compile(r"^https?://(?!127\.0\.0\.1:)")
 
 
@@ -91,7 +92,7 @@ def visit(browser, server):
         route.abort()
 
     def open_page(address=""):
-        contexts.append(browser.new_context(viewport={"width": 1400, "height": 1100}))
+        contexts.append(browser.new_context(viewport=WINDOW, reduced_motion="reduce"))
         contexts[-1].route(OUTSIDE, stop)
         page = contexts[-1].new_page()
         page.set_default_timeout(60_000)

@@ -104,7 +104,7 @@ def test_change_rank_and_clusters_then_download_the_zip(visit):
 def test_a_click_on_a_curve_chooses_and_the_choice_outlives_a_page_that_hides_it(visit):
     page = visit()
     for place, rank, count, point, chosen in (
-        (1, 4, 12 * len(CURVES), 2, "2, 5"),
+        (1, 4, 5 * 12 + 2 * 7, 2, "2, 5"),
         (2, 2, 5, 3, "2, 10"),
     ):
         expect(page.get_by_text(f"At rank {rank}. The matrix")).to_be_visible()

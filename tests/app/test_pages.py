@@ -53,13 +53,13 @@ def test_a_new_estimator_needs_no_edit_here(monkeypatch):
     assert "matrix" not in [it.key for it in app.radio]
 
 
-def test_opens_on_the_sample_with_eigenvalues_and_five_curves():
+def test_opens_on_the_sample_with_eigenvalues_and_every_curve():
     app = opened()
     assert "Offline sample" in text_of(app.markdown)
     assert "2022-12-28" in text_of(app.markdown)
     histogram, curves, by_clusters = figures(app)
     assert histogram["data"][0]["type"] == "bar"
-    assert [len(line["x"]) for line in curves["data"]] == [12] * 5
+    assert [len(line["x"]) for line in curves["data"]] == [12] * 5 + [7] * 2
     assert "Rank 4<" in marks(app)
     clustered, line = curves["data"][3], by_clusters["data"][0]
     assert line["x"] == [2, 3, 5, 10, 20]

@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Container, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import product, takewhile
+from itertools import takewhile
 from typing import Any
 
 import streamlit as st
@@ -120,14 +120,18 @@ class RankView(View):
         return self._missing(LIKELIHOOD_CURVES)
 
     def _missing(self, names: Container[str]) -> Fits:
-        curves = [curve for name, curve in self.curves.items() if name in names]
-        pairs = product(self.fits.curve_ranks, curves)
-        return [partial(curve.at, rank) for rank, curve in pairs if rank not in curve.points]
+        pairs = sorted((rank, it) for it in self.curves if it in names for rank in self._ranks(it))
+        curves = ((rank, self.curves[name]) for rank, name in pairs)
+        return [partial(curve.at, rank) for rank, curve in curves if rank not in curve.points]
+
+    def _ranks(self, name: str) -> list[int]:
+        """Every other one, where a fit is dear."""
+        *ranks, last = self.fits.curve_ranks
+        return [*ranks[:: 2 if name in LIKELIHOOD_CURVES else 1], last]
 
     def chart(self) -> Chart:
-        ranks = self.fits.curve_ranks
         points = {
-            name: [curve.points[rank] for rank in ranks if rank in curve.points]
+            name: [curve.points[rank] for rank in self._ranks(name) if rank in curve.points]
             for name, curve in self.curves.items()
         }
         last, log, problems = self.fits.max_rank, self.log, "".join(self._problems)
@@ -182,7 +186,7 @@ class ClusterView(View):
 
 
 def own_curve(context: Context) -> Curve | None:
-    """That of the chosen method, if its points are cheap and are that method's own fits."""
+    """That of the chosen method, if its points are cheap."""
     names = {title: name for name, title in CURVES.items() if name not in LIKELIHOOD_CURVES}
     name = names.get(context.risk_model.record.title)
     is_small = context.fits.n_assets <= _MOST_ASSETS_TO_FILL
@@ -199,12 +203,12 @@ def fill_in(curve: Curve, rank: int, last: int) -> bool:
     return bool(missing)
 
 
-def complete(views: Sequence[View], progress_place: DeltaGenerator) -> None:
+def complete(views: Sequence[View], progress_place: DeltaGenerator, last: bool = False) -> None:
     """Fit what is missing, first for a chart that lacks only one point."""
-    work = sorted(((view, view.missing()) for view in views), key=lambda it: min(len(it[1]), 2))
-    work += [(view, last) for view in views if (last := view.missing_last())]
+    work = [(view, view.missing_last() if last else view.missing()) for view in views]
+    work = sorted((it for it in work if it[1] or not last), key=lambda it: min(len(it[1]), 2))
     done, total = 0, sum(len(missing) for _, missing in work)
-    if total and not views[0].is_new:
+    if total and not (last or views[0].is_new):
         time.sleep(_PAINT_SECONDS)
     with progress_place, show.progress("Fitting the curves", _QUIET_SECONDS) as report:
         for view, missing in work:

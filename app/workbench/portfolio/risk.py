@@ -96,7 +96,7 @@ def shockable(risk: PortfolioRisk) -> dict[str, str]:
     first = [*risk.through.named.exposures, PORTFOLIO, *[ACTIVE] * bool(risk.benchmark)]
     first += [name for it in series for name in it.assets]
     titles = remembered("factor titles", risk_model, partial(factor_titles, risk_model))
-    statistical = zip((f"Factor {it}" for it in titles), exposures(risk_model), strict=True)
+    statistical = zip((f"Factor {it}" for it in titles), exposures(risk_model).columns, strict=True)
     return {it: it for it in first} | dict(statistical) | {it: it for it in risk_model.assets}
 
 

@@ -124,7 +124,7 @@ def _cleaned(table: data.RawTable, panel: DeltaGenerator) -> Context | None:
             return data.load(table, options=options, sectors=sectors, sector_reading=how)
 
     def describe() -> Context:
-        given = known | {name: it[0].file() for name, it in files.items() if it}
+        given: dict[str, Any] = known | {name: it[0].file() for name, it in files.items() if it}
         if fetch and "market_values" not in given:
             given["market_values"] = download_market_values(list(checked.assets))[0]
         dataset = described(checked, **given)
