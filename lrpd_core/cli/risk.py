@@ -97,9 +97,10 @@ def risk(
             )
         table, findings = summarise(risk_model, books, tracked, confidence)
         table = table.dropna(axis=1, how="all")
-        printed = {"portfolios": table.to_dict("index"), **table.attrs}
+        against = table.attrs["beta_against"]
+        printed = {"portfolios": table.to_dict("index"), "beta_against": against}
         printed |= findings_json(findings, in_flags)
-        text = f"Beta is to {table.attrs['beta_against']}. Shares are of the variance."
+        text = f"Beta is to {against}. Shares are of the variance."
         parts: list[Part] = [Table(table, most=None), text, *unsilenced(findings)]
         section = Section[None]("Portfolios", lambda _: parts)
         deliver({"": section}, None, (findings, printed) if as_json else None, out, overwrite)
