@@ -26,7 +26,6 @@ HISTOGRAM = "document.querySelector('.barlayer .point')"
 LINES = "document.querySelectorAll('.js-plotly-plot')[1]?.data"
 FIRST_CURVE = f"{HISTOGRAM} && {LINES}?.some(line => line.x.length == LENGTH)"
 FIVE_CURVES = f"{LINES}?.slice(0, 5).every(line => line.x.length == LENGTH)"
-ALL_CURVES = f"{LINES}?.every(line => line.x.length == LENGTH)"
 # Inside the page, from the key to the frame that shows the result, so without the driver's delays.
 STOPWATCH = """() => { window.KEY = null; addEventListener('keydown', key => {
     const look = () => (CONDITION) ? window.KEY = (performance.now() - key.timeStamp) / 1000
@@ -49,10 +48,10 @@ def says(selector: str, text: str, reading: str = "it.textContent") -> str:
 
 def time_charts(page: Page, name: str, n_ranks: int, started: float) -> Times:
     yield f"{name}: the histogram", wait_for(page, HISTOGRAM, started)
-    ends = {"a whole curve": FIRST_CURVE, "the paper's five": FIVE_CURVES, "all curves": ALL_CURVES}
+    ends = {"a whole curve": FIRST_CURVE, "the paper's five curves": FIVE_CURVES}
     for what, condition in ends.items():
         yield f"{name}: {what}", wait_for(page, condition.replace("LENGTH", str(n_ranks)), started)
-    yield f"{name}: the whole page", wait_for(page, IDLE, started)
+    yield f"{name}: the whole page, with all seven", wait_for(page, IDLE, started)
 
 
 def time_changes(page: Page, name: str, repeats: int) -> Times:
