@@ -55,7 +55,7 @@ def fast_steps(
 
 def can_grow(lower: Iterate | None, rank: int) -> TypeGuard[Iterate]:
     size, lower_rank = lower.loadings.shape if lower else (0, 0)
-    return size >= _FEWEST_TO_GROW and 0 < lower_rank < rank
+    return bool(size >= _FEWEST_TO_GROW and 0 < lower_rank < rank)
 
 
 def _is_broad(operator: Operator) -> bool:

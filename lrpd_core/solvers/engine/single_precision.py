@@ -65,7 +65,7 @@ def grown(problem: Problem, iterate: Iterate, count: int, steps: int) -> Start:
         known = basis[: step + 1]
         for _ in range(2):
             vector = vector - (known @ vector) @ known
-    values, rotation = symmetric_eigen(basis @ images.T)
+    values, rotation = symmetric_eigen((basis @ images.T).astype(float))
     vectors, spare = basis.T @ rotation.astype(np.float32), slice(steps // 2, -count)
     columns = vectors[:, -count:] * np.sqrt(values[-count:].clip(0) * problem.scale)
     return Start(np.hstack([iterate.loadings, columns]), vectors[:, spare], values[spare], steps)
