@@ -247,3 +247,9 @@ def test_a_benchmark_that_is_no_stock_is_not_bought_even_if_it_cant_be_looked_th
     unclassified = replace(model, sectors=SECTORS.mask(NAMES == "S0", "ETF"))
     assert lrpd.optimise(unclassified, "S0").weights["S0"] == 0
     assert lrpd.optimise(model, "S0").weights["S0"] == 1
+
+
+def test_of_portfolios_that_earn_the_same_the_calmest_is_chosen(model):
+    best = lrpd.optimise(model, bounds=(0, 0.2), expected_returns={"S0": 0.1}, max_volatility=0.9)
+    calmest = lrpd.optimise(model, bounds=({"S0": 0.2}, 0.2))
+    assert best.annual_volatility == pytest.approx(calmest.annual_volatility, rel=1e-3)

@@ -12,7 +12,7 @@ from lrpd_core.errors import InputError, Remedy, name_some
 from lrpd_core.portfolio.decisions.measures import Volatility, percent
 from lrpd_core.portfolio.decisions.typed import ByAsset, by_asset, number
 from lrpd_core.portfolio.optimise.mandate import Mandate
-from lrpd_core.portfolio.optimise.terms import Costs, Returns, Term, Variance
+from lrpd_core.portfolio.optimise.terms import TIE_BREAK, Costs, Returns, Term, Variance
 
 _DEAREST = 0.05  # A cost beyond this was more likely meant in percent or basis points.
 
@@ -61,6 +61,8 @@ def with_objective(
     if aversion or not terms:
         factor = aversion / 2 if aversion and terms else 1.0
         terms.append(Variance(mandate.covariance, mandate.target, factor))
+    elif aversion is None:
+        terms.append(Variance(mandate.covariance, mandate.target, TIE_BREAK))
     return replace(mandate, terms=tuple(terms))
 
 

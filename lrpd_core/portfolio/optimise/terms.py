@@ -9,6 +9,9 @@ from lrpd_core.arrays import Floats
 from lrpd_core.portfolio.decisions.measures import Covariance
 from lrpd_core.portfolio.optimise.programme import Programme
 
+# A price of variance so low that it only chooses the calmer of two portfolios that earn the same.
+TIE_BREAK = 1e-5
+
 
 class Term(Protocol):
     def of(self, weights: Floats) -> float: ...

@@ -11,7 +11,7 @@ from lrpd_core.arrays import Floats, Indices, Mask
 from lrpd_core.portfolio.decisions.measures import ROUNDING, Volatility
 from lrpd_core.portfolio.optimise.mandate import Box, Mandate
 from lrpd_core.portfolio.optimise.programme import Solution
-from lrpd_core.portfolio.optimise.terms import Variance
+from lrpd_core.portfolio.optimise.terms import TIE_BREAK, Variance
 
 _MOST_DENSE = 250
 _MOST_SWAPS, _TRIES = 60, 12  # In all, and in a row that bring nothing.
@@ -139,7 +139,7 @@ class Search:
         # Under a cap, risk has the price that the return puts on it.
         variance = covariance.volatility(at.weights - mandate.target) ** 2
         price = sum(it.factor for it in mandate.terms if isinstance(it, Variance))
-        price = price or abs(at.value) / (2 * variance + 1e-12) or 1
+        price = price if price > TIE_BREAK else abs(at.value) / (2 * variance + 1e-12) or 1
         links = np.vstack([covariance.between(held, new), np.ones(len(new))])
         hedges = (inverse := self._inverse(held)) @ links
         own = (covariance.variances[new] - (links * hedges).sum(axis=0)).clip(1e-12)
