@@ -131,6 +131,8 @@ def answer(books: tuple[Any, Any], asked: Constraints, goal: Objective) -> None:
     for name, section in OPTIMISED_SECTIONS.items():
         if name != "model" and (parts := list(section.parts(best))):
             with fold(section.title) if name == "sectors" else st.container():
+                if name in ("limits", "frontier"):
+                    st.markdown(f"**{section.title}**")
                 show_parts(parts, name, OPTIONS)
 
 
