@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from lrpd_core.explore.curves import CURVES
+from lrpd_core.explore.curves import CURVES, LIKELIHOOD_CURVES
 from lrpd_core.explore.fit_cache import FitCache
 from lrpd_core.explore.heatmap import heatmaps, membership
 from lrpd_core.model import factors
@@ -44,6 +44,7 @@ def _fit_section(study: FitCache, settings: Settings, risk_model: RiskModel) -> 
     curves = {
         name: [study.curve(name, settings).at(rank) for rank in study.curve_ranks]
         for name in CURVES
+        if name not in LIKELIHOOD_CURVES or name == settings.method  # They take seconds.
     }
     yield Heading("Fit")
     yield fit_charts.eigenvalue_chart(study, settings.scale)
