@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import chain
 from os import PathLike
 from os.path import isfile
@@ -64,6 +65,10 @@ class Positions:
         """The share of the gross weight that the model has."""
         known, lacking = self.weights.abs().sum(), self.missing.abs().sum()
         return float(known / (known + lacking)) if lacking else 1.0
+
+
+# Many portfolios meet one model, whose spellings are then worked out once.
+_last_universe = lru_cache(1)(Universe)
 
 
 def _universe_of(risk_model: RiskModel) -> Universe:
@@ -185,11 +190,12 @@ def positions(
     findings = list(statement.findings if statement else check_total(weights.sum()))
     cash = statement.cash if statement else 0.0
     are_assets = (assets.get_indexer(weights.index) >= 0).all()
-    universe = Universe(() if are_assets else tuple(assets.tolist()))
+    universe = _last_universe(() if are_assets else tuple(assets.tolist()))
     if not are_assets and (not statement or statement.universe != universe.digest):
         found = {name: universe.match(name) for name in weights.index.tolist()}
         cash_names = [it for it in found if it.lower() == "cash" and found[it] != it]
-        cash, weights = cash + weights[cash_names].sum(), weights.drop(cash_names)
+        if cash_names:
+            cash, weights = cash + weights[cash_names].sum(), weights.drop(cash_names)
         renamed = {it: new for it, new in found.items() if new and it not in (new, *cash_names)}
         if pairs := name_some(f"{old} as {new}" for old, new in renamed.items()):
             findings.append(note("reading", f"In the {role}, read {pairs}."))
