@@ -48,7 +48,7 @@ def shoot_dashboard(page: Page, address: str, folder: Path) -> None:
     settle()
     page.locator("[data-testid=stMain] summary").first.click()  # Fold the inputs away.
     page.mouse.move(0, 0)
-    shoot(page, "portfolio", 1400, 740)
+    shoot(page, "portfolio", 1700, 1020)
 
 
 def main() -> None:
@@ -63,9 +63,9 @@ def main() -> None:
         quiet = ["--disable-gpu", "--disable-background-networking"]
         page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page()
         page.set_default_timeout(120_000)
-        for report in ("report", "pack"):
+        for report, height in (("report", 1210), ("pack", 790)):
             page.goto((folder / f"{report}.html").as_uri())
-            shoot(page, report, 1000, 900)
+            shoot(page, report, 1000, height)
         command = [*LRPD, "app", "--no-browser", f"--port={port}"]
         with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as server:
             try:

@@ -180,7 +180,7 @@ def commands() -> Iterator[str]:
         yield from (f"## lrpd {name}", inspect.cleandoc(command.help))
         declared = inspect.signature(command.callback).parameters
         groups: dict[str, dict[str, str]] = {}
-        for parameter in command.params:
+        for parameter in sorted(command.params, key=lambda it: it.param_type_name):
             if not parameter.hidden:
                 flag, said = option(parameter, declared[parameter.name].annotation)
                 groups.setdefault(parameter.rich_help_panel or "Options", {})[flag] = said

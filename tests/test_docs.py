@@ -3,6 +3,7 @@
 import doctest
 import json
 import os
+import pkgutil
 import re
 import runpy
 import shlex
@@ -114,6 +115,15 @@ def test_the_export_s_recipes_take_any_model(command, flags):
     exposures = names["exposures"]
     for rebuilt in (names["covariance"], exposures.T @ exposures + np.diag(names["variances"])):
         np.testing.assert_allclose(rebuilt, expected, rtol=1e-10, atol=1e-16)
+
+
+def test_the_code_that_the_guide_names_exists():
+    text = (ROOT / "docs" / "development.md").read_text(encoding="utf-8")
+    functions = re.findall(r"\| `(\w+\.[\w.]+)` \|", text)
+    assert functions
+    assert all(callable(pkgutil.resolve_name(f"lrpd_core.{name}")) for name in functions)
+    for path in re.findall(r"`(\w+/[\w/]+\.py)`", text):
+        assert any((ROOT / top / path).exists() for top in ("", "lrpd_core", "app")), path
 
 
 def sections(text):
