@@ -48,7 +48,7 @@ def shoot_dashboard(page: Page, address: str, folder: Path) -> None:
     settle()
     page.locator("[data-testid=stMain] summary").first.click()  # Fold the inputs away.
     page.mouse.move(0, 0)
-    shoot(page, "portfolio", 1700, 1020)
+    shoot(page, "portfolio", 1700, 940)
 
 
 def main() -> None:
@@ -63,7 +63,7 @@ def main() -> None:
         quiet = ["--disable-gpu", "--disable-background-networking"]
         page = playwright.chromium.launch(executable_path=chromium, args=quiet).new_page()
         page.set_default_timeout(120_000)
-        for report, height in (("report", 1210), ("pack", 790)):
+        for report, height in (("report", 1170), ("pack", 790)):
             page.goto((folder / f"{report}.html").as_uri())
             shoot(page, report, 1000, height)
         command = [*LRPD, "app", "--no-browser", f"--port={port}"]
