@@ -127,7 +127,7 @@ def _without_jumps(squares: Floats, counts: Indices) -> Floats:
     ordinary = np.minimum(squares, hyper.JUMP**2 * typical(squares))
     kept, usual = 0.5 ** (1 / hyper.LATEST_HALF_LIFE), typical(ordinary)
     lately = ((1 - kept) * fading_sums(ordinary / usual, kept)[:-1]).clip(1)
-    return np.minimum(squares, hyper.JUMP**2 * usual * lately)
+    return np.asarray(np.minimum(squares, hyper.JUMP**2 * usual * lately))
 
 
 def _estimation_allowance(data: Standardised, rank: int) -> Floats:

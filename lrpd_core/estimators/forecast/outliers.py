@@ -70,4 +70,4 @@ def _quantile(values: Floats, share: float) -> Floats:
     places = (share * ((~np.isnan(values)).sum(axis=0) - 1)).astype(np.intp)
     columns = values.T.astype(np.float32, order="C")  # Twice as quick to sort.
     columns.sort()
-    return columns[np.arange(len(columns)), places].astype(np.float64)
+    return np.asarray(columns[np.arange(len(columns)), places], np.float64)

@@ -28,7 +28,7 @@ def penalised(loadings: Floats, specific: Specific, share: float, charges: Indic
         charge /= np.sqrt(charge @ weights[members])
         rise = charge @ np.linalg.solve(block + loadings[members] @ loadings[members].T, charge)
         # A hedge so close that this would swamp it is no error of the model.
-        charge *= min(_MOST_RISE / rise, 1)
+        charge *= min(_MOST_RISE / float(rise), 1)
         block += np.outer(charge, charge)
     return charged
 
