@@ -25,9 +25,9 @@ from lrpd_core.portfolio.optimise.terms import Costs
 from lrpd_core.portfolio.optimise.tradable import Rules
 
 # A forecast covers the rare wild month, so a usual month comes in below it.
-USUAL_MONTH = 0.88
+USUAL_MONTH = 0.86
 # The two fits share most of their errors, so their disagreement shows only a part of the bias.
-POWER = 2.7
+POWER = 3.4
 # How far luck takes one quarter's realised over forecast volatility.
 LUCK = 1.5
 _NOTHING = 1e-7  # Of the portfolio.
