@@ -141,7 +141,7 @@ def test_upload_fit_portfolio_export_and_reopen(visit, tmp_path):
 
     report = visit((tmp_path / "report.html").as_uri())
     expect(report.locator(".leading").get_by_text(volatility)).to_be_visible()
-    expect(report.locator(".legendtext")).to_have_count(len(CURVES))
+    expect(report.locator(".legendtext")).to_have_count(5)  # The paper's curves.
 
     choose(page, "Data", "An exported model")
     expect(metric(page, "Annual volatility")).to_have_count(0)
