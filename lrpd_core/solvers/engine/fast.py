@@ -48,9 +48,7 @@ def fast_steps(
             return _descent_steps(
                 problem, grown(problem, lower, more, _LANCZOS_STEPS + 3 * more), 0
             )
-        if start := approximate_start(operator, rank):
-            if problem.layout.blocks:  # They absorb much of what the spare vectors stand for.
-                start = start._replace(spare=start.spare[:, :0], values=start.values[:0])
+        if start := approximate_start(problem, rank):
             return _descent_steps(problem, start, _SETTLED if operator.is_dense else 0)
     return _product_steps(problem, rank, width, space)
 

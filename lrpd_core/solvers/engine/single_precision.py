@@ -6,7 +6,6 @@ import numpy as np
 from scipy.linalg.lapack import sgeqrf, sorgqr
 
 from lrpd_core.arrays import Floats, Singles
-from lrpd_core.solvers.engine.operators import Operator
 from lrpd_core.solvers.engine.problem import Iterate, Problem, symmetric_eigen
 
 # Vectors beyond the rank. With more assets, the eigenvalues of noise lie closer together.
@@ -25,11 +24,15 @@ class Start(NamedTuple):
     matvecs: int
 
 
-def approximate_start(operator: Operator, rank: int) -> Start | None:
+def approximate_start(problem: Problem, rank: int) -> Start | None:
     """U after a few alternations. Of a dense matrix, each takes two powers of A − D."""
+    # Blocks absorb much of what spare vectors stand for, so their descent gets none.
+    operator, is_diagonal = problem.operator, not problem.layout.blocks
     variances = (operator.diagonal()[:, None] / operator.norm).astype(np.float32)
     specific = _SPECIFIC_SHARE * variances
-    width = rank + min(max(operator.size // _ASSETS_A_SPARE, _FEWEST_SPARE), _MOST_SPARE)
+    width = rank + min(
+        max(is_diagonal * operator.size // _ASSETS_A_SPARE, _FEWEST_SPARE), _MOST_SPARE
+    )
     if operator.is_dense:
         images = basis = np.random.default_rng(0).random((operator.size, width), np.float32) - 0.5
         matvecs = 2 * _ROUNDS * width
@@ -48,8 +51,9 @@ def approximate_start(operator: Operator, rank: int) -> Start | None:
         # A column of zeros would never grow, so a negative eigenvalue starts one too.
         loadings = basis @ (rotation[:, -rank:] * np.abs(values[-rank:]) ** 0.5).astype(np.float32)
         specific = (variances - np.vecdot(loadings, loadings)[:, None]).clip(0)
-    spare = basis @ rotation[:, :-rank].astype(np.float32)
-    return Start(loadings.astype(float) * operator.norm**0.5, spare, values[:-rank], matvecs)
+    rest = slice(-rank * is_diagonal)
+    spare = basis @ rotation[:, rest].astype(np.float32)
+    return Start(loadings.astype(float) * operator.norm**0.5, spare, values[rest], matvecs)
 
 
 def grown(problem: Problem, iterate: Iterate, count: int, steps: int) -> Start:
