@@ -144,9 +144,12 @@ def _find_mark(grid: Grid, places: NDArray[np.int32]) -> DecimalMark:
     if grid.separator == "," and not pc.any(pc.match_substring(texts, ",")).as_py():
         return DecimalMark.POINT
     bare = _undecorated(texts)
-    bare = bare.filter(_matches(bare, r"\d"))
+    bare = bare.filter(pa.array(_matches(bare, r"\d")))
     point, comma = _matches(bare, _WITH_POINT), _matches(bare, _WITH_COMMA)
-    only_point, only_comma = bare.filter(point & ~comma), bare.filter(comma & ~point)
+    only_point, only_comma = (
+        bare.filter(pa.array(point & ~comma)),
+        bare.filter(pa.array(comma & ~point)),
+    )
     if len(only_point) and len(only_comma):
         cause = f"It has numbers like {only_point[0]} and numbers like {only_comma[0]}."
         raise AmbiguousFile(cause, "decimal", DecimalMark)
@@ -154,13 +157,15 @@ def _find_mark(grid: Grid, places: NDArray[np.int32]) -> DecimalMark:
         return DecimalMark.POINT if len(only_point) else DecimalMark.COMMA
 
     # What is left reads both ways, as 1.234 and 1,234 do.
-    either = bare.filter(point & comma)
+    either = bare.filter(pa.array(point & comma))
     dotted, with_comma = _matches(either, r"\."), _matches(either, ",")
     if len(either) > 20 and with_comma.all() and grid.separator == ";":
         return DecimalMark.COMMA
     three_decimals = len(either) > 20 and dotted.all()
     unclear = dotted & (not three_decimals) | with_comma & (grid.separator == ";")
     if unclear.any():
-        cause = f"The mark in {either.filter(unclear)[0]} may set off decimals or thousands."
+        cause = (
+            f"The mark in {either.filter(pa.array(unclear))[0]} may set off decimals or thousands."
+        )
         raise AmbiguousFile(cause, "decimal", DecimalMark)
     return DecimalMark.POINT
