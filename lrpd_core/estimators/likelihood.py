@@ -70,18 +70,18 @@ def nested_parameters(groups: Sequence[Indices]) -> int:
 
 
 def _fit(sample: Sample, settings: Settings, groups: list[Indices]) -> RiskModel:
-    size, correlation = sample.n_assets, sample.correlation
+    size, correlation, floor = sample.n_assets, sample.correlation, floor_for(groups)
     rank = check_rank(default_rank(size) if settings.rank is None else settings.rank, correlation)
-    fit = likeliest(correlation, rank, floor_for(groups), groups, settings.tolerance)
+    fit = likeliest(correlation, rank, floor, groups, settings.tolerance)
     scales = np.sqrt(sample.covariance.diagonal().clip(0))
     model = FactorModel.from_loadings(scales[:, None] * fit.loadings, fit.specific.scaled(scales))
     floored = tuple(sample.dataset.assets[fit.floored].tolist())
     # A small group's factor often takes all that is left of one member, which does no harm.
     severity = Severity.NOTE if groups else Severity.WARNING
     record = FitRecord(
-        floor=floor_for(groups),
+        floor=floor,
         floored=floored,
-        findings=tuple(at_the_floor(floored, floor_for(groups), severity=severity)),
+        findings=tuple(at_the_floor(floored, floor, severity=severity)),
         converged=fit.converged,
         iterations=fit.iterations,
     )

@@ -15,6 +15,7 @@ from scipy.sparse import csr_array
 from lrpd_core.arrays import Floats, Indices, Mask, orthonormal
 from lrpd_core.model.nested import Level, Nested, NestedInverse
 from lrpd_core.model.specific import Layout, Specific
+from lrpd_core.solvers.engine.acceleration import anderson_correction
 from lrpd_core.solvers.engine.eigenspace import complement
 from lrpd_core.solvers.engine.fast import GUARD_VECTORS
 from lrpd_core.solvers.engine.operators import Operator
@@ -89,9 +90,7 @@ def likeliest(
 
 
 def _mixed(targets: Sequence[Floats], moves: Sequence[Floats]) -> Floats:
-    changes = np.diff(np.array(moves), axis=0)
-    weights = np.linalg.lstsq(changes @ changes.T, changes @ moves[-1], rcond=1e-14)[0]
-    beyond: Floats = -weights @ np.diff(np.array(targets), axis=0)
+    beyond = -anderson_correction(targets, moves)
     # Near a saddle the mix points back to it, and the way out is the opposite one.
     is_back = (moves[-1] + beyond) @ moves[-1] < 0
     return targets[-1] - beyond if is_back else targets[-1] + beyond

@@ -6,7 +6,7 @@ plain step, which takes it to be 1, crawls. A Gauss–Newton step divides the sl
 """
 
 from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -96,18 +96,20 @@ class Accelerator:
         if len(self._targets) == 1:
             return target
         if self._is_bold or racing:
-            mixed = self._anderson()
+            mixed = target - anderson_correction(self._targets, self._moves)
             if (mixed - current) @ (iterate.specific - current) > 0:
                 return self._problem.project_lone(mixed)
         drift = target - self._targets[-2]
         self._streak = 0 if racing else self._streak + 1 if (target - current) @ drift > 0 else 1
         return self._problem.project_lone(target + self._streak / (self._streak + 3) * drift)
 
-    def _anderson(self) -> Floats:
-        """The mix of recent targets whose moves cancel best."""
-        changes = np.diff(np.array(self._moves), axis=0)
-        weights = np.linalg.lstsq(changes @ changes.T, changes @ self._moves[-1], rcond=1e-14)[0]
-        return self._targets[-1] - weights @ np.diff(np.array(self._targets), axis=0)
+
+def anderson_correction(targets: Sequence[Floats], moves: Sequence[Floats]) -> Floats:
+    """What the last target has beyond the mix of recent ones whose moves cancel best."""
+    changes = np.diff(np.array(moves), axis=0)
+    weights = np.linalg.lstsq(changes @ changes.T, changes @ moves[-1], rcond=1e-14)[0]
+    correction: Floats = weights @ np.diff(np.array(targets), axis=0)
+    return correction
 
 
 class _Slack:

@@ -30,9 +30,8 @@ def approximate_start(problem: Problem, rank: int) -> Start | None:
     operator, is_diagonal = problem.operator, not problem.layout.blocks
     variances = (operator.diagonal()[:, None] / operator.norm).astype(np.float32)
     specific = _SPECIFIC_SHARE * variances
-    width = rank + min(
-        max(is_diagonal * operator.size // _ASSETS_A_SPARE, _FEWEST_SPARE), _MOST_SPARE
-    )
+    wanted = min(max(operator.size // _ASSETS_A_SPARE, _FEWEST_SPARE), _MOST_SPARE)
+    width = rank + (wanted if is_diagonal else _FEWEST_SPARE)
     if operator.is_dense:
         images = basis = np.random.default_rng(0).random((operator.size, width), np.float32) - 0.5
         matvecs = 2 * _ROUNDS * width
@@ -51,7 +50,7 @@ def approximate_start(problem: Problem, rank: int) -> Start | None:
         # A column of zeros would never grow, so a negative eigenvalue starts one too.
         loadings = basis @ (rotation[:, -rank:] * np.abs(values[-rank:]) ** 0.5).astype(np.float32)
         specific = (variances - np.vecdot(loadings, loadings)[:, None]).clip(0)
-    rest = slice(-rank * is_diagonal)
+    rest = slice(-rank if is_diagonal else 0)
     spare = basis @ rotation[:, rest].astype(np.float32)
     return Start(loadings.astype(float) * operator.norm**0.5, spare, values[rest], matvecs)
 

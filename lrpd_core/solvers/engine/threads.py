@@ -9,15 +9,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, nullcontext
 from functools import cache, cached_property
 from pathlib import Path
-from typing import TypeVar
 
 import numpy as np
 import scipy.linalg  # noqa: F401  # Its BLAS must be loaded to be found.
 from threadpoolctl import ThreadpoolController
 
-from lrpd_core.arrays import Floats, Singles
-
-_Array = TypeVar("_Array", Floats, Singles)
+from lrpd_core.arrays import Singles
 
 _LARGEST_SERIAL_SIZE = 1500
 _STRIP_PRODUCTS, _THINNEST_STRIP = 1_000_000, 24
@@ -35,7 +32,7 @@ def _has_small_kernels() -> bool:
     return bool(built_for & {"SkylakeX", "Cooperlake", "SapphireRapids"})
 
 
-def product_in_strips(matrix: _Array, vectors: _Array) -> _Array:
+def product_in_strips(matrix: Singles, vectors: Singles) -> Singles:
     """With AVX-512, OpenBLAS multiplies strips this small without first copying them."""
     if not _has_small_kernels():
         return matrix @ vectors
